@@ -1,0 +1,44 @@
+"""Choose which R&D projects to fund when outcomes are uncertain and projects interact.
+
+The names below are the public interface. Every other module is internal.
+"""
+
+from . import distributions
+from ._core import __version__
+from .errors import Interrupted, ProblemError
+from .examples import example
+from .files import load
+from .problem.correlation import Correlation
+from .problem.definition import Problem
+from .problem.models import SOFC, Formula, Simulator
+from .problem.projects import Project
+from .problem.rules import Group, Rules
+from .results import Estimate, History, Result, Statistic
+from .solving.estimation import evaluate
+from .solving.methods import SGPO, Exact
+from .solving.optimization import optimize
+
+__all__ = [
+    "SGPO",
+    "SOFC",
+    "Correlation",
+    "Estimate",
+    "Exact",
+    "Formula",
+    "Group",
+    "History",
+    "Interrupted",
+    "Problem",
+    "ProblemError",
+    "Project",
+    "Result",
+    "Rules",
+    "Simulator",
+    "Statistic",
+    "__version__",
+    "distributions",
+    "evaluate",
+    "example",
+    "load",
+    "optimize",
+]

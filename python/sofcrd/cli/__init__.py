@@ -1,0 +1,42 @@
+"""The command line. Results go to standard output, progress and errors to standard error."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from ..display import printable
+from ..errors import ProblemError
+from .arguments import parser
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+CLOSED_PIPE = 141
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    options = parser().parse_args(arguments)
+    try:
+        try:
+            options.command(options)
+        finally:
+            sys.stdout.flush()
+    except ProblemError as error:
+        print(f"sofcrd: error: {printable(str(error))}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("sofcrd: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except OSError as error:
+        # Python would try, and fail, to flush standard output again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return CLOSED_PIPE
+        print(f"sofcrd: error: {error}", file=sys.stderr)
+        return 1
+    return 0

@@ -1,0 +1,91 @@
+"""What each subcommand does. A function's docstring is its help."""
+
+from __future__ import annotations
+
+import json
+import sys
+import tomllib
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from .. import display
+from ..errors import Interrupted, ProblemError
+from ..examples import example_path, example_paths
+from ..files import load
+from ..problem import money
+from ..problem.compiled import in_name_order
+from ..problem.definition import Problem
+from ..solving import estimation, optimization
+from .inputs import imported_function, method_settings
+
+
+def optimize(options: Namespace) -> None:
+    """choose the projects to fund"""
+    try:
+        result = optimization.optimize(
+            _problem(options),
+            method_settings(options.method),
+            evaluations=options.evaluations,
+            time_limit=options.time_limit,
+            **_running(options),
+        )
+    except Interrupted as stopped:
+        if stopped.result:
+            _show(options, stopped.result.to_dict(), str(stopped.result))
+        else:
+            _show(options, {"funded": stopped.funded, "status": "interrupted"}, display.printable(str(stopped)))
+        raise
+    _show(options, result.to_dict(), str(result))
+
+
+def evaluate(options: Namespace) -> None:
+    """estimate what a portfolio is worth"""
+    problem = _problem(options)
+    names = []
+    for word in options.projects:
+        # So that a list can be pasted from the output of optimize.
+        parts = [word] if word in problem.projects else word.split(",")
+        names += [part if part in problem.projects else part.strip() for part in parts if part.strip()]
+    estimate = estimation.evaluate(problem, names, **_running(options))
+    funded = in_name_order(names)
+    spent = money.total((problem.projects[name].cost for name in funded), problem.budget)
+    rows = display.portfolio_rows(funded, spent, problem.budget) + display.estimate_rows(estimate)
+    data = {"funded": funded, "spent": spent, **estimate.to_dict()}
+    _show(options, data, display.as_text(rows, problem.name))
+
+
+def examples(options: Namespace) -> None:
+    """list the bundled examples, or copy one out"""
+    if options.name is None:
+        paths = example_paths().items()
+        rows = [(name, tomllib.loads(path.read_text("utf-8"))["name"]) for name, path in paths]
+        print(display.as_text(rows))
+        print("\nAll their figures are synthetic. To copy one here: sofcrd examples NAME")
+        return
+    source, target = example_path(options.name), Path(options.to)
+    if target.is_dir():
+        target /= source.name
+    try:
+        with target.open("xb") as file:
+            file.write(source.read_bytes())
+    except FileExistsError:
+        if target.read_bytes() != source.read_bytes():
+            raise ProblemError(f"{target} exists and was left as it is. Give another name.") from None
+    except OSError as error:
+        raise ProblemError(f"{target} cannot be written: {error.strerror}") from None
+    print(display.printable(str(target)))
+
+
+def _problem(options: Namespace) -> Problem:
+    function = None if options.function is None else imported_function(options.function)
+    return load(options.file, budget=options.budget, function=function)
+
+
+def _running(options: Namespace) -> dict[str, Any]:
+    shared = {key: getattr(options, key) for key in ("objective", "samples", "seed", "threads")}
+    return {**shared, "progress": sys.stderr.isatty()}
+
+
+def _show(options: Namespace, data: dict[str, Any], text: str) -> None:
+    print(json.dumps(data, indent=2) if options.json else text)

@@ -1,0 +1,117 @@
+"""Results as labelled rows, for a terminal or a notebook."""
+
+from __future__ import annotations
+
+import html
+import math
+import textwrap
+import unicodedata
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, TypeAlias
+
+from .problem import money
+
+if TYPE_CHECKING:
+    from .results import Estimate, Result
+
+Rows: TypeAlias = list[tuple[str, str]]
+
+_WIDTH = 100
+_STATUSES = {
+    "optimal": "no portfolio is better",
+    "sample_optimal": "the best of all portfolios on the search's sample",
+    "converged": "the search found nothing better",
+    "unproven": "the best found, but too hard to prove optimal",
+    "iterations": "all iterations were run",
+    "evaluations": "the cap on evaluations ended the search",
+    "time_limit": "the time limit ended the search",
+    "interrupted": "the best portfolio so far",
+}
+
+
+def result_rows(result: Result) -> Rows:
+    return [
+        *portfolio_rows(result.funded, result.spent, result.budget),
+        *estimate_rows(result.estimate),
+        ("Status", f"{result.status}: {_STATUSES[result.status]}"),
+        ("Method", f"{result.method}, seed {result.seed}, {result.evaluations:,} evaluations"),
+    ]
+
+
+def portfolio_rows(funded: Sequence[str], spent: money.Money, budget: money.Money) -> Rows:
+    limits = money.by_budget(budget)
+    spending = [
+        f"{name}{': ' if name else ''}{money.written(amount)} of {money.written(limits[name])}"
+        for name, amount in money.by_budget(spent).items()
+    ]
+    label = f"Fund ({len(funded)})" if funded else "Fund"
+    return [(label, ", ".join(funded) or "nothing"), ("Spent", "; ".join(spending))]
+
+
+def estimate_rows(estimate: Estimate) -> Rows:
+    unit = f" {estimate.unit}" if estimate.unit else ""
+    mean, stderr, objective = estimate.mean, estimate.stderr, estimate.objective
+    rows = []
+    if objective.name != "mean":
+        scale, suffix = (100, "%") if objective.name.startswith("chance") else (1, unit)
+        error = scale * objective.stderr
+        low, high = (scale * end for end in objective.interval)
+        value = _with_error(scale * objective.value, error, (low, high), suffix)
+        rows.append(("Objective", f"{objective.name} = {value}"))
+        rows.append(("", f"{_number(scale * objective.baseline, error)}{suffix} if nothing is funded"))
+    rows.append(("Mean", _with_error(mean, stderr, estimate.interval, unit)))
+
+    better = "lower" if (estimate.gain > 0) == (estimate.sense == "minimize") else "higher"
+    change = f"the mean is {_number(abs(estimate.gain), stderr)} {better} with funding"
+    if estimate.gain and estimate.baseline > 0 and mean > 0:
+        change += f" ({abs(estimate.gain) / estimate.baseline:.1%})"
+    if abs(estimate.gain) <= 2 * estimate.gain_stderr:
+        change = "funding makes no clear difference to the mean"
+    rows.append(("Fund nothing", f"{_number(estimate.baseline, stderr)}{unit}; {change}"))
+    if estimate.sd:
+        spread = (f"P{p} {_number(v, estimate.sd / 100)}" for p, v in estimate.percentiles.items())
+        rows.append(("Percentiles", ", ".join(spread)))
+        rows.append(("Outcomes", f"{estimate.samples:,}, none of them used in a search"))
+    return rows + [("Warning", warning) for warning in estimate.warnings]
+
+
+def _with_error(value: float, stderr: float, interval: tuple[float, float], unit: str) -> str:
+    low, high = (_number(end, stderr) for end in interval)
+    if interval[0] == interval[1]:
+        return f"{low}{unit}"
+    error = f"standard error {_number(stderr, stderr)}, 95% interval {low} to {high}"
+    return f"{_number(value, stderr)}{unit} ({error})"
+
+
+def _number(value: float, error: float) -> str:
+    """Rounded to the second digit of its error."""
+    if not 1e-9 < error < 1e12:
+        return f"{value:,.10g}"
+    return f"{value:z,.{max(0, 1 - math.floor(math.log10(error)))}f}"
+
+
+def printable(text: str) -> str:
+    """With control characters spelled out, so that a name cannot drive the terminal."""
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+
+
+def as_text(rows: Rows, title: str = "") -> str:
+    indent = max(len(label) for label, _ in rows) + 2
+    lines = [printable(title)] if title else []
+    for label, value in rows:
+        wrapped = textwrap.wrap(
+            printable(value), _WIDTH - indent, break_long_words=False, break_on_hyphens=False
+        )
+        lines.append(label.ljust(indent) + ("\n" + " " * indent).join(wrapped))
+    return "\n".join(lines)
+
+
+def as_html(rows: Rows, title: str = "") -> str:
+    left = 'style="text-align:left"'
+    cells = "".join(
+        f"<tr><th {left}>{html.escape(label)}</th><td {left}>{html.escape(value)}</td></tr>"
+        for label, value in rows
+    )
+    caption = f"<caption {left}>{html.escape(title)}</caption>" if title else ""
+    # The classes keep a notebook from typesetting names that contain dollar signs.
+    return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{cells}</table>'

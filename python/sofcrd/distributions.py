@@ -1,0 +1,255 @@
+"""Uncertain values. A problem file writes them as these same calls, in quotes."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from statistics import NormalDist
+from typing import Any, TypeAlias
+
+from . import _core, checks
+from .calls import read_call
+from .errors import ProblemError
+
+__all__ = [
+    "Distribution",
+    "beta",
+    "discrete",
+    "lognormal",
+    "mixture",
+    "normal",
+    "percentiles",
+    "pert",
+    "samples",
+    "triangular",
+    "truncated_normal",
+    "uniform",
+]
+
+# What the core samples from: a constant, or a table with one entry that names the kind.
+_Law: TypeAlias = "float | dict[str, dict[str, Any]]"
+
+_SHAPES = {"low": 0.01, "high": 10_000}
+_FARTHEST_TRUNCATION = 30
+_WIDEST_LOG_SPREAD = 20
+
+
+@dataclass(frozen=True, repr=False)
+class Distribution:
+    """An uncertain value, made by the functions of this module. `str` gives its written form."""
+
+    _text: str
+    _law: _Law = field(compare=False)
+
+    def __repr__(self) -> str:
+        return self._text
+
+    def mean(self) -> float:
+        return self._describe([])[1]
+
+    def quantile(self, probability: float) -> float:
+        """The value below which this share of draws falls."""
+        probability = checks.number(probability, "probability", low=0, high=1)
+        return self._describe([min(max(probability, 2**-53), 1 - 2**-53)])[0][0]
+
+    def _describe(self, probabilities: list[float]) -> tuple[list[float], float]:
+        if isinstance(self._law, float):
+            return [self._law] * len(probabilities), self._law
+        return _core.describe(json.dumps(self._law), probabilities)
+
+
+def uniform(low: float, high: float) -> Distribution:
+    low, high = _ascending(low=low, high=high)
+    law = low if low == high else {"uniform": {"low": low, "high": high}}
+    return _made("uniform", law, low, high)
+
+
+def triangular(low: float, mode: float, high: float) -> Distribution:
+    low, mode, high = _ascending(low=low, mode=mode, high=high)
+    law = low if low == high else {"triangular": {"low": low, "mode": mode, "high": high}}
+    return _made("triangular", law, low, mode, high)
+
+
+def pert(low: float, mode: float, high: float) -> Distribution:
+    """The beta distribution whose mean is (low + 4 mode + high) / 6."""
+    low, mode, high = _ascending(low=low, mode=mode, high=high)
+    peak = (mode - low) / (high - low) if low < high else 0.5
+    law = beta(alpha=1 + 4 * peak, beta=5 - 4 * peak, low=low, high=high)._law
+    return _made("pert", law, low, mode, high)
+
+
+def normal(mean: float, sd: float) -> Distribution:
+    mean, sd = checks.number(mean, "mean"), checks.number(sd, "sd", low=0)
+    return _made("normal", {"normal": {"mean": mean, "sd": sd}} if sd else mean, mean, sd)
+
+
+def beta(*, alpha: float, beta: float, low: float = 0, high: float = 1) -> Distribution:
+    alpha, beta = checks.number(alpha, "alpha", **_SHAPES), checks.number(beta, "beta", **_SHAPES)
+    low, high = _ascending(low=low, high=high)
+    given = {"alpha": alpha, "beta": beta, "low": low, "high": high}
+    return _made("beta", low if low == high else {"beta": given}, **given)
+
+
+def truncated_normal(
+    *, mean: float, sd: float, low: float | None = None, high: float | None = None
+) -> Distribution:
+    """`mean` and `sd` are those of the normal distribution before it is cut off."""
+    mean, sd = checks.number(mean, "mean"), checks.number(sd, "sd", low=0)
+    ends = {name: end for name, end in [("low", low), ("high", high)] if end is not None}
+    if not ends:
+        raise ProblemError("give low, high or both")
+    given = {"mean": mean, "sd": sd, **dict(zip(ends, _ascending(**ends), strict=True))}
+    low, high = given.get("low", -math.inf), given.get("high", math.inf)
+    nearest = min(max(mean, low), high)
+    if low < high and abs(nearest - mean) > _FARTHEST_TRUNCATION * sd:
+        raise ProblemError(f"no probability lies between the ends when the mean is {mean:g}")
+    law: _Law = {"truncated_normal": given}
+    if high - low <= 1e-7 * sd or not sd:
+        # So thin a slice is flat, and its probability would be lost to rounding.
+        law = uniform(low, high)._law if sd else nearest
+    return _made("truncated_normal", law, **given)
+
+
+def lognormal(
+    *,
+    mean: float | None = None,
+    sd: float | None = None,
+    mu: float | None = None,
+    sigma: float | None = None,
+) -> Distribution:
+    """Takes `mean` and `sd` of the value itself, or `mu` and `sigma` of its natural logarithm."""
+    if mean is not None and sd is not None and mu is None and sigma is None:
+        mean, sd = checks.positive(mean, "mean"), checks.number(sd, "sd", low=0)
+        given = {"mean": mean, "sd": sd}
+        sigma = math.sqrt(math.log1p((sd / mean) * (sd / mean)))
+        mu = math.log(mean) - sigma * sigma / 2
+    elif mu is not None and sigma is not None and mean is None and sd is None:
+        mu, sigma = checks.number(mu, "mu", low=-500, high=500), checks.number(sigma, "sigma", low=0)
+        given, mean = {"mu": mu, "sigma": sigma}, math.exp(mu)
+    else:
+        raise ProblemError("give mean and sd of the value itself, or mu and sigma of its logarithm")
+    if sigma > _WIDEST_LOG_SPREAD:
+        raise ProblemError("the spread is too wide to sample; sigma is that of the logarithm")
+    return _made("lognormal", {"lognormal": {"mu": mu, "sigma": sigma}} if sigma else mean, **given)
+
+
+def percentiles(*, p10: float, p50: float, p90: float) -> Distribution:
+    """The shifted lognormal through three percentiles, or the normal if they are evenly spaced."""
+    p10, p50, p90 = _ascending(p10=p10, p50=p50, p90=p90)
+    below, above, z = p50 - p10, p90 - p50, NormalDist().inv_cdf(0.9)
+    law: _Law
+    if math.isclose(below, above, rel_tol=1e-9):
+        law = normal(p50, (p90 - p10) / (2 * z))._law
+    elif min(below, above) * 1000 < max(below, above):
+        raise ProblemError("p50 is too close to p10 or p90 for a smooth fit; use discrete or mixture")
+    else:
+        skew = math.log(above / below) / z
+        scale = above * skew / math.expm1(skew * z)
+        law = {"shifted_lognormal": {"median": p50, "scale": scale, "skew": skew}}
+    return _made("percentiles", law, p10=p10, p50=p50, p90=p90)
+
+
+def discrete(*, values: Iterable[float], weights: Iterable[float] | None = None) -> Distribution:
+    """Weights are relative, and equal if left out."""
+    values = checks.sequence(values, checks.number, "values")
+    weights = _weights(weights, len(values), "values")
+    return _made("discrete", _discrete_law(values, weights), values=values, weights=weights)
+
+
+def samples(values: Iterable[float]) -> Distribution:
+    """Draws one of the values, each as likely as the next."""
+    values = checks.sequence(values, checks.number, "values")
+    return _made("samples", _discrete_law(values, _weights(None, len(values), "values")), values)
+
+
+def mixture(
+    *, parts: Iterable[Distribution | float | str], weights: Iterable[float] | None = None
+) -> Distribution:
+    """Draws from one of the parts, such as several experts' views. Weights are relative."""
+    checked = checks.sequence(parts, _quantity, "parts")
+    weights = _weights(weights, len(checked), "parts")
+    flat: list[tuple[_Law, float]] = []
+    for part, weight in zip(checked, _shares(weights), strict=True):
+        law = part._law if isinstance(part, Distribution) else part
+        if isinstance(law, dict) and (inner := law.get("mixture")):
+            flat += [(p, weight * w) for p, w in zip(inner["parts"], inner["weights"], strict=True)]
+        else:
+            flat.append((law, weight))
+    flat = [(law, weight) for law, weight in flat if weight > 0]
+    laws = [
+        {"discrete": {"values": [law], "weights": [1]}} if isinstance(law, float) else law
+        for law, _ in flat
+    ]
+    mixed = {"mixture": {"parts": laws, "weights": [weight for _, weight in flat]}}
+    alike = all(law == flat[0][0] for law, _ in flat)
+    return _made("mixture", flat[0][0] if alike else mixed, parts=checked, weights=weights)
+
+
+_FUNCTIONS: Mapping[str, Callable[..., Distribution]] = {
+    name: globals()[name] for name in __all__ if name != "Distribution"
+}
+
+
+def _quantity(value: object) -> float | Distribution:
+    """A number or a distribution, from any of the ways in which a user may give one."""
+    if isinstance(value, str):
+        value = read_call(value, "distribution", _FUNCTIONS)
+    if isinstance(value, Distribution):
+        return value
+    if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
+        raise ProblemError(
+            'a bare list could be a range or samples. Write "uniform(low, high)" or "samples([...])".'
+        )
+    return checks.number(value)
+
+
+def _ascending(**named: object) -> list[float]:
+    values = [checks.number(value, name) for name, value in named.items()]
+    pairs = list(zip(named, values, strict=True))
+    for (name, value), (next_name, next_value) in zip(pairs, pairs[1:], strict=False):  # noqa: RUF007
+        if value > next_value:
+            raise ProblemError(
+                f"{name} ({checks.shown(value)}) is above {next_name} "
+                f"({checks.shown(next_value)}). The order is {', '.join(named)}."
+            )
+    if not math.isfinite(values[-1] - values[0]):
+        raise ProblemError("the range is too wide to sample")
+    return values
+
+
+def _weights(weights: Iterable[float] | None, count: int, of: str) -> tuple[float, ...]:
+    if not count:
+        raise ProblemError("must not be empty", of)
+    if weights is None:
+        return (1.0,) * count
+    checked = checks.sequence(weights, lambda weight: checks.number(weight, low=0), "weights")
+    if len(checked) != count:
+        raise ProblemError(f"there are {count} {of} but {len(checked)} weights")
+    if not any(checked):
+        raise ProblemError("at least one must be above 0", "weights")
+    return checked
+
+
+def _shares(weights: tuple[float, ...]) -> list[float]:
+    largest = max(weights)
+    total = math.fsum(weight / largest for weight in weights)
+    return [weight / largest / total for weight in weights]
+
+
+def _discrete_law(values: tuple[float, ...], weights: tuple[float, ...]) -> _Law:
+    possible = sorted(pair for pair in zip(values, _shares(weights), strict=True) if pair[1] > 0)
+    if possible[0][0] == possible[-1][0]:
+        return possible[0][0]
+    return {"discrete": {"values": [v for v, _ in possible], "weights": [w for _, w in possible]}}
+
+
+def _made(name: str, law: _Law, /, *positional: object, **named: object) -> Distribution:
+    def written(value: object) -> str:
+        if isinstance(value, tuple):
+            return f"[{', '.join(map(written, value))}]"
+        return repr(value).removesuffix(".0")
+
+    arguments = [*map(written, positional), *(f"{k}={written(v)}" for k, v in named.items())]
+    return Distribution(f"{name}({', '.join(arguments)})", law)

@@ -1,0 +1,75 @@
+"""The exceptions that sofcrd raises."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .results import Result
+
+Key = str | int
+
+
+class ProblemError(ValueError):
+    """Bad input. The message says where, what, and how to mend it."""
+
+    def __init__(self, reason: str, *path: Key) -> None:
+        super().__init__(reason)
+        self._reason = reason
+        self._path = path
+        self._source = ""
+
+    def __str__(self) -> str:
+        return ": ".join(filter(None, [self._source, dotted(*self._path), self._reason]))
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped `optimize`.
+
+    `funded` is the best portfolio so far. `result` holds it with a quick estimate, unless the
+    model is too slow for even that.
+    """
+
+    def __init__(self, funded: tuple[str, ...], result: Result | None) -> None:
+        super().__init__(funded, result)
+        self.funded = funded
+        self.result = result
+
+    def __str__(self) -> str:
+        return f"the best portfolio so far funds {', '.join(self.funded) or 'nothing'}"
+
+
+def dotted(*path: Key) -> str:
+    """A place in a problem, as TOML writes it. Positions in lists count from one."""
+    text = ""
+    for key in path:
+        if isinstance(key, int):
+            text += f"[{key + 1}]"
+        else:
+            bare = re.fullmatch(r"[\w-]+", key)
+            text += "." + (key if bare else json.dumps(key, ensure_ascii=False))
+    return text.removeprefix(".")
+
+
+@contextmanager
+def within(*path: Key) -> Iterator[None]:
+    """Places the errors raised inside under `path`."""
+    try:
+        yield
+    except ProblemError as error:
+        error._path = (*path, *error._path)
+        raise
+
+
+@contextmanager
+def in_file(name: str) -> Iterator[None]:
+    """Marks the errors raised inside as coming from a file."""
+    try:
+        yield
+    except ProblemError as error:
+        error._source = name
+        raise

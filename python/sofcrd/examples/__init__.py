@@ -1,0 +1,23 @@
+"""The problems that ship with sofcrd. All their figures are synthetic."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from .. import checks
+from ..files import load
+from ..problem.definition import Problem
+
+
+def example(name: str) -> Problem:
+    """A bundled problem. `sofcrd examples` lists them."""
+    return load(example_path(name))
+
+
+def example_paths() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
+
+
+def example_path(name: str) -> Path:
+    paths = example_paths()
+    return paths[checks.choice(checks.text(name).removesuffix(".toml"), "example", paths)]

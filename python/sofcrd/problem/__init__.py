@@ -1,0 +1,1 @@
+"""Builds and validates problems, and compiles them for the core."""

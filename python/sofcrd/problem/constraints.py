@@ -1,0 +1,125 @@
+"""The budget and the rules as exact linear constraints on numbered projects."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from .. import checks
+from ..errors import Key, dotted
+from . import money
+from .projects import Project
+from .rules import Group, Rules
+
+
+class Constraint(NamedTuple):
+    """One rule: the funded projects' weights add up to at most the limit.
+
+    An "exactly_one" must also reach it.
+    """
+
+    kind: str
+    weights: dict[int, int]
+    limit: int
+    # The rule in the user's words.
+    text: str
+    # For a budget, its name.
+    name: str = ""
+
+    def holds(self, funded: Collection[int]) -> bool:
+        used = sum(weight for project, weight in self.weights.items() if project in funded)
+        return used == self.limit if self.kind == "exactly_one" else used <= self.limit
+
+    @property
+    def is_exclusive(self) -> bool:
+        return self.kind in ("at_most_one", "exactly_one")
+
+
+def constraints(
+    budget: money.Money, rules: Rules, projects: Mapping[str, Project], numbers: Mapping[str, int]
+) -> list[Constraint]:
+    """In an order that does not depend on how the problem was written."""
+    builder = _Builder(budget, projects, numbers)
+    built = [*builder.budgets(), *builder.rules(rules)]
+    return sorted(built, key=lambda c: (c.kind, list(c.weights.items()), c.limit, c.text))
+
+
+def core_rules(constraints: Iterable[Constraint]) -> dict[str, list[Any]]:
+    rules: dict[str, list[Any]] = {"budgets": [], "exclusive": [], "requires": [], "others": []}
+    for constraint in constraints:
+        kind, weights = constraint.kind, constraint.weights
+        if constraint.is_exclusive:
+            rules["exclusive"].append({"projects": [*weights], "required": kind == "exactly_one"})
+        elif kind == "requires":
+            rules["requires"].append([*weights])
+        else:
+            row = {"weights": [*weights.items()], "limit": constraint.limit}
+            rules["budgets" if kind == "budget" else "others"].append(row)
+    return rules
+
+
+class _Builder:
+    def __init__(
+        self, budget: money.Money, projects: Mapping[str, Project], numbers: Mapping[str, int]
+    ) -> None:
+        self.numbers = numbers
+        self.limits = money.by_budget(budget)
+        self.costs = [
+            money.against(projects[name].cost, self.limits, "projects", name, "cost")
+            for name in numbers
+        ]
+
+    def ones(self, names: Sequence[str], *path: Key) -> dict[int, int]:
+        known = (checks.choice(name, "project", self.numbers, "rules", *path) for name in names)
+        return dict.fromkeys(sorted(self.numbers[name] for name in known), 1)
+
+    def spending(
+        self, projects: Collection[int], budget: str, limit: Fraction, sign: int
+    ) -> tuple[dict[int, int], int]:
+        costs = [sign * self.costs[project].get(budget, Fraction(0)) for project in projects]
+        units, whole_limit = money.whole_units(costs, sign * limit, "projects")
+        return {p: unit for p, unit in zip(projects, units, strict=True) if unit}, whole_limit
+
+    def budgets(self) -> Iterator[Constraint]:
+        for name, limit in self.limits.items():
+            weights, units = self.spending(range(len(self.costs)), name, limit, 1)
+            text = f"the {name + ' ' if name else ''}budget is {money.written(limit)}"
+            yield Constraint("budget", weights, units, text, name)
+
+    def rules(self, rules: Rules) -> Iterator[Constraint]:
+        for name in rules.mandatory:
+            weights = dict.fromkeys(self.ones([name], "mandatory"), -1)
+            yield Constraint("mandatory", weights, -1, f"{name} is mandatory")
+        for name in rules.excluded:
+            yield Constraint("excluded", self.ones([name], "excluded"), 0, f"{name} is excluded")
+        for kind in ("at_most_one", "exactly_one"):
+            for position, names in enumerate(getattr(rules, kind)):
+                text = f"{kind.replace('_', ' ')} of {checks.listing(names) or 'no projects'} is funded"
+                yield Constraint(kind, self.ones(names, kind, position), 1, text)
+        for name, needs in rules.requires.items():
+            dependant = self.ones([name], "requires")
+            for needed in needs:
+                weights = dependant | dict.fromkeys(self.ones([needed], "requires", name), -1)
+                if needed != name:
+                    yield Constraint("requires", weights, 0, f"{name} requires {needed}")
+        for name, group in rules.groups.items():
+            yield from self.group(name, group)
+
+    def group(self, name: str, group: Group) -> Iterator[Constraint]:
+        members = self.ones(group.projects, "groups", name, "projects")
+        label = f"the group {dotted(name)}"
+        for sign, word, count, spend in [
+            (-1, "least", group.min_count, group.min_spend),
+            (1, "most", group.max_count, group.max_spend),
+        ]:
+            if count is not None:
+                kind = "at_most_one" if sign * count == 1 else "group"
+                text = f"at {word} {count} of {label} {'is' if count == 1 else 'are'} funded"
+                yield Constraint(kind, dict.fromkeys(members, sign), sign * count, text)
+            if spend is not None:
+                path = ("rules", "groups", name, "max_spend" if sign > 0 else "min_spend")
+                for budget, limit in money.against(spend, self.limits, *path).items():
+                    text = f"{label} spends at {word} {money.written(limit)}"
+                    text += f" of {budget}" if budget else ""
+                    yield Constraint("group", *self.spending(members, budget, limit, sign), text)

@@ -1,0 +1,236 @@
+"""Correlation between uncertain values, by a Gaussian copula that keeps every marginal."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from ..errors import ProblemError, dotted
+
+# Names an uncertain value: (technology, parameter) for today's, (project, "success"), or
+# (project, effect, technology, parameter). The first entry says which kind of name follows.
+Draw: TypeAlias = tuple[str, ...]
+Loadings: TypeAlias = list[tuple[str, float]]
+Matrix: TypeAlias = NDArray[np.float64]
+
+_ROUNDING = 1e-9
+_MOST_DRAWS = 3000
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """Says that uncertain values move together, each pair with this rank correlation.
+
+    A name is a project (all its changes), `PROJECT.success`, `PROJECT.EFFECT.TECHNOLOGY.PARAMETER`
+    or, for today's value, `TECHNOLOGY.PARAMETER`. Values in `against` move the opposite way.
+    """
+
+    between: Sequence[str]
+    rank: float
+    _: KW_ONLY
+    against: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        checks.settle(
+            self,
+            between=checks.names(self.between, "between"),
+            rank=checks.number(self.rank, "rank", low=-1, high=1),
+            against=checks.names(self.against, "against"),
+        )
+
+
+def draw_name(draw: Draw) -> str:
+    """What the core derives the draw's random numbers from."""
+    return "\x1f".join(draw)
+
+
+def loadings(
+    correlations: Sequence[Correlation], draws: Mapping[Draw, bool]
+) -> dict[Draw, Loadings]:
+    """Writes each correlated draw as a weighted sum of independent standard normals.
+
+    `draws` holds everything that may be named, and whether it has any spread.
+    """
+    if not correlations:
+        return {}
+    meanings: dict[str, list[list[Draw]]] = {}
+    by_project: dict[str, list[Draw]] = {}
+    for draw in draws:
+        meanings.setdefault(".".join(draw[1:]), []).append([draw])
+        if draw[0] == "change":
+            by_project.setdefault(draw[1], []).append(draw)
+    for project, changes in by_project.items():
+        meanings.setdefault(project, []).append(changes)
+
+    statements = []
+    for position, correlation in enumerate(correlations):
+        signs = _members(correlation, meanings, position)
+        signs = {draw: sign for draw, sign in sorted(signs.items()) if draws[draw]}
+        if len(signs) > 1:
+            statements.append(_Statement(position, signs, correlation.rank))
+    statements.sort(key=lambda s: (-len(s.signs), list(s.signs.items()), s.rank))
+    found: dict[Draw, Loadings] = {}
+    for cluster in _clusters(statements):
+        found |= _by_nesting(cluster) or _by_cholesky(cluster)
+    return found
+
+
+@dataclass
+class _Statement:
+    position: int
+    signs: dict[Draw, int]
+    rank: float
+
+    @property
+    def pearson(self) -> float:
+        """The correlation between normals that gives this rank correlation."""
+        return self.rank if abs(self.rank) == 1 else 2 * math.sin(math.pi * self.rank / 6)
+
+
+def _members(
+    correlation: Correlation, meanings: Mapping[str, list[list[Draw]]], position: int
+) -> dict[Draw, int]:
+    listed = []
+    for key, sign in [("between", 1), ("against", -1)]:
+        for name in getattr(correlation, key):
+            path = ("correlations", position, key)
+            meant = meanings[checks.choice(name, "uncertain value", meanings, *path)]
+            if len(meant) > 1:
+                raise ProblemError(f"{name!r} could mean two things; rename one of them", *path)
+            listed.append((meant[0], sign, name))
+    signs: dict[Draw, int] = {}
+    # A single change overrules its project, so that it can be set against the project's others.
+    sizes: dict[Draw, int] = {}
+    for members, sign, name in sorted(listed, key=lambda entry: -len(entry[0])):
+        for draw in members:
+            if sizes.get(draw) == len(members) and signs[draw] != sign:
+                raise ProblemError(f"{name!r} is in both between and against", "correlations", position)
+            signs[draw], sizes[draw] = sign, len(members)
+    if len(signs) < 2:
+        raise ProblemError("names fewer than two uncertain values", "correlations", position)
+    return signs
+
+
+def _clusters(statements: list[_Statement]) -> list[list[_Statement]]:
+    """Splits the statements into sets that share no draw, keeping their order."""
+    leaders = list(range(len(statements)))
+
+    def leader(number: int) -> int:
+        while leaders[number] != number:
+            leaders[number] = leaders[leaders[number]]
+            number = leaders[number]
+        return number
+
+    first_with: dict[Draw, int] = {}
+    for number, statement in enumerate(statements):
+        for draw in statement.signs:
+            leaders[leader(number)] = leader(first_with.setdefault(draw, number))
+    clusters: dict[int, list[_Statement]] = {}
+    for number, statement in enumerate(statements):
+        clusters.setdefault(leader(number), []).append(statement)
+    return list(clusters.values())
+
+
+def _by_nesting(statements: list[_Statement]) -> dict[Draw, Loadings] | None:
+    """One shared factor for each statement, if smaller ones lie inside larger and are stronger.
+
+    This is the usual case, and keeps sampling linear in the number of draws.
+    """
+    found: dict[Draw, Loadings] = {}
+    innermost: dict[Draw, int] = {}
+    directions: dict[Draw, int] = {}
+    for number, statement in enumerate(statements):
+        signs = statement.signs
+        parents = {innermost.get(draw) for draw in signs}
+        parent = None if (outer := parents.pop()) is None else statements[outer]
+        extra = statement.pearson - (parent.pearson if parent else 0)
+        aligned = len({sign * directions.get(draw, sign) for draw, sign in signs.items()}) == 1
+        if parents or extra < 0 or not aligned or (parent and len(parent.signs) == len(signs)):
+            return None
+        factor = f"shared\x1f{len(signs)}\x1f{draw_name(next(iter(signs)))}"
+        for draw, sign in signs.items():
+            found.setdefault(draw, []).append((factor, sign * math.sqrt(extra)))
+            innermost[draw], directions[draw] = number, sign
+    for draw, weights in found.items():
+        weights.append((draw_name(draw), math.sqrt(1 - statements[innermost[draw]].pearson)))
+    return {draw: [pair for pair in weights if pair[1]] for draw, weights in found.items()}
+
+
+def _by_cholesky(statements: list[_Statement]) -> dict[Draw, Loadings]:
+    draws = sorted({draw for statement in statements for draw in statement.signs})
+    if len(draws) > _MOST_DRAWS:
+        reason = f"more than {_MOST_DRAWS:,} values are linked by correlations that do not nest"
+        raise ProblemError(reason, "correlations")
+    matrix, sources = _matrix(statements, draws)
+    factor, failed_at = _cholesky(matrix)
+    if failed_at is not None:
+        culprits = _inconsistent(matrix, failed_at)
+        involved = [statements[n] for n in np.unique(sources[np.ix_(culprits, culprits)]) if n >= 0]
+        ranks = [f"{s.rank:g} in {dotted('correlations', s.position)}" for s in involved]
+        raise ProblemError(
+            f"no outcomes can have these rank correlations at once: {checks.listing(ranks)}, among "
+            f"{checks.listing('.'.join(draws[n][1:]) for n in culprits)}. Weaken them; a pair "
+            "that is not named has correlation 0.",
+            "correlations",
+        )
+    names = [draw_name(draw) for draw in draws]
+    return {
+        draw: [(names[n], float(row[n])) for n in np.flatnonzero(np.abs(row) > 1e-12)]
+        for draw, row in zip(draws, factor, strict=True)
+    }
+
+
+def _matrix(statements: list[_Statement], draws: list[Draw]) -> tuple[Matrix, NDArray[np.int64]]:
+    """The normals' correlations, and the statement behind each. The smallest statement wins."""
+    numbers = {draw: number for number, draw in enumerate(draws)}
+    matrix, sources = np.eye(len(draws)), np.full((len(draws), len(draws)), -1)
+    sizes = np.array([len(statement.signs) for statement in statements] + [0])
+    for number, statement in reversed(list(enumerate(statements))):
+        members = [numbers[draw] for draw in statement.signs]
+        pairs, signs = np.ix_(members, members), np.array([*statement.signs.values()])
+        wanted = statement.pearson * np.outer(signs, signs)
+        clashes = np.argwhere((sizes[sources[pairs]] == len(members)) & (matrix[pairs] != wanted))
+        if len(clashes):
+            one, other = (members[n] for n in clashes[0])
+            raise ProblemError(
+                f"{'.'.join(draws[one][1:])} and {'.'.join(draws[other][1:])} have another "
+                f"correlation in {dotted('correlations', statements[sources[one, other]].position)}",
+                "correlations",
+                statement.position,
+            )
+        unset = (sources[pairs] < 0) & ~np.eye(len(members), dtype=bool)
+        matrix[pairs] = np.where(unset, wanted, matrix[pairs])
+        sources[pairs] = np.where(unset, number, sources[pairs])
+    return matrix, sources
+
+
+def _cholesky(matrix: Matrix) -> tuple[Matrix, int | None]:
+    """Unlike NumPy's, takes correlations of exactly 1, and says at which row it failed."""
+    factor = np.zeros_like(matrix)
+    for n in range(len(matrix)):
+        column = matrix[n:, n] - factor[n:, :n] @ factor[n, :n]
+        if column[0] > _ROUNDING:
+            factor[n:, n] = column / math.sqrt(column[0])
+        elif column[0] < -_ROUNDING:
+            return factor, n
+        elif len(left_over := np.flatnonzero(np.abs(column) > math.sqrt(_ROUNDING))):
+            return factor, n + int(left_over[0])
+    return factor, None
+
+
+def _inconsistent(matrix: Matrix, failed_at: int) -> list[int]:
+    """A small set of rows whose correlations are impossible by themselves."""
+    rows = list(range(failed_at + 1))
+    size = len(rows)
+    while size := size // 2 if size > 1 else 0:
+        for start in reversed(range(0, len(rows), size)):
+            rest = rows[:start] + rows[start + size :]
+            if _cholesky(matrix[np.ix_(rest, rest)])[1] is not None:
+                rows = rest
+    return rows

@@ -1,0 +1,100 @@
+"""A whole problem."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from .. import checks
+from ..errors import ProblemError
+from . import money
+from .compiled import Compiled
+from .correlation import Correlation
+from .layout import Technologies
+from .models import Model
+from .objective import read_objective
+from .projects import Project, checked_parameters
+from .rules import Rules
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Problem:
+    """A budget, a model, technologies, and the projects that could improve them.
+
+    The fields mirror a problem file. `technologies` maps a component to its technologies, and each
+    of those to today's parameters. Building a problem validates all of it, and it cannot be changed
+    afterwards: `dataclasses.replace` makes a variant.
+    """
+
+    budget: money.Money
+    model: Model
+    technologies: Technologies
+    projects: Mapping[str, Project]
+    rules: Rules = field(default_factory=Rules)
+    # For a component's parameter, {"low": ..., "high": ...}, to which values are held.
+    limits: Mapping[str, Mapping[str, Mapping[str, float]]] = field(default_factory=dict)
+    correlations: Sequence[Correlation] = ()
+    objective: str = "mean"
+    name: str = ""
+
+    if TYPE_CHECKING:
+        _compiled: Compiled = field(init=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.model, Model):
+            reason = f"must be an SOFC, a Formula or a Simulator, not {checks.shown(self.model)}"
+            raise ProblemError(reason, "model")
+        checks.settle(
+            self,
+            name=checks.text(self.name, "name"),
+            budget=money.checked(self.budget, "budget"),
+            technologies=checks.table(
+                self.technologies, partial(checks.table, convert=checked_parameters), "technologies"
+            ),
+            projects=checks.table(self.projects, partial(checks.record, Project), "projects"),
+            rules=checks.record(Rules, self.rules, "rules"),
+            limits=checks.table(self.limits, partial(checks.table, convert=_limits), "limits"),
+            correlations=checks.sequence(
+                self.correlations, partial(checks.record, Correlation), "correlations"
+            ),
+            objective=read_objective(self.objective).text,
+        )
+        if self.budget == {}:
+            raise ProblemError("is empty; give a number, or a limit for each year or resource", "budget")
+        if not self.projects:
+            raise ProblemError("there are none, so there is nothing to choose", "projects")
+        checks.settle(self, _compiled=Compiled(self))
+
+    def __repr__(self) -> str:
+        technologies = sum(map(len, self.technologies.values()))
+        return (
+            f"<Problem {self.name!r}: {len(self.projects)} projects, {technologies} technologies, "
+            f"budget {self.budget}>"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return partial(Problem, **fields), ()
+
+
+def _limits(value: object) -> Mapping[str, float]:
+    limits = checks.table(value, checks.number)
+    for key in limits:
+        checks.choice(key, "key", ["low", "high"])
+    if len(limits) == 2 and limits["low"] > limits["high"]:
+        raise ProblemError(f"low ({limits['low']:g}) is above high ({limits['high']:g})")
+    return limits
+
+
+def overridden_budget(old: object, new: money.Money) -> money.Money:
+    """The budget given in a call. It may name only some of several limits."""
+    new = money.checked(new, "budget")
+    if not isinstance(old, Mapping):
+        return new
+    if not isinstance(new, Mapping):
+        form = ",".join(f"{name}={new}" for name in old)
+        raise ProblemError(f"this problem has named limits, so name the ones to change: {form}", "budget")
+    return {**old, **{checks.choice(name, "budget", old, "budget"): new[name] for name in new}}

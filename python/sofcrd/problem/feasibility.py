@@ -1,0 +1,78 @@
+"""Finds a portfolio that keeps the rules, or a small set of rules that conflict."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from .. import checks
+from ..errors import ProblemError
+from . import money
+from .constraints import Constraint
+from .linear import Choice, choose
+
+
+def feasible_portfolio(
+    constraints: Sequence[Constraint],
+    names: Sequence[str],
+    costs: Sequence[money.Money],
+    budget: money.Money,
+) -> list[int]:
+    if all(constraint.holds(()) for constraint in constraints):
+        return []
+    limits = money.by_budget(budget)
+
+    def spend(funded: list[int], name: str) -> Fraction:
+        return sum((money.by_budget(costs[p]).get(name, Fraction(0)) for p in funded), Fraction(0))
+
+    mandatory = [project for c in constraints if c.kind == "mandatory" for project in c.weights]
+    for rule in constraints:
+        if rule.kind == "budget" and not rule.holds(set(mandatory)):
+            payers = checks.listing(names[p] for p in mandatory if p in rule.weights)
+            cost = spend(mandatory, rule.name)
+            raise ProblemError(
+                f"funding {payers} costs {money.written(cost)}, but {rule.text}: a shortfall of "
+                f"{money.written(cost - limits[rule.name])}. Raise the budget, or make fewer "
+                "projects mandatory.",
+                "rules",
+                "mandatory",
+            )
+
+    funded, status = _choose(constraints, [0.0] * len(names))
+    if funded is not None:
+        return funded
+    if status != "optimal":
+        reason = "no portfolio that keeps them all could be found. Loosen the tightest floors or caps."
+        raise ProblemError(reason, "rules")
+
+    conflict = _conflict([], list(constraints), len(names))
+    reason = f"these cannot all be met: {'; '.join(rule.text for rule in conflict)}."
+    if len(budgets := [rule for rule in conflict if rule.kind == "budget"]) == 1:
+        rule = budgets[0]
+        others = [other for other in conflict if other is not rule]
+        cheapest, status = _choose(others, [-float(rule.weights.get(p, 0)) for p in range(len(names))])
+        if cheapest is not None and status == "optimal":
+            cost = spend(cheapest, rule.name)
+            reason += f" They need {money.written(cost)}, a shortfall of"
+            reason += f" {money.written(cost - limits[rule.name])}."
+    raise ProblemError(f"{reason} Loosen one of them.", "rules")
+
+
+def _choose(constraints: Sequence[Constraint], values: list[float]) -> Choice:
+    if (choice := choose(constraints, values)).status == "interrupted":
+        raise KeyboardInterrupt
+    return choice
+
+
+def _conflict(kept: list[Constraint], suspects: list[Constraint], projects: int) -> list[Constraint]:
+    """A minimal part of `suspects` that conflicts with `kept`, by Junker's QuickXplain."""
+
+    def needed(kept: list[Constraint], suspects: list[Constraint]) -> list[Constraint]:
+        impossible = _choose(kept, [0.0] * projects) == (None, "optimal")
+        return [] if impossible else _conflict(kept, suspects, projects)
+
+    if len(suspects) == 1:
+        return suspects
+    first, second = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
+    of_second = needed(kept + first, second)
+    return needed(kept + of_second, first) + of_second

@@ -1,0 +1,117 @@
+"""Links a formula and its named parts into one list of steps, with nothing worked out twice."""
+
+from __future__ import annotations
+
+import graphlib
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from .. import checks
+from ..errors import ProblemError, dotted, within
+from .syntax import KEYWORDS, WORD, Node, parse
+
+_MIRRORED = {"greater": "less", "greater_or_equal": "less_or_equal"}
+# The objective stands among the named parts under a name that none of them can have.
+_OBJECTIVE = ""
+
+
+class Step(NamedTuple):
+    operation: str
+    operands: tuple[int, ...]
+    text: str
+    path: tuple[str, ...]
+
+
+class Program(NamedTuple):
+    # Only what the objective uses. The last step is the objective.
+    steps: list[Step]
+    # Every COMPONENT.PARAMETER that is written anywhere, with where.
+    references: dict[str, tuple[str, ...]]
+
+
+def link(objective: str, define: Mapping[str, float | str]) -> Program:
+    for name in define:
+        if not re.fullmatch(WORD, name) or name in KEYWORDS or name[0].isdigit():
+            reason = "a formula could not use this name. Use one word that starts with a letter."
+            raise ProblemError(reason, *_path(name))
+    parts: dict[str, list[Node]] = {}
+    for name, part in {_OBJECTIVE: objective, **define}.items():
+        with within(*_path(name)):
+            parts[name] = parse(str(part))
+
+    steps: list[Step] = []
+    known: dict[tuple[object, ...], int] = {}
+    results: dict[str, int] = {}
+    references: dict[str, tuple[str, ...]] = {}
+    for name in _in_order(parts):
+        numbers: list[int] = []
+        for operation, operands, text in parts[name]:
+            if operation == "name" and "." not in text:
+                numbers.append(results[text])
+                continue
+            if operation == "name":
+                references.setdefault(text, _path(name))
+            operands = tuple(numbers[operand] for operand in operands)
+            if operation in _MIRRORED:
+                operation, operands = _MIRRORED[operation], operands[::-1]
+            if operation == "power" and steps[operands[1]].text in ("2", "2.0"):
+                operation, operands = "multiply", (operands[0], operands[0])
+            numbers.append(known.setdefault((operation, operands or text), len(steps)))
+            if numbers[-1] == len(steps):
+                steps.append(Step(operation, operands, text, _path(name)))
+        results[name] = numbers[-1]
+    return Program(_used_by(results[_OBJECTIVE], steps), references)
+
+
+def _path(name: str) -> tuple[str, ...]:
+    return ("define", name) if name else ("objective",)
+
+
+def _in_order(parts: Mapping[str, list[Node]]) -> list[str]:
+    uses = {}
+    for name in sorted(parts):
+        uses[name] = [n.text for n in parts[name] if n.operation == "name" and "." not in n.text]
+        for used in uses[name]:
+            if used not in parts:
+                known = [*filter(None, parts)] or ["COMPONENT.PARAMETER"]
+                raise checks.unknown("name", used, known, *_path(name))
+    try:
+        return list(graphlib.TopologicalSorter(uses).static_order())
+    except graphlib.CycleError as error:
+        cycle = " uses ".join(reversed(error.args[1]))
+        raise ProblemError(f"a definition depends on itself: {cycle}", "define") from None
+
+
+def _used_by(result: int, steps: list[Step]) -> list[Step]:
+    used = {result}
+    for number in range(result, -1, -1):
+        if number in used:
+            used.update(steps[number].operands)
+    numbers = {old: new for new, old in enumerate(sorted(used))}
+    return [
+        steps[old]._replace(operands=tuple(numbers[operand] for operand in steps[old].operands))
+        for old in numbers
+    ]
+
+
+def core_steps(steps: list[Step], layout: Mapping[str, tuple[str, ...]]) -> list[dict[str, Any]]:
+    positions = {
+        f"{component}.{parameter}": {"component": c, "parameter": p}
+        for c, (component, parameters) in enumerate(layout.items())
+        for p, parameter in enumerate(parameters)
+    }
+
+    def operation(step: Step) -> dict[str, Any]:
+        if step.operation == "number":
+            return {"constant": float(step.text)}
+        if step.operation == "name":
+            return {"parameter": positions[step.text]}
+        if step.operation == "where":
+            return {"where": step.operands}
+        return {"unary" if len(step.operands) == 1 else "binary": [step.operation, *step.operands]}
+
+    return [
+        {"operation": operation(step), "place": dotted("model", *step.path), "text": step.text}
+        for step in steps
+    ]

@@ -1,0 +1,76 @@
+"""The statistic of a portfolio's outcomes that is optimised."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from .. import checks
+from ..calls import read_call
+from ..errors import ProblemError, within
+
+_THINNEST_TAIL = 0.001
+
+
+class Objective(NamedTuple):
+    kind: str
+    # As it is written.
+    text: str
+    # The percent, the tail or the target.
+    level: float = 0.0
+    weight: float = 1.0
+
+    def core(self, sign: float) -> Any:
+        """The same statistic of a cost, where `sign` turns the model's value into one."""
+        if self.kind == "percentile":
+            return {"quantile": {"level": (self.level if sign > 0 else 100 - self.level) / 100}}
+        if self.kind == "chance":
+            return {"miss": {"target": sign * self.level}}
+        return "mean" if self.kind == "mean" else {"tail": {"tail": self.level, "weight": self.weight}}
+
+    def from_core(self, value: Any, sign: float) -> Any:
+        return 1 - value if self.kind == "chance" else sign * value + 0.0
+
+
+def _mean() -> Objective:
+    return Objective("mean", "mean")
+
+
+def _percentile(percent: float) -> Objective:
+    edge = 100 * _THINNEST_TAIL
+    percent = checks.number(percent, "percent", low=edge, high=100 - edge)
+    return Objective("percentile", f"percentile({percent:.15g})", percent)
+
+
+def _tail(tail: object) -> float:
+    return checks.number(tail, "tail", low=_THINNEST_TAIL, high=1)
+
+
+def _cvar(*, tail: float) -> Objective:
+    return Objective("cvar", f"cvar(tail={_tail(tail):.15g})", tail)
+
+
+def _blend(*, tail: float, weight: float) -> Objective:
+    weight = checks.number(weight, "weight", low=0, high=1)
+    return Objective("blend", f"blend(tail={_tail(tail):.15g}, weight={weight:.15g})", tail, weight)
+
+
+def _chance(target: float) -> Objective:
+    return Objective("chance", f"chance(target={checks.number(target, 'target'):.15g})", target)
+
+
+_KINDS: dict[str, Callable[..., Objective]] = {
+    "mean": _mean,
+    "percentile": _percentile,
+    "cvar": _cvar,
+    "blend": _blend,
+    "chance": _chance,
+}
+
+
+def read_objective(written: object) -> Objective:
+    with within("objective"):
+        objective = read_call(checks.text(written), "objective", _KINDS)
+        if not isinstance(objective, Objective):
+            raise ProblemError(f"must be {checks.listing(_KINDS, 'or')}, not {written!r}")
+    return objective

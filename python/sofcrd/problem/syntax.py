@@ -1,0 +1,148 @@
+"""Parses one formula into postfix order."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import NamedTuple
+
+from .. import checks
+from ..calls import NUMBER
+from ..errors import ProblemError
+
+# Anything but spaces and ASCII punctuation, so that words of every script are names.
+WORD = r"[^\s!-/:-@\[-^`{-~]+"
+_TOKEN = re.compile(
+    rf"(?P<number>(?>{NUMBER})(?!{WORD}))|(?P<name>{WORD}(?:\.{WORD})?)|(?P<sign>\*\*|[<>=!]=|\S)"
+)
+_DEEPEST = 100
+_LONGEST_QUOTE = 80
+
+KEYWORDS = ("and", "or", "not")
+_NOT, _COMPARISON, _NEGATION, _POWER = 3, 4, 7, 8
+_OPERATORS = {
+    "or": (1, "or"),
+    "and": (2, "and"),
+    "<": (_COMPARISON, "less"),
+    "<=": (_COMPARISON, "less_or_equal"),
+    ">": (_COMPARISON, "greater"),
+    ">=": (_COMPARISON, "greater_or_equal"),
+    "==": (_COMPARISON, "equal"),
+    "!=": (_COMPARISON, "not_equal"),
+    "+": (5, "add"),
+    "-": (5, "subtract"),
+    "*": (6, "multiply"),
+    "/": (6, "divide"),
+    "^": (_POWER, "power"),
+    "**": (_POWER, "power"),
+}
+# How many arguments each function takes; None for two or more.
+_FUNCTIONS = {"min": None, "max": None, "abs": 1, "sqrt": 1, "exp": 1, "log": 1, "where": 3}
+
+
+class Node(NamedTuple):
+    """`operation` is "number", "name", or one that applies to the earlier nodes `operands`."""
+
+    operation: str
+    operands: tuple[int, ...]
+    text: str
+
+
+def parse(formula: str) -> list[Node]:
+    """The formula's nodes, each after its operands. The last is the whole."""
+    parser = _Parser(formula.replace("\N{MINUS SIGN}", "-"))
+    parser.expression(0, 0)
+    parser.expect("", "an operator")
+    return parser.nodes
+
+
+class _Parser:
+    def __init__(self, formula: str) -> None:
+        self.formula = formula
+        self.tokens = list(_TOKEN.finditer(formula))
+        self.position = 0
+        self.nodes: list[Node] = []
+
+    def peek(self) -> str:
+        return self.tokens[self.position].group() if self.position < len(self.tokens) else ""
+
+    def take(self, token: str) -> bool:
+        found = self.peek() == token
+        self.position += found
+        return found
+
+    def expect(self, token: str, wanted: str) -> None:
+        if not self.take(token):
+            raise self.unexpected(wanted)
+
+    def unexpected(self, wanted: str) -> ProblemError:
+        if not self.peek():
+            return ProblemError(f"expected {wanted} at the end of {checks.shown(self.formula)}")
+        return ProblemError(
+            f"expected {wanted}, but found {checks.shown(self.peek())} at character "
+            f"{self.tokens[self.position].start() + 1} of {checks.shown(self.formula)}"
+        )
+
+    def add(self, first_token: int, operation: str, *operands: int) -> int:
+        start, end = self.tokens[first_token].start(), self.tokens[self.position - 1].end()
+        cut = operands and end - start > _LONGEST_QUOTE
+        text = "..." + self.formula[end - _LONGEST_QUOTE : end] if cut else self.formula[start:end]
+        self.nodes.append(Node(operation, operands, " ".join(text.split())))
+        return len(self.nodes) - 1
+
+    def expression(self, weakest: int, depth: int) -> int:
+        """Reads on while operators bind more tightly than `weakest`."""
+        if depth > _DEEPEST:
+            raise ProblemError(f"nested more than {_DEEPEST} deep; name its parts in define")
+        first = self.position
+        left = self.operand(depth)
+        compared = None
+        while (operator := _OPERATORS.get(self.peek())) and operator[0] > weakest:
+            self.position += 1
+            strength, operation = operator
+            right = self.expression(strength - (strength == _POWER), depth + 1)
+            if strength == _COMPARISON and compared is not None:
+                # As in mathematics, a < b < c means a < b and b < c.
+                left = self.add(first, "and", left, self.add(first, operation, compared, right))
+            else:
+                left = self.add(first, operation, left, right)
+            compared = right if strength == _COMPARISON else None
+        return left
+
+    def operand(self, depth: int) -> int:
+        first, token = self.position, self.peek()
+        if self.take("-"):
+            return self.add(first, "negate", self.expression(_NEGATION, depth + 1))
+        if self.take("+"):
+            return self.expression(_NEGATION, depth + 1)
+        if self.take("not"):
+            return self.add(first, "not", self.expression(_NOT, depth + 1))
+        if self.take("("):
+            inside = self.expression(0, depth + 1)
+            self.expect(")", "an operator or ')'")
+            return inside
+        group = self.tokens[first].lastgroup if token else None
+        if group not in ("number", "name") or token in KEYWORDS:
+            raise self.unexpected("a number, a name or '('")
+        if group == "number" and not math.isfinite(float(token)):
+            raise self.unexpected("a finite number")
+        self.position += 1
+        if group == "name" and self.take("("):
+            return self.call(first, checks.choice(token.lower(), "function", _FUNCTIONS), depth)
+        return self.add(first, group)
+
+    def call(self, first: int, function: str, depth: int) -> int:
+        arguments = [self.expression(0, depth + 1)]
+        while self.take(","):
+            arguments.append(self.expression(0, depth + 1))
+        self.expect(")", "an operator, ',' or ')'")
+        wanted = _FUNCTIONS[function]
+        if len(arguments) != wanted if wanted else len(arguments) < 2:
+            count = {None: "two or more arguments", 1: "one argument", 3: "three arguments"}[wanted]
+            raise ProblemError(f"{function} takes {count}, not {len(arguments)}")
+        if wanted:
+            return self.add(first, function, *arguments)
+        result = arguments[0]
+        for argument in arguments[1:]:
+            result = self.add(first, function, result, argument)
+        return result

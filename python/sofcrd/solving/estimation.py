@@ -1,0 +1,124 @@
+"""Estimates what a portfolio is worth."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from .. import checks
+from ..errors import ProblemError
+from ..files import Source, as_problem
+from ..problem.compiled import rival_setters
+from ..problem.definition import Problem
+from ..problem.objective import Objective, read_objective
+from ..results import Estimate, Statistic
+from .intervals import mean_interval, proportion_interval
+from .options import Run, call_core, checked_seed, checked_threads
+from .progress import Progress
+
+DEFAULT_SAMPLES = 100_000
+# A tail needs about this many outcomes in it before its error can be estimated.
+_LEAST_IN_TAIL = 30
+
+
+def evaluate(
+    problem: Source,
+    funded: Iterable[str],
+    *,
+    samples: int = DEFAULT_SAMPLES,
+    seed: int = 0,
+    threads: int | None = None,
+    objective: str | None = None,
+    progress: bool = False,
+) -> Estimate:
+    """Estimates the value of any portfolio, in memory that does not grow with `samples`.
+
+    With the same seed, every portfolio meets the same outcomes, and they are the ones behind the
+    estimate in a result of `optimize`. A portfolio that breaks a rule gets a warning.
+    """
+    problem = as_problem(problem)
+    numbers = checked_portfolio(problem, funded)
+    goal = read_objective(problem.objective if objective is None else objective)
+    with Progress(progress) as bar:
+        run = Run(problem, checked_seed(seed), checked_threads(threads), bar)
+        found = estimate(run, numbers, goal, checked_samples(samples), None)
+    assert found is not None
+    return found
+
+
+def checked_samples(samples: object) -> int:
+    return checks.whole(samples, "samples", low=2, high=10**12)
+
+
+def checked_portfolio(problem: Problem, funded: Iterable[str]) -> list[int]:
+    numbers = problem._compiled.numbers
+    names = [checks.choice(name, "project", numbers, "funded") for name in checks.names(funded, "funded")]
+    for one, other, parameter in rival_setters(problem, names):
+        raise ProblemError(f"{one} and {other} both set {parameter}; fund only one", "funded")
+    return sorted(numbers[name] for name in names)
+
+
+def estimate(
+    run: Run, funded: Sequence[int], objective: Objective, samples: int, deadline: float | None
+) -> Estimate | None:
+    """None if the deadline leaves no time for one."""
+    compiled, model = run.problem._compiled, run.problem.model
+    sign = compiled.sign
+    goal, options = json.dumps(objective.core(sign)), run.options("Estimating", deadline)
+    answer = call_core(compiled.core.estimate, funded, goal, samples, run.seed, options)
+    if answer is None:
+        return None
+    found = json.loads(answer)
+    own, nothing, count = found["funded"], found["baseline"], found["samples"]
+
+    mean, stderr = sign * own["mean"]["value"] + 0.0, own["mean"]["stderr"]
+    value, error = objective.from_core(own["objective"]["value"], sign), own["objective"]["stderr"]
+    if objective.kind == "chance" and not found["certain"]:
+        interval = proportion_interval(value, count)
+    else:
+        interval = mean_interval(value, error, count)
+    kept = set(funded)
+    warnings = [
+        *(f"This portfolio breaks a rule: {c.text}." for c in compiled.constraints if not c.holds(kept)),
+        *_doubts(found, objective, samples),
+    ]
+    percentiles = {p if sign > 0 else 100 - p: sign * v + 0.0 for p, v in found["percentiles"]}
+    return Estimate(
+        mean=mean,
+        stderr=stderr,
+        interval=mean_interval(mean, stderr, count),
+        sd=own["sd"],
+        percentiles=dict(sorted(percentiles.items())),
+        baseline=sign * nothing["mean"]["value"] + 0.0,
+        gain=nothing["mean"]["value"] - own["mean"]["value"],
+        gain_stderr=found["gain_stderr"],
+        objective=Statistic(
+            name=objective.text,
+            value=value,
+            stderr=error,
+            interval=interval,
+            baseline=objective.from_core(nothing["objective"]["value"], sign),
+        ),
+        samples=count,
+        sense=model.sense,
+        unit=model.unit,
+        warnings=tuple(warnings),
+    )
+
+
+def _doubts(found: dict[str, Any], objective: Objective, wanted: int) -> list[str]:
+    if found["certain"]:
+        return []
+    own, count = found["funded"], found["samples"]
+    doubts = []
+    if count < wanted:
+        doubts.append(f"There was time for only {count:,} of {wanted:,} outcomes.")
+    averages = [own["mean"]] + [own["objective"]] * (objective.kind in ("cvar", "blend"))
+    # Cochran's rule for when the mean of a skewed sample is close to normal.
+    skewed = any(count < 28 + 25 * average["skewness"] ** 2 for average in averages)
+    tail = {"percentile": min(objective.level, 100 - objective.level) / 100, "chance": math.inf, "mean": math.inf}
+    if skewed or count * tail.get(objective.kind, objective.level) < _LEAST_IN_TAIL:
+        doubts.append("A few outcomes decide this estimate, so its interval may be too narrow. Use more samples.")
+    return doubts

@@ -1,0 +1,50 @@
+"""A progress bar on standard error that appears only once work has proved long."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Self
+
+if TYPE_CHECKING:
+    import rich.progress
+
+_QUIET_SECONDS = 0.5
+
+
+class Progress:
+    def __init__(self, shown: bool) -> None:
+        self._shown = shown
+        self._started = time.monotonic()
+        self._bar: rich.progress.Progress | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar:
+            self._bar.stop()
+
+    def stage(self, label: str) -> Callable[[float], None] | None:
+        """What to call with the share of this stage that is done."""
+        return (lambda share: self._show(label, share)) if self._shown else None
+
+    def _show(self, label: str, share: float) -> None:
+        if time.monotonic() - self._started < _QUIET_SECONDS:
+            return
+        if self._bar is None:
+            from rich import console, progress
+
+            self._bar = progress.Progress(
+                progress.TextColumn("{task.description}"),
+                progress.BarColumn(),
+                progress.TaskProgressColumn(),
+                progress.TextColumn("{task.fields[seconds]:.0f} s"),
+                console=console.Console(stderr=True),
+                transient=True,
+                redirect_stdout=False,
+            )
+            self._bar.add_task(label, total=1, seconds=0)
+            self._bar.start()
+        seconds = time.monotonic() - self._started
+        self._bar.update(self._bar.task_ids[0], description=label, completed=share, seconds=seconds)

@@ -1,0 +1,106 @@
+//! Chooses the portfolio of greatest total value that keeps the rules.
+//!
+//! Money is compared as whole numbers, so a portfolio is never over budget by a rounding error.
+//! One budget with separate exclusive groups goes to a dynamic programme, anything else to branch
+//! and bound. Both are exact, and both say so if a hard case exhausts their [`Effort`] first.
+
+mod branch;
+mod classes;
+mod dynamic;
+mod partial;
+
+use self::branch::Relaxation;
+use self::classes::{Classes, Core};
+use self::partial::Partial;
+use crate::problem::{Portfolio, Rules};
+
+/// Values this close, relative to the portfolio's, count as equal.
+const TOLERANCE: f64 = 1e-13;
+
+#[derive(Clone, Copy)]
+pub struct Effort {
+    states: usize,
+    nodes: usize,
+}
+
+impl Effort {
+    /// For the many knapsacks inside a search, whose values are estimates anyway.
+    pub const QUICK: Self = Self { states: 1 << 11, nodes: 1_000 };
+    /// For a final answer: at most a fraction of a second, and about 150 MB.
+    pub const THOROUGH: Self = Self { states: 1 << 19, nodes: 50_000 };
+}
+
+#[derive(Clone, Debug)]
+pub struct Solution {
+    pub portfolio: Option<Portfolio>,
+    /// Whether no portfolio is better, or, without a portfolio, whether there is none.
+    pub proven: bool,
+}
+
+impl Solution {
+    const IMPOSSIBLE: Self = Self { portfolio: None, proven: true };
+}
+
+pub struct Knapsack<'a> {
+    /// What the rules decide by themselves; `None` if they contradict each other.
+    root: Option<Partial<'a>>,
+    classes: Option<Classes>,
+}
+
+/// A knapsack with its values, ready to be solved many times with different projects forced.
+pub struct Valued<'k>(Solver<'k>);
+
+enum Solver<'k> {
+    Impossible,
+    Dynamic(&'k Partial<'k>, Core<'k>),
+    Branch(Relaxation<'k>),
+}
+
+impl<'a> Knapsack<'a> {
+    pub fn new(rules: &'a Rules) -> Self {
+        let root = Partial::new(rules);
+        Self { classes: root.as_ref().and_then(Classes::recognise), root }
+    }
+
+    /// Whether the rules evidently force the project in or out.
+    pub fn fixed(&self, project: usize) -> Option<bool> {
+        self.root.as_ref().and_then(|root| root.decided[project])
+    }
+
+    pub fn with_values<'k>(&'k self, values: &'k [f64]) -> Valued<'k> {
+        Valued(match (&self.root, &self.classes) {
+            (None, _) => Solver::Impossible,
+            (Some(root), Some(classes)) => Solver::Dynamic(root, Core::new(classes, values)),
+            (Some(root), None) => Solver::Branch(Relaxation::new(root, values)),
+        })
+    }
+
+    /// Every portfolio that keeps the rules, or `None` if there are more than `limit`, or if
+    /// listing them runs into too many dead ends.
+    pub fn enumerate(&self, limit: usize) -> Option<Vec<Portfolio>> {
+        self.root.as_ref().map_or(Some(vec![]), |root| branch::enumerate(root.clone(), limit))
+    }
+}
+
+impl Valued<'_> {
+    /// The best portfolio, optionally with one project forced in or out. It leaves out every
+    /// project without positive value that the rules let it.
+    pub fn solve(&self, forced: Option<(usize, bool)>, effort: Effort) -> Solution {
+        match &self.0 {
+            Solver::Impossible => Solution::IMPOSSIBLE,
+            Solver::Dynamic(root, core) => {
+                match forced.map(|(p, wanted)| (root.decided[p], wanted)) {
+                    Some((Some(fixed), wanted)) if fixed != wanted => Solution::IMPOSSIBLE,
+                    Some((Some(_), _)) => dynamic::solve(core, None, effort.states),
+                    _ => dynamic::solve(core, forced, effort.states),
+                }
+            }
+            Solver::Branch(relaxation) => relaxation.solve(forced, effort.nodes),
+        }
+    }
+
+    /// Whether one solve is long enough to be worth a thread.
+    pub fn is_slow(&self) -> bool {
+        matches!(self.0, Solver::Branch(_))
+    }
+}

@@ -1,0 +1,140 @@
+//! Search methods, and the one driver that runs them.
+//!
+//! A method only takes steps and names its best portfolio. The driver owns limits, interruption
+//! and the reason for stopping.
+
+pub mod auto;
+pub mod exact;
+mod history;
+mod scores;
+pub mod sgpo;
+
+use rand::RngExt;
+use serde::{Deserialize, Serialize};
+
+pub use self::history::History;
+use crate::error::{Error, Result};
+use crate::evaluator::Evaluator;
+use crate::knapsack::{Effort, Knapsack};
+use crate::objective::Objective;
+use crate::outcomes::{Purpose, Random, Stream};
+use crate::problem::{Portfolio, Problem};
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Settings {
+    Auto {},
+    Sgpo(sgpo::Settings),
+    Exact(exact::Settings),
+}
+
+/// Why a search stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Status {
+    Optimal,
+    SampleOptimal,
+    Converged,
+    Iterations,
+    Evaluations,
+    TimeLimit,
+    Interrupted,
+}
+
+/// What a method is given to work with.
+pub struct Context<'a> {
+    pub problem: &'a Problem,
+    pub evaluator: &'a Evaluator<'a>,
+    pub knapsack: Knapsack<'a>,
+    pub objective: Objective,
+    pub seed: u64,
+    /// Keeps the rules, so that there is an answer however soon the search stops.
+    pub start: Portfolio,
+}
+
+pub trait Method {
+    /// Returns a status once there is nothing more to do.
+    fn step(&mut self) -> Result<Option<Status>>;
+
+    /// The best portfolio so far. It keeps the rules.
+    fn best(&self) -> Portfolio;
+
+    fn history(&mut self) -> Option<History> {
+        None
+    }
+}
+
+pub struct Found {
+    pub portfolio: Portfolio,
+    pub status: Status,
+    pub evaluations: u64,
+    pub history: Option<History>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(
+        evaluator: &'a Evaluator<'a>,
+        objective: Objective,
+        seed: u64,
+        start: Portfolio,
+    ) -> Self {
+        let problem = evaluator.problem;
+        Self { problem, evaluator, knapsack: Knapsack::new(&problem.rules), objective, seed, start }
+    }
+
+    fn stream(&self) -> Stream {
+        Stream::new(self.seed, Purpose::Search)
+    }
+
+    fn random(&self) -> Random {
+        Stream::new(self.seed, Purpose::Choices).random()
+    }
+
+    /// The projects that the rules leave open.
+    fn open_projects(&self) -> impl Iterator<Item = usize> {
+        (0..self.problem.projects.len()).filter(|&project| self.knapsack.fixed(project).is_none())
+    }
+
+    fn best_for(&self, values: &[f64]) -> Portfolio {
+        let solution = self.knapsack.with_values(values).solve(None, Effort::QUICK);
+        solution.portfolio.unwrap_or_else(|| self.start.clone())
+    }
+
+    /// As in the paper's section 7: the best portfolio for random values.
+    fn random_portfolio(&self, random: &mut Random) -> Portfolio {
+        self.best_for(&self.problem.projects.iter().map(|_| random.random()).collect::<Vec<f64>>())
+    }
+}
+
+pub fn optimize(context: &Context, settings: &Settings) -> Result<Found> {
+    match settings {
+        Settings::Auto {} => drive(context, auto::Auto::new(context)),
+        Settings::Sgpo(settings) => drive(context, sgpo::Sgpo::new(context, settings)?),
+        Settings::Exact(settings) => drive(context, exact::Exact::new(context, settings)?),
+    }
+}
+
+fn drive(context: &Context, mut method: impl Method) -> Result<Found> {
+    let evaluator = context.evaluator;
+    let status = loop {
+        match evaluator.control.check().and_then(|()| method.step()) {
+            Ok(None) => {}
+            Ok(Some(status)) => break status,
+            Err(Error::Evaluations) => break Status::Evaluations,
+            Err(Error::TimeLimit) => break Status::TimeLimit,
+            Err(Error::Interrupted) => break Status::Interrupted,
+            Err(failure) => return Err(failure),
+        }
+        if let Some(remaining) = evaluator.remaining() {
+            evaluator
+                .control
+                .report(evaluator.used() as f64 / (evaluator.used() + remaining).max(1) as f64);
+        }
+    };
+    Ok(Found {
+        portfolio: method.best(),
+        status,
+        evaluations: evaluator.used(),
+        history: method.history(),
+    })
+}

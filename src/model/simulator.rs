@@ -1,0 +1,163 @@
+//! The user's own function, called on large batches of designs.
+
+use std::time::{Duration, Instant};
+
+use super::{
+    Kernel, Model, Sense, blocks, describe_design, first_design, next_design, refresh_all, short,
+};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::outcomes::{Block, Outcomes};
+use crate::problem::{Portfolio, Problem};
+use crate::simd::Arch;
+
+/// Takes a column for each parameter of each component, and returns a value for each row.
+pub type Function = Box<dyn Fn(Vec<Vec<f64>>) -> Result<Vec<f64>> + Send + Sync>;
+
+const LARGEST_BATCH: usize = 1 << 16;
+/// A call cannot be cut short, so under a time limit batches start small and grow with the
+/// measured speed, each to take this share of the time left.
+const SHARE_OF_TIME_LEFT: f64 = 0.25;
+const FIRST_TIMED_BATCH: usize = 16;
+
+pub struct Simulator {
+    pub function: Function,
+    pub sense: Sense,
+}
+
+impl Model for Simulator {
+    fn kernel<'a>(&'a self, problem: &'a Problem, arch: Arch) -> Box<dyn Kernel + 'a> {
+        let columns = problem.components.iter().map(|c| c.parameter_names.len()).sum();
+        Box::new(SimulatorKernel {
+            model: self,
+            problem,
+            block: Block::new(problem, arch),
+            columns: vec![vec![]; columns],
+            waiting: vec![],
+            seconds_per_row: None,
+        })
+    }
+
+    fn grain(&self) -> Option<usize> {
+        None
+    }
+}
+
+/// Consecutive rows of a batch: one design and one portfolio, under consecutive outcomes.
+struct Run {
+    portfolio: usize,
+    offset: usize,
+    count: usize,
+    design: usize,
+}
+
+struct SimulatorKernel<'a> {
+    model: &'a Simulator,
+    problem: &'a Problem,
+    block: Block<'a>,
+    columns: Vec<Vec<f64>>,
+    waiting: Vec<Run>,
+    seconds_per_row: Option<f64>,
+}
+
+impl Kernel for SimulatorKernel<'_> {
+    fn costs(
+        &mut self,
+        portfolios: &[Portfolio],
+        outcomes: Outcomes,
+        rows: &mut [&mut [f64]],
+        control: &Control,
+    ) -> Result<()> {
+        self.columns.iter_mut().for_each(Vec::clear);
+        self.waiting.clear();
+        rows.iter_mut().for_each(|row| row.fill(f64::INFINITY));
+        let order: Vec<usize> = (0..self.problem.components.len()).collect();
+        let mut design = first_design(self.problem);
+        let mut batch = self.batch_size(control.time_left());
+        for (offset, part) in blocks(outcomes) {
+            for (portfolio, funded) in portfolios.iter().enumerate() {
+                self.block.visit(funded, part);
+                refresh_all(self.problem, &mut self.block);
+                for number in 0..self.problem.designs() {
+                    let values =
+                        design.iter().flat_map(|&technology| self.block.parameters(technology));
+                    for (column, values) in self.columns.iter_mut().zip(values) {
+                        column.extend_from_slice(&values[..part.count]);
+                    }
+                    self.waiting.push(Run { portfolio, offset, count: part.count, design: number });
+                    if self.columns[0].len() >= batch {
+                        self.call(portfolios, rows, control)?;
+                        batch = self.batch_size(control.time_left());
+                    }
+                    next_design(self.problem, &order, &mut design);
+                }
+            }
+        }
+        if self.waiting.is_empty() { Ok(()) } else { self.call(portfolios, rows, control) }
+    }
+}
+
+impl SimulatorKernel<'_> {
+    fn batch_size(&self, time_left: Option<Duration>) -> usize {
+        match (time_left, self.seconds_per_row) {
+            (None, _) => LARGEST_BATCH,
+            (Some(_), None) => FIRST_TIMED_BATCH,
+            (Some(left), Some(pace)) => {
+                ((SHARE_OF_TIME_LEFT * left.as_secs_f64() / pace) as usize).min(LARGEST_BATCH)
+            }
+        }
+    }
+
+    fn call(
+        &mut self,
+        portfolios: &[Portfolio],
+        rows: &mut [&mut [f64]],
+        control: &Control,
+    ) -> Result<()> {
+        control.check()?;
+        let started = Instant::now();
+        let values = (self.model.function)(self.columns.clone())?;
+        self.seconds_per_row = Some(started.elapsed().as_secs_f64() / values.len() as f64);
+        let mut values = values.into_iter().enumerate();
+        for run in &self.waiting {
+            let best = &mut rows[run.portfolio][run.offset..run.offset + run.count];
+            for (best, (row, value)) in best.iter_mut().zip(&mut values) {
+                if !value.is_finite() {
+                    return Err(self.undefined(value, row, run.design, &portfolios[run.portfolio]));
+                }
+                *best = best.min(self.model.sense.sign() * value);
+            }
+        }
+        self.columns.iter_mut().for_each(Vec::clear);
+        self.waiting.clear();
+        Ok(())
+    }
+
+    fn undefined(
+        &self,
+        value: f64,
+        row: usize,
+        design_number: usize,
+        portfolio: &Portfolio,
+    ) -> Error {
+        let components = &self.problem.components;
+        let order: Vec<usize> = (0..components.len()).collect();
+        let mut design = first_design(self.problem);
+        for _ in 0..design_number {
+            next_design(self.problem, &order, &mut design);
+        }
+        let names =
+            components.iter().flat_map(|c| c.parameter_names.iter().map(move |p| (&c.name, p)));
+        let inputs: Vec<String> = names
+            .zip(&self.columns)
+            .map(|((c, p), column)| format!("{c}.{p} = {}", short(column[row])))
+            .collect();
+        Error::Undefined(format!(
+            "model.function: returned {value} when {} (design {}, with {} funded). It must return a \
+             finite number for every design.",
+            inputs.join(", "),
+            describe_design(self.problem, &design),
+            self.problem.describe(portfolio),
+        ))
+    }
+}

@@ -1,0 +1,244 @@
+//! The paper's solid oxide fuel cell.
+//!
+//! Components come in the order anode, cathode, electrolyte, plates, seal, vessel, each with its
+//! parameters in the order of the paper's Table 1. Every technology boils down to three [`Traits`],
+//! and a design costs
+//!
+//! ```text
+//! capital * max(electrodes' weakness) * plates' weakness * max(electrolyte's, seal's weakness)
+//!     + max(plates', seal's penalty) + vessel's penalty
+//! ```
+
+mod candidates;
+mod search;
+
+use serde::Deserialize;
+
+use self::candidates::{Candidates, Dominance};
+use super::{Kernel, Model, blocks, short};
+use crate::control::Control;
+use crate::error::{Error, Result};
+use crate::outcomes::{Block, Outcomes};
+use crate::problem::{Portfolio, Problem};
+use crate::simd::{Arch, BLOCK, Row};
+
+const ANODE: usize = 0;
+const CATHODE: usize = 1;
+const ELECTROLYTE: usize = 2;
+const PLATES: usize = 3;
+const SEAL: usize = 4;
+const VESSEL: usize = 5;
+const COMPONENTS: usize = 6;
+
+const CELLS_PER_STACK: f64 = 1000.0;
+/// Cents per dollar, over the 1,000 kW that a stack gives at 1 W/cm².
+const CENTS_PER_KILOWATT: f64 = 100.0 / 1000.0;
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct Penalties {
+    pub design_threshold: f64,
+    pub design_penalty: f64,
+    pub temperature_threshold: f64,
+    pub temperature_penalty: f64,
+}
+
+/// What matters about a technology. Less is better in each.
+#[derive(Clone, Copy, PartialEq)]
+struct Traits<T> {
+    /// The reciprocal of power, conductivity or life.
+    weakness: T,
+    capital: T,
+    penalty: T,
+}
+
+#[inline(always)]
+fn shortfall_penalty(weight: f64, threshold: f64, value: f64) -> f64 {
+    let shortfall = if value < threshold { threshold - value } else { 0.0 };
+    weight * shortfall * shortfall
+}
+
+impl Penalties {
+    /// `parameters` ends with the cost; the vessel, which has only two, repeats it.
+    #[inline(always)]
+    fn traits(&self, component: usize, [first, second, cost]: [f64; 3]) -> Traits<f64> {
+        let heat = shortfall_penalty(self.temperature_penalty, self.temperature_threshold, first);
+        let (strength, count, penalty) = match component {
+            ANODE | CATHODE => (first * second, CELLS_PER_STACK, 0.0),
+            ELECTROLYTE => (if first < second { first } else { second }, CELLS_PER_STACK, 0.0),
+            PLATES => (second, CELLS_PER_STACK, heat),
+            SEAL => (second, 1.0, heat),
+            _ => (1.0, 1.0, shortfall_penalty(self.design_penalty, self.design_threshold, first)),
+        };
+        Traits { weakness: 1.0 / strength, capital: CENTS_PER_KILOWATT * count * cost, penalty }
+    }
+}
+
+/// Which of the three parameters is physically impossible, if any.
+#[inline(always)]
+fn impossible(component: usize, [first, second, cost]: [f64; 3]) -> [bool; 3] {
+    let positive = |value: f64| (value > 0.0) & (value < f64::INFINITY);
+    [
+        (component <= ELECTROLYTE) & !positive(first),
+        (component != VESSEL) & !positive(second),
+        !(positive(cost) | (cost == 0.0)),
+    ]
+}
+
+/// Where a technology's three parameters lie among its `count`.
+fn positions(count: usize) -> [usize; 3] {
+    [0, 1, count - 1]
+}
+
+pub struct Sofc {
+    penalties: Penalties,
+    dominance: Dominance,
+}
+
+impl Sofc {
+    pub fn new(penalties: Penalties, problem: &Problem) -> Self {
+        Self { penalties, dominance: Dominance::new(&penalties, problem) }
+    }
+}
+
+impl Model for Sofc {
+    fn kernel<'a>(&'a self, problem: &'a Problem, arch: Arch) -> Box<dyn Kernel + 'a> {
+        let zeros = Row([0.0; BLOCK]);
+        let blank = Traits { weakness: zeros, capital: zeros, penalty: zeros };
+        Box::new(SofcKernel {
+            model: self,
+            problem,
+            block: Block::new(problem, arch),
+            traits: vec![blank; problem.technologies.len()],
+            faulty: vec![false; problem.technologies.len()],
+            candidates: vec![],
+        })
+    }
+
+    fn grain(&self) -> Option<usize> {
+        Some(2048)
+    }
+}
+
+struct SofcKernel<'a> {
+    model: &'a Sofc,
+    problem: &'a Problem,
+    block: Block<'a>,
+    traits: Vec<Traits<Row>>,
+    /// Technologies with an impossible parameter in some lane, perhaps only of the padding.
+    faulty: Vec<bool>,
+    candidates: Vec<Candidates>,
+}
+
+impl Kernel for SofcKernel<'_> {
+    fn costs(
+        &mut self,
+        portfolios: &[Portfolio],
+        outcomes: Outcomes,
+        rows: &mut [&mut [f64]],
+        control: &Control,
+    ) -> Result<()> {
+        let mut lists = std::mem::take(&mut self.candidates);
+        lists.resize_with(lists.len().max(portfolios.len()), Candidates::default);
+        for (candidates, portfolio) in lists.iter_mut().zip(portfolios) {
+            self.model.dominance.select(self.problem, portfolio, candidates);
+        }
+        let mut best = Row([0.0; BLOCK]);
+        for (offset, part) in blocks(outcomes) {
+            control.check()?;
+            for ((portfolio, candidates), row) in portfolios.iter().zip(&lists).zip(&mut *rows) {
+                self.block.visit(portfolio, part);
+                for &technology in candidates.iter().flatten() {
+                    if self.block.refresh(technology) {
+                        self.update_traits(technology);
+                    }
+                    if self.faulty[technology] {
+                        self.check(technology, portfolio, part.count)?;
+                    }
+                }
+                search::best_designs(&self.block, &self.traits, candidates, &mut best);
+                let costs = &best[..part.count];
+                if !costs.iter().fold(true, |finite, cost| finite & cost.is_finite()) {
+                    return Err(Error::Undefined(format!(
+                        "technologies: the fuel cell's cost overflows with {} funded. Check the \
+                         parameters' units.",
+                        self.problem.describe(portfolio)
+                    )));
+                }
+                row[offset..offset + part.count].copy_from_slice(costs);
+            }
+        }
+        self.candidates = lists;
+        Ok(())
+    }
+}
+
+impl SofcKernel<'_> {
+    fn update_traits(&mut self, technology: usize) {
+        let (penalties, width) = (self.model.penalties, self.block.width().min(BLOCK));
+        let parameters = self.block.parameters(technology);
+        let [first, second, cost] =
+            positions(parameters.len()).map(|position| &parameters[position]);
+        let out = &mut self.traits[technology];
+        let component = self.problem.technologies[technology].component;
+        self.faulty[technology] = self.block.arch().dispatch(
+            #[inline(always)]
+            || {
+                let rows = [first, second, cost];
+                // A loop for each kind of component, so that no branch is left inside it.
+                match component {
+                    ANODE | CATHODE => fill_traits::<ANODE>(&penalties, rows, out, width),
+                    ELECTROLYTE => fill_traits::<ELECTROLYTE>(&penalties, rows, out, width),
+                    PLATES => fill_traits::<PLATES>(&penalties, rows, out, width),
+                    SEAL => fill_traits::<SEAL>(&penalties, rows, out, width),
+                    _ => fill_traits::<VESSEL>(&penalties, rows, out, width),
+                }
+            },
+        );
+    }
+
+    /// Loading rules out all but the far tails of unbounded distributions; this catches those.
+    #[cold]
+    fn check(&self, technology: usize, portfolio: &Portfolio, count: usize) -> Result<()> {
+        let parameters = self.block.parameters(technology);
+        let positions = positions(parameters.len());
+        let technology = &self.problem.technologies[technology];
+        let component = &self.problem.components[technology.component];
+        let mut drawn = (0..count).map(|lane| positions.map(|position| parameters[position][lane]));
+        drawn.try_for_each(|values| {
+            let Some(bad) = impossible(technology.component, values).iter().position(|&bad| bad)
+            else {
+                return Ok(());
+            };
+            Err(Error::Undefined(format!(
+                "technologies.{}.{}.{}: drew the impossible value {} with {} funded. Use a bounded \
+                 distribution, or give the parameter limits.",
+                component.name,
+                technology.name,
+                component.parameter_names[positions[bad]],
+                short(values[bad]),
+                self.problem.describe(portfolio),
+            )))
+        })
+    }
+}
+
+/// Returns whether any lane holds an impossible value.
+#[inline(always)]
+fn fill_traits<const COMPONENT: usize>(
+    penalties: &Penalties,
+    [first, second, cost]: [&Row; 3],
+    out: &mut Traits<Row>,
+    width: usize,
+) -> bool {
+    let mut faulty = false;
+    for lane in 0..width {
+        let values = [first[lane], second[lane], cost[lane]];
+        let traits = penalties.traits(COMPONENT, values);
+        out.weakness[lane] = traits.weakness;
+        out.capital[lane] = traits.capital;
+        out.penalty[lane] = traits.penalty;
+        let [a, b, c] = impossible(COMPONENT, values);
+        faulty |= a | b | c;
+    }
+    faulty
+}

@@ -1,0 +1,202 @@
+//! The parameters after funding, for one block of outcomes.
+//!
+//! Everything is worked out on demand and kept, so moving to a similar portfolio costs only the
+//! technologies that differ.
+
+use super::{Outcomes, SMALLEST_UNIFORM, normal};
+use crate::problem::spec::Effect;
+use crate::problem::{Portfolio, Problem, Value};
+use crate::simd::{Arch, BLOCK, Row, WIDEST};
+
+/// Rows carry the number of the visit that filled them.
+type Stamp = u64;
+const STALE: Stamp = 0;
+/// For rows that are the same in every outcome.
+const ALWAYS: Stamp = Stamp::MAX;
+
+pub struct Block<'a> {
+    problem: &'a Problem,
+    arch: Arch,
+    portfolio: Portfolio,
+    parameters: Vec<Row>,
+    technology_stamps: Vec<Stamp>,
+    draws: Draws<'a>,
+}
+
+struct Draws<'a> {
+    problem: &'a Problem,
+    outcomes: Option<Outcomes>,
+    /// The outcomes' count, rounded up to whole vectors.
+    width: usize,
+    visit: Stamp,
+    rows: Vec<Row>,
+    stamps: Vec<Stamp>,
+    factors: Vec<Row>,
+    factor_stamps: Vec<Stamp>,
+}
+
+impl<'a> Block<'a> {
+    pub fn new(problem: &'a Problem, arch: Arch) -> Self {
+        Self {
+            problem,
+            arch,
+            portfolio: problem.portfolio([]),
+            parameters: Row::zeros(problem.parameters.len()),
+            technology_stamps: vec![STALE; problem.technologies.len()],
+            draws: Draws {
+                problem,
+                outcomes: None,
+                width: 0,
+                visit: STALE,
+                rows: Row::zeros(problem.draws.len()),
+                stamps: vec![STALE; problem.draws.len()],
+                factors: Row::zeros(problem.factors.len()),
+                factor_stamps: vec![STALE; problem.factors.len()],
+            },
+        }
+    }
+
+    /// Turns to a portfolio under at most [`BLOCK`] outcomes.
+    pub fn visit(&mut self, portfolio: &Portfolio, outcomes: Outcomes) {
+        debug_assert!(outcomes.count <= BLOCK);
+        if self.draws.outcomes != Some(outcomes) {
+            self.draws.outcomes = Some(outcomes);
+            self.draws.visit += 1;
+            let width =
+                if outcomes.count == 1 { 1 } else { outcomes.count.next_multiple_of(WIDEST) };
+            if width > self.draws.width {
+                self.technology_stamps.fill(STALE);
+            }
+            self.draws.width = width;
+        }
+        self.portfolio.symmetric_difference_with(portfolio);
+        for project in self.portfolio.ones() {
+            for &technology in &self.problem.projects[project].technologies {
+                self.technology_stamps[technology] = STALE;
+            }
+        }
+        self.portfolio.clone_from(portfolio);
+    }
+
+    /// How many lanes of each row are filled: the outcomes, and padding up to a whole vector.
+    pub fn width(&self) -> usize {
+        self.draws.width
+    }
+
+    /// The instruction set that suits the block's width.
+    pub fn arch(&self) -> Arch {
+        if self.width() == 1 { Arch::Scalar } else { self.arch }
+    }
+
+    /// Brings a technology's parameters up to date, and says whether they changed.
+    #[inline]
+    pub fn refresh(&mut self, technology: usize) -> bool {
+        let stale = self.technology_stamps[technology] < self.draws.visit;
+        if stale {
+            self.arch().dispatch(
+                #[inline(always)]
+                || self.apply_changes(technology),
+            );
+        }
+        stale
+    }
+
+    /// A refreshed technology's parameters.
+    #[inline(always)]
+    pub fn parameters(&self, technology: usize) -> &[Row] {
+        &self.parameters[self.problem.technologies[technology].parameters.clone()]
+    }
+
+    #[inline(always)]
+    fn apply_changes(&mut self, technology: usize) {
+        let problem = self.problem;
+        let mut uncertain = problem.technologies[technology].uncertain_today;
+        let (mut constant, mut certain) = (Row([0.0; BLOCK]), Row([0.0; BLOCK]));
+        for number in problem.technologies[technology].parameters.clone() {
+            let parameter = &problem.parameters[number];
+            let values = &mut self.parameters[number][..self.draws.width];
+            self.draws.prepare(parameter.today, &mut constant);
+            values.copy_from_slice(self.draws.get(parameter.today, &constant));
+            for change in parameter.changes.iter().filter(|change| self.portfolio[change.project]) {
+                let success = problem.projects[change.project].success;
+                uncertain |= success.is_uncertain() || change.amount.is_uncertain();
+                self.draws.prepare(change.amount, &mut constant);
+                self.draws.prepare(success, &mut certain);
+                let amounts = self.draws.get(change.amount, &constant);
+                let successes = self.draws.get(success, &certain);
+                match change.effect {
+                    Effect::Set => apply(values, amounts, successes, |_, amount| amount),
+                    Effect::Add => {
+                        apply(values, amounts, successes, |value, amount| value + amount)
+                    }
+                    Effect::Multiply => {
+                        apply(values, amounts, successes, |value, amount| value * amount)
+                    }
+                }
+            }
+            if let Some(limits) = parameter.limits {
+                values.iter_mut().for_each(|value| *value = limits.clamp(*value));
+            }
+        }
+        self.technology_stamps[technology] = if uncertain { self.draws.visit } else { ALWAYS };
+    }
+}
+
+#[inline(always)]
+fn apply(values: &mut [f64], amounts: &[f64], successes: &[f64], effect: impl Fn(f64, f64) -> f64) {
+    for ((value, &amount), &success) in values.iter_mut().zip(amounts).zip(successes) {
+        *value = if success != 0.0 { effect(*value, amount) } else { *value };
+    }
+}
+
+impl Draws<'_> {
+    /// Samples a draw if need be, or spreads a constant over `spare`.
+    #[inline(always)]
+    fn prepare(&mut self, value: Value, spare: &mut Row) {
+        match value {
+            Value::Constant(value) => spare[..self.width].fill(value),
+            Value::Draw(number) if self.stamps[number] != self.visit => {
+                let draw = &self.problem.draws[number];
+                let outcomes = self.outcomes.expect("the block was visited");
+                if draw.loadings.is_empty() {
+                    let row = &mut self.rows[number][..self.width];
+                    outcomes.stream.branch(draw.key).fill_uniform(outcomes.first, row);
+                } else {
+                    self.correlated_uniforms(number, outcomes);
+                }
+                draw.sampler.transform(&mut self.rows[number][..self.width]);
+                self.stamps[number] = self.visit;
+            }
+            Value::Draw(_) => {}
+        }
+    }
+
+    #[inline(always)]
+    fn get<'r>(&'r self, value: Value, spare: &'r Row) -> &'r [f64] {
+        match value {
+            Value::Constant(_) => &spare[..self.width],
+            Value::Draw(number) => &self.rows[number][..self.width],
+        }
+    }
+
+    /// The Gaussian copula: a weighted sum of shared normals, mapped back to a uniform number.
+    fn correlated_uniforms(&mut self, number: usize, outcomes: Outcomes) {
+        let row = &mut self.rows[number][..self.width];
+        row.fill(0.0);
+        for &(factor, weight) in &self.problem.draws[number].loadings {
+            let normals = &mut self.factors[factor][..self.width];
+            if self.factor_stamps[factor] != self.visit {
+                outcomes
+                    .stream
+                    .branch(self.problem.factors[factor])
+                    .fill_uniform(outcomes.first, normals);
+                normals.iter_mut().for_each(|u| *u = normal::quantile(*u));
+                self.factor_stamps[factor] = self.visit;
+            }
+            row.iter_mut().zip(normals).for_each(|(sum, z)| *sum += weight * *z);
+        }
+        for z in row {
+            *z = normal::cdf(*z).clamp(SMALLEST_UNIFORM, 1.0 - SMALLEST_UNIFORM);
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! The distributions that a problem can use, and their exact means.
+
+use serde::Deserialize;
+
+use super::normal::Truncated;
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Distribution {
+    /// One with this probability, else zero.
+    Bernoulli {
+        probability: f64,
+    },
+    Uniform {
+        low: f64,
+        high: f64,
+    },
+    Triangular {
+        low: f64,
+        mode: f64,
+        high: f64,
+    },
+    Beta {
+        alpha: f64,
+        beta: f64,
+        low: f64,
+        high: f64,
+    },
+    Normal {
+        mean: f64,
+        sd: f64,
+    },
+    TruncatedNormal {
+        mean: f64,
+        sd: f64,
+        low: Option<f64>,
+        high: Option<f64>,
+    },
+    Lognormal {
+        mu: f64,
+        sigma: f64,
+    },
+    /// `median + scale * (exp(skew * z) - 1) / skew` for a standard normal `z`; `skew` is not zero.
+    ShiftedLognormal {
+        median: f64,
+        scale: f64,
+        skew: f64,
+    },
+    /// Values ascend, and weights add up to one.
+    Discrete {
+        values: Vec<f64>,
+        weights: Vec<f64>,
+    },
+    /// No part is itself a mixture, and weights add up to one.
+    Mixture {
+        parts: Vec<Distribution>,
+        weights: Vec<f64>,
+    },
+}
+
+pub(super) fn standardised(mean: f64, sd: f64, low: Option<f64>, high: Option<f64>) -> Truncated {
+    let z = |bound: f64| (bound - mean) / sd;
+    Truncated::new(low.map_or(f64::NEG_INFINITY, z), high.map_or(f64::INFINITY, z))
+}
+
+/// Sums terms, and gives zero where they cancel but for rounding error.
+fn balance(terms: impl IntoIterator<Item = f64>) -> f64 {
+    let (sum, size) =
+        terms.into_iter().fold((0.0, 0.0), |(sum, size), t| (sum + t, size + t.abs()));
+    if f64::abs(sum) < 8.0 * f64::EPSILON * size { 0.0 } else { sum }
+}
+
+impl Distribution {
+    pub fn mean(&self) -> f64 {
+        match *self {
+            Self::Bernoulli { probability } => probability,
+            Self::Uniform { low, high } => (low + high) / 2.0,
+            Self::Triangular { low, mode, high } => balance([low, mode, high]) / 3.0,
+            Self::Beta { alpha, beta, low, high } => {
+                balance([low * beta, high * alpha]) / (alpha + beta)
+            }
+            Self::Normal { mean, .. } => mean,
+            Self::TruncatedNormal { mean, sd, low, high } => {
+                mean + sd * standardised(mean, sd, low, high).mean()
+            }
+            Self::Lognormal { mu, sigma } => (mu + sigma * sigma / 2.0).exp(),
+            Self::ShiftedLognormal { median, scale, skew } => {
+                median + scale * (skew * skew / 2.0).exp_m1() / skew
+            }
+            Self::Discrete { ref values, ref weights } => {
+                balance(values.iter().zip(weights).map(|(value, weight)| value * weight))
+            }
+            Self::Mixture { ref parts, ref weights } => {
+                balance(parts.iter().zip(weights).map(|(part, weight)| part.mean() * weight))
+            }
+        }
+    }
+}

@@ -1,0 +1,14 @@
+//! Random streams, distributions, and the parameters that they give after funding.
+
+mod beta;
+mod block;
+mod distribution;
+mod normal;
+mod piecewise;
+mod sampler;
+mod stream;
+
+pub use block::Block;
+pub use distribution::Distribution;
+pub use sampler::Sampler;
+pub use stream::{Outcomes, Purpose, Random, SMALLEST_UNIFORM, Stream, name_key};

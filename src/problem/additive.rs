@@ -1,0 +1,94 @@
+//! Recognises problems in which each project's expected gain does not depend on the others.
+
+use super::spec::Effect;
+use super::{Change, Parameter, Problem, Value};
+
+/// A gain this small beside the terms that it is made of is rounding error.
+const ROUNDING: f64 = 1e-13;
+
+impl Problem {
+    /// Each project's exact expected saving, given the cost's slope in every parameter, or `None`
+    /// if the savings do not add up.
+    pub fn additive_savings(&self, slopes: &[f64]) -> Option<Vec<f64>> {
+        let mut savings = vec![0.0; self.projects.len()];
+        let mut sizes = vec![0.0; self.projects.len()];
+        for (parameter, &slope) in self.parameters.iter().zip(slopes) {
+            if slope == 0.0 || parameter.changes.is_empty() {
+                continue;
+            }
+            if !self.is_additive(parameter) {
+                return None;
+            }
+            let mut changes: Vec<&Change> = parameter.changes.iter().collect();
+            changes.sort_by_key(|change| change.project);
+            for own in changes.chunk_by(|a, b| a.project == b.project) {
+                let project = own[0].project;
+                let shift = self.mean_shift(parameter, own);
+                let saving = -slope * self.mean(self.projects[project].success) * shift;
+                savings[project] += saving;
+                sizes[project] += saving.abs();
+            }
+        }
+        let rounded = |(saving, size): (&f64, &f64)| {
+            if saving.abs() <= ROUNDING * size { 0.0 } else { *saving }
+        };
+        sizes
+            .iter()
+            .all(|size| size.is_finite())
+            .then(|| savings.iter().zip(&sizes).map(rounded).collect())
+    }
+
+    fn is_additive(&self, parameter: &Parameter) -> bool {
+        let changes = &parameter.changes;
+        let multiplied = changes.iter().any(|change| change.effect == Effect::Multiply);
+        let acts_alone = |change: &Change| {
+            changes.iter().all(|other| {
+                other.project == change.project
+                    || self.rules.are_rivals(change.project, other.project)
+            })
+        };
+        // A mean of a product is a product of means only for independent draws.
+        let factors_out = |change: &Change| {
+            let others = changes.iter().filter(|other| other.project == change.project);
+            let success = self.projects[change.project].success;
+            let mut multiplicands = others
+                .filter(|o| o.effect != change.effect)
+                .map(|o| o.amount)
+                .chain([parameter.today]);
+            self.are_independent(success, change.amount)
+                && (change.effect == Effect::Add || self.are_independent(success, parameter.today))
+                && (change.effect != Effect::Multiply
+                    || multiplicands.all(|value| self.are_independent(value, change.amount)))
+        };
+        parameter.limits.is_none()
+            && changes
+                .iter()
+                .all(|change| (!multiplied || acts_alone(change)) && factors_out(change))
+    }
+
+    /// How far one project's changes move the parameter on average, if it succeeds.
+    fn mean_shift(&self, parameter: &Parameter, changes: &[&Change]) -> f64 {
+        let today = self.mean(parameter.today);
+        changes.iter().fold(0.0, |shift, change| {
+            let amount = self.mean(change.amount);
+            match change.effect {
+                Effect::Set => amount - today,
+                Effect::Add => shift + amount,
+                Effect::Multiply => shift * amount + today * (amount - 1.0),
+            }
+        })
+    }
+
+    fn are_independent(&self, one: Value, other: Value) -> bool {
+        let (Value::Draw(one), Value::Draw(other)) = (one, other) else { return true };
+        let shared = |factor| self.draws[other].loadings.iter().any(|&(f, _)| f == factor);
+        !self.draws[one].loadings.iter().any(|&(factor, _)| shared(factor))
+    }
+
+    fn mean(&self, value: Value) -> f64 {
+        match value {
+            Value::Constant(value) => value,
+            Value::Draw(draw) => self.draws[draw].sampler.distribution().mean(),
+        }
+    }
+}

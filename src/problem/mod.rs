@@ -1,0 +1,199 @@
+//! Technologies, projects and rules, indexed for evaluation.
+
+mod additive;
+mod ranges;
+mod rules;
+pub mod spec;
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+pub use ranges::Interval;
+pub use rules::Rules;
+use spec::{Effect, ProblemSpec, Quantity};
+
+use crate::outcomes::{Sampler, name_key};
+
+/// The set of funded projects.
+pub type Portfolio = fixedbitset::FixedBitSet;
+
+pub struct Problem {
+    pub components: Vec<Component>,
+    pub technologies: Vec<Technology>,
+    /// Every parameter of every technology.
+    pub parameters: Vec<Parameter>,
+    pub projects: Vec<Project>,
+    pub draws: Vec<Draw>,
+    /// The keys of the independent normals behind correlated draws.
+    pub factors: Vec<u64>,
+    pub rules: Rules,
+}
+
+pub struct Component {
+    pub name: String,
+    pub parameter_names: Vec<String>,
+    pub technologies: Range<usize>,
+}
+
+pub struct Technology {
+    pub name: String,
+    pub component: usize,
+    pub parameters: Range<usize>,
+    pub uncertain_today: bool,
+}
+
+pub struct Parameter {
+    pub today: Value,
+    /// In the order in which they apply.
+    pub changes: Vec<Change>,
+    pub limits: Option<Interval>,
+}
+
+pub struct Change {
+    pub project: usize,
+    pub effect: Effect,
+    pub amount: Value,
+}
+
+pub struct Project {
+    pub name: String,
+    pub success: Value,
+    pub technologies: Vec<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Value {
+    Constant(f64),
+    Draw(usize),
+}
+
+pub struct Draw {
+    pub key: u64,
+    pub sampler: Sampler,
+    /// Weights on factors; empty if the draw is independent.
+    pub loadings: Vec<(usize, f64)>,
+}
+
+impl Value {
+    pub fn is_uncertain(self) -> bool {
+        matches!(self, Value::Draw(_))
+    }
+}
+
+/// Gives each uncertain quantity, and each factor behind one, its number.
+#[derive(Default)]
+struct Draws {
+    draws: Vec<Draw>,
+    factors: Vec<u64>,
+    factor_numbers: HashMap<String, usize>,
+}
+
+impl Draws {
+    fn value(&mut self, quantity: Quantity) -> Value {
+        match quantity {
+            Quantity::Constant(value) => Value::Constant(value),
+            Quantity::Uncertain { name, distribution, loadings } => {
+                let loadings =
+                    loadings.into_iter().map(|(name, w)| (self.factor(name), w)).collect();
+                let sampler = Sampler::new(distribution);
+                self.draws.push(Draw { key: name_key(&name), sampler, loadings });
+                Value::Draw(self.draws.len() - 1)
+            }
+        }
+    }
+
+    fn factor(&mut self, name: String) -> usize {
+        *self.factor_numbers.entry(name).or_insert_with_key(|name| {
+            self.factors.push(name_key(name));
+            self.factors.len() - 1
+        })
+    }
+}
+
+impl Problem {
+    pub fn new(spec: ProblemSpec) -> Self {
+        let mut draws = Draws::default();
+        let (mut components, mut technologies, mut parameters) = (vec![], vec![], vec![]);
+        for component in spec.components {
+            let first_technology = technologies.len();
+            for technology in component.technologies {
+                let first = parameters.len();
+                for (today, spec) in technology.today.into_iter().zip(&component.parameters) {
+                    let limits = spec.low.or(spec.high).map(|_| Interval {
+                        low: spec.low.unwrap_or(f64::NEG_INFINITY),
+                        high: spec.high.unwrap_or(f64::INFINITY),
+                    });
+                    parameters.push(Parameter {
+                        today: draws.value(today),
+                        changes: vec![],
+                        limits,
+                    });
+                }
+                technologies.push(Technology {
+                    name: technology.name,
+                    component: components.len(),
+                    parameters: first..parameters.len(),
+                    uncertain_today: parameters[first..].iter().any(|p| p.today.is_uncertain()),
+                });
+            }
+            components.push(Component {
+                name: component.name,
+                parameter_names: component.parameters.into_iter().map(|p| p.name).collect(),
+                technologies: first_technology..technologies.len(),
+            });
+        }
+
+        let mut projects = vec![];
+        for (number, project) in spec.projects.into_iter().enumerate() {
+            let mut changed: Vec<usize> = project.changes.iter().map(|c| c.technology).collect();
+            changed.sort_unstable();
+            changed.dedup();
+            for change in project.changes {
+                let parameter = technologies[change.technology].parameters.start + change.parameter;
+                let (effect, amount) = (change.effect, draws.value(change.amount));
+                parameters[parameter].changes.push(Change { project: number, effect, amount });
+            }
+            let success = draws.value(project.success);
+            projects.push(Project { name: project.name, success, technologies: changed });
+        }
+        for parameter in &mut parameters {
+            parameter.changes.sort_by_key(|change| change.effect);
+        }
+
+        let rules = Rules::new(spec.rules, projects.len());
+        let Draws { draws, factors, .. } = draws;
+        Self { components, technologies, parameters, projects, draws, factors, rules }
+    }
+
+    pub fn portfolio(&self, funded: impl IntoIterator<Item = usize>) -> Portfolio {
+        let mut portfolio = Portfolio::with_capacity(self.projects.len());
+        portfolio.extend(funded);
+        portfolio
+    }
+
+    /// Whether the portfolio costs the same in every outcome.
+    pub fn is_certain(&self, portfolio: &Portfolio) -> bool {
+        let uncertain = |change: &Change| {
+            portfolio[change.project]
+                && (change.amount.is_uncertain()
+                    || self.projects[change.project].success.is_uncertain())
+        };
+        self.parameters.iter().all(|p| !p.today.is_uncertain() && !p.changes.iter().any(uncertain))
+    }
+
+    /// The number of designs, saturating.
+    pub fn designs(&self) -> usize {
+        self.components.iter().fold(1, |count, c| count.saturating_mul(c.technologies.len()))
+    }
+
+    /// The portfolio in words, for messages.
+    pub fn describe(&self, portfolio: &Portfolio) -> String {
+        const SHOWN: usize = 12;
+        let names: Vec<&str> = portfolio.ones().map(|p| self.projects[p].name.as_str()).collect();
+        match names.len() {
+            0 => "nothing".into(),
+            1..=SHOWN => names.join(", "),
+            count => format!("{} and {} more", names[..SHOWN].join(", "), count - SHOWN),
+        }
+    }
+}

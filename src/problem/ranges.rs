@@ -1,0 +1,84 @@
+//! How far funding and chance can move each parameter.
+
+use std::collections::BTreeMap;
+
+use super::spec::Effect;
+use super::{Parameter, Problem, Value};
+use crate::outcomes::SMALLEST_UNIFORM;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interval {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Interval {
+    pub fn point(value: f64) -> Self {
+        Self { low: value, high: value }
+    }
+
+    pub fn hull(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    pub fn plus(self, other: Self) -> Self {
+        Self { low: self.low + other.low, high: self.high + other.high }
+    }
+
+    pub fn times(self, other: Self) -> Self {
+        let scaled = |by: f64| Self::point(self.low * by).hull(Self::point(self.high * by));
+        scaled(other.low).hull(scaled(other.high))
+    }
+
+    pub fn clamp(self, value: f64) -> f64 {
+        value.clamp(self.low, self.high)
+    }
+}
+
+impl Problem {
+    /// Holds the parameter in every outcome that can be drawn, whatever is funded.
+    pub fn certain_range(&self, parameter: &Parameter) -> Interval {
+        self.range(parameter, SMALLEST_UNIFORM, None)
+    }
+
+    /// Holds the parameter when projects of `fundable` are funded, no two of one exclusive group,
+    /// and no unbounded distribution is drawn from its outermost `tail`.
+    pub fn plausible_range(&self, parameter: &Parameter, tail: f64, fundable: &[bool]) -> Interval {
+        self.range(parameter, tail, Some(fundable))
+    }
+
+    fn range(&self, parameter: &Parameter, tail: f64, fundable: Option<&[bool]>) -> Interval {
+        let range_of = |value| match value {
+            Value::Constant(value) => Interval::point(value),
+            Value::Draw(draw) => self.draws[draw].sampler.range(tail),
+        };
+        // Rivals share one entry, since at most one of them acts.
+        let mut alternatives = BTreeMap::new();
+        let mut range = range_of(parameter.today);
+        for change in parameter.changes.iter().filter(|c| fundable.is_none_or(|f| f[c.project])) {
+            let amount = range_of(change.amount);
+            let unchanged = match change.effect {
+                Effect::Set => {
+                    range = range.hull(amount);
+                    continue;
+                }
+                Effect::Add => 0.0,
+                Effect::Multiply => 1.0,
+            };
+            let group = fundable.and(self.rules.groups_of[change.project].first());
+            let entry = alternatives
+                .entry((change.effect, group.ok_or(change.project)))
+                .or_insert(Interval::point(unchanged));
+            *entry = entry.hull(amount);
+        }
+        for ((effect, _), amount) in alternatives {
+            range = if effect == Effect::Add { range.plus(amount) } else { range.times(amount) };
+        }
+        match parameter.limits {
+            Some(limits) => {
+                Interval { low: limits.clamp(range.low), high: limits.clamp(range.high) }
+            }
+            None => range,
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! Which portfolios may be funded.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use super::Portfolio;
+use super::spec::{Constraint, Exclusive, RulesSpec};
+
+pub struct Rules {
+    /// Every rule as a linear constraint, the budgets first. The heaviest weights come first.
+    pub constraints: Vec<Constraint>,
+    /// For each project, the constraints that it appears in, with its weight there.
+    pub columns: Vec<Vec<(usize, i128)>>,
+    pub budget_count: usize,
+    pub exclusive: Vec<Exclusive>,
+    /// The constraints that stand for the exclusive groups.
+    pub exclusive_constraints: Range<usize>,
+    /// For each project, the exclusive groups that it is in.
+    pub groups_of: Vec<Vec<usize>>,
+    pub needs: Vec<Vec<usize>>,
+    pub needed_by: Vec<Vec<usize>>,
+    /// Each project's cost as a share of the budget, averaged over the budgets.
+    pub shares: Vec<f64>,
+}
+
+impl Rules {
+    pub fn new(spec: RulesSpec, projects: usize) -> Self {
+        let budget_count = spec.budgets.len();
+        let mut shares = vec![0.0; projects];
+        for budget in &spec.budgets {
+            for &(project, cost) in &budget.weights {
+                shares[project] += cost as f64 / (budget.limit.max(1) as f64 * budget_count as f64);
+            }
+        }
+
+        let mut constraints = spec.budgets;
+        let mut groups_of = vec![vec![]; projects];
+        for (number, group) in spec.exclusive.iter().enumerate() {
+            let signs: &[i128] = if group.required { &[1, -1] } else { &[1] };
+            constraints.extend(signs.iter().map(|&sign| Constraint {
+                weights: group.projects.iter().map(|&project| (project, sign)).collect(),
+                limit: sign,
+            }));
+            group.projects.iter().for_each(|&project| groups_of[project].push(number));
+        }
+        let exclusive_constraints = budget_count..constraints.len();
+        let (mut needs, mut needed_by) = (vec![vec![]; projects], vec![vec![]; projects]);
+        for &(project, needed) in spec.requires.iter().filter(|(a, b)| a != b) {
+            constraints.push(Constraint { weights: vec![(project, 1), (needed, -1)], limit: 0 });
+            needs[project].push(needed);
+            needed_by[needed].push(project);
+        }
+        constraints.extend(spec.others);
+
+        let mut columns = vec![vec![]; projects];
+        for (number, constraint) in constraints.iter_mut().enumerate() {
+            constraint.weights.retain(|&(_, weight)| weight != 0);
+            constraint.weights.sort_by_key(|&(project, weight)| (Reverse(weight.abs()), project));
+            for &(project, weight) in &constraint.weights {
+                columns[project].push((number, weight));
+            }
+        }
+        let exclusive = spec.exclusive;
+        Self {
+            constraints,
+            columns,
+            budget_count,
+            exclusive,
+            exclusive_constraints,
+            groups_of,
+            needs,
+            needed_by,
+            shares,
+        }
+    }
+
+    pub fn projects(&self) -> usize {
+        self.columns.len()
+    }
+
+    /// The room left in each constraint; negative where it is broken.
+    pub fn slack(&self, portfolio: &Portfolio) -> Vec<i128> {
+        let mut slack: Vec<i128> = self.constraints.iter().map(|c| c.limit).collect();
+        for &(constraint, weight) in portfolio.ones().flat_map(|project| &self.columns[project]) {
+            slack[constraint] -= weight;
+        }
+        slack
+    }
+
+    pub fn allows(&self, portfolio: &Portfolio) -> bool {
+        self.slack(portfolio).iter().all(|&slack| slack >= 0)
+    }
+
+    /// The other projects in this one's exclusive groups.
+    pub fn rivals(&self, project: usize) -> impl Iterator<Item = usize> + '_ {
+        let members = self.groups_of[project].iter().flat_map(|&g| &self.exclusive[g].projects);
+        members.copied().filter(move |&other| other != project)
+    }
+
+    pub fn are_rivals(&self, one: usize, other: usize) -> bool {
+        one != other && self.groups_of[one].iter().any(|g| self.groups_of[other].contains(g))
+    }
+
+    /// The share of the budget that the portfolio spends.
+    pub fn share(&self, portfolio: &Portfolio) -> f64 {
+        portfolio.ones().map(|project| self.shares[project]).sum()
+    }
+}

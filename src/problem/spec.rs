@@ -1,0 +1,97 @@
+//! A problem as it arrives: plain, validated data in which everything is sorted by name.
+
+use serde::Deserialize;
+
+use crate::outcomes::Distribution;
+
+#[derive(Clone, Debug, Default, Deserialize)]
+pub struct ProblemSpec {
+    pub components: Vec<ComponentSpec>,
+    pub projects: Vec<ProjectSpec>,
+    pub rules: RulesSpec,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+pub struct ComponentSpec {
+    pub name: String,
+    pub parameters: Vec<ParameterSpec>,
+    pub technologies: Vec<TechnologySpec>,
+}
+
+/// A parameter's name, and the physical limits that it is held to after funding.
+#[derive(Clone, Debug, Default, Deserialize)]
+pub struct ParameterSpec {
+    pub name: String,
+    pub low: Option<f64>,
+    pub high: Option<f64>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+pub struct TechnologySpec {
+    pub name: String,
+    /// In the order of the component's parameters.
+    pub today: Vec<Quantity>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+pub struct ProjectSpec {
+    pub name: String,
+    /// One in the outcomes where the project succeeds, and zero elsewhere.
+    pub success: Quantity,
+    pub changes: Vec<ChangeSpec>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+pub struct ChangeSpec {
+    pub effect: Effect,
+    /// Counted across all components.
+    pub technology: usize,
+    pub parameter: usize,
+    pub amount: Quantity,
+}
+
+/// In the order in which effects apply.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, PartialOrd, Ord)]
+#[serde(rename_all = "snake_case")]
+pub enum Effect {
+    Set,
+    Add,
+    Multiply,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Quantity {
+    Constant(f64),
+    Uncertain {
+        /// Picks the random numbers, so that a draw does not depend on its position.
+        name: String,
+        distribution: Distribution,
+        /// Weights on named, independent standard normals; empty if the draw is independent.
+        loadings: Vec<(String, f64)>,
+    },
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+pub struct RulesSpec {
+    pub budgets: Vec<Constraint>,
+    pub exclusive: Vec<Exclusive>,
+    /// Pairs of a project and another that it needs.
+    pub requires: Vec<(usize, usize)>,
+    /// Mandatory and excluded projects, and floors and caps on groups.
+    pub others: Vec<Constraint>,
+}
+
+/// The funded projects' weights add up to at most the limit. Money is in exact, whole units.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Constraint {
+    pub weights: Vec<(usize, i128)>,
+    pub limit: i128,
+}
+
+/// Projects of which at most one is funded, or exactly one if the group is required.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Exclusive {
+    pub projects: Vec<usize>,
+    pub required: bool,
+}

@@ -1,0 +1,176 @@
+//! A compiled problem, as Python sees it.
+
+use numpy::{PyArray1, PyArrayMethods};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use serde::Deserialize;
+
+use super::parse;
+use super::runner::{Options, run};
+use crate::error::{Error, Result};
+use crate::estimate::estimate;
+use crate::evaluator::Evaluator;
+use crate::methods::{self, Context, History, Settings};
+use crate::model::formula::Formula;
+use crate::model::formula::program::Step;
+use crate::model::simulator::Simulator;
+use crate::model::sofc::{Penalties, Sofc};
+use crate::model::{Model, Sense};
+use crate::objective::Objective;
+use crate::problem::Problem;
+
+#[derive(Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum ModelSpec {
+    Sofc(Penalties),
+    Formula { steps: Vec<Step>, sense: Sense },
+    Simulator { sense: Sense },
+}
+
+enum Compiled {
+    Native(Box<dyn Model>),
+    /// Built for each call, around the thread that serves it.
+    Simulator(Sense),
+}
+
+#[pyclass(frozen, module = "sofcrd._core")]
+pub struct Core {
+    problem: Problem,
+    model: Compiled,
+}
+
+impl Core {
+    fn run<T: Send>(
+        &self,
+        py: Python,
+        options: &Options,
+        work: impl FnOnce(Evaluator) -> Result<T> + Send,
+    ) -> PyResult<(T, bool)> {
+        run(py, options, |control, function| match &self.model {
+            Compiled::Native(model) => work(Evaluator::new(&self.problem, model.as_ref(), control)),
+            &Compiled::Simulator(sense) => {
+                work(Evaluator::new(&self.problem, &Simulator { function, sense }, control))
+            }
+        })
+    }
+}
+
+#[pymethods]
+impl Core {
+    #[new]
+    fn new(py: Python, problem: &str, model: &str) -> PyResult<Self> {
+        py.detach(|| {
+            let problem = Problem::new(parse(problem)?);
+            let model = match parse(model)? {
+                ModelSpec::Sofc(penalties) => {
+                    Compiled::Native(Box::new(Sofc::new(penalties, &problem)))
+                }
+                ModelSpec::Formula { steps, sense } => {
+                    Compiled::Native(Box::new(Formula::new(steps, sense, &problem)))
+                }
+                ModelSpec::Simulator { sense } => Compiled::Simulator(sense),
+            };
+            Ok(Self { problem, model })
+        })
+    }
+
+    /// The plausible range of every parameter of every technology.
+    fn ranges(&self, tail: f64, fundable: Vec<bool>) -> Vec<(f64, f64)> {
+        let ranges = self
+            .problem
+            .parameters
+            .iter()
+            .map(|p| self.problem.plausible_range(p, tail, &fundable));
+        ranges.map(|range| (range.low, range.high)).collect()
+    }
+
+    /// Each project's exact expected saving, if the savings add up.
+    fn additive_savings(&self) -> Option<Vec<f64>> {
+        let Compiled::Native(model) = &self.model else { return None };
+        self.problem.additive_savings(&model.slopes(&self.problem)?)
+    }
+
+    /// An estimate as JSON, or `None` if the time limit left room for none.
+    fn estimate(
+        &self,
+        py: Python,
+        funded: Vec<usize>,
+        objective: &str,
+        samples: u64,
+        seed: u64,
+        options: Options,
+    ) -> PyResult<Option<String>> {
+        let (objective, portfolio): (Objective, _) =
+            (parse(objective)?, self.problem.portfolio(funded));
+        let (found, interrupted) = self.run(py, &options, |evaluator| {
+            match estimate(&evaluator, &portfolio, objective, samples, seed) {
+                Err(Error::TimeLimit) => Ok(None),
+                other => other.map(Some),
+            }
+        })?;
+        if interrupted {
+            return Err(pyo3::exceptions::PyKeyboardInterrupt::new_err(()));
+        }
+        Ok(found.map(|found| serde_json::to_string(&found).expect("an estimate is plain data")))
+    }
+
+    fn search<'py>(
+        &self,
+        py: Python<'py>,
+        request: &str,
+        options: Options,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        #[derive(Deserialize)]
+        struct Request {
+            settings: Settings,
+            objective: Objective,
+            seed: u64,
+            evaluations: Option<u64>,
+            start: Vec<usize>,
+        }
+        let Request { settings, objective, seed, evaluations, start } = parse(request)?;
+        let (found, interrupted) = self.run(py, &options, |evaluator| {
+            let evaluator = evaluator.with_cap(evaluations);
+            methods::optimize(
+                &Context::new(&evaluator, objective, seed, self.problem.portfolio(start)),
+                &settings,
+            )
+        })?;
+        let status = if interrupted { methods::Status::Interrupted } else { found.status };
+        let result = PyDict::new(py);
+        result.set_item("funded", found.portfolio.ones().collect::<Vec<_>>())?;
+        result.set_item("status", serde_json::json!(status).as_str())?;
+        result.set_item("evaluations", found.evaluations)?;
+        let projects = self.problem.projects.len();
+        result.set_item(
+            "history",
+            found.history.map(|history| arrays(py, history, projects)).transpose()?,
+        )?;
+        Ok(result)
+    }
+}
+
+fn arrays(py: Python<'_>, history: History, projects: usize) -> PyResult<Bound<'_, PyDict>> {
+    let entries = || history.entries.iter();
+    let rows = history.entries.len();
+    let funded = entries().flat_map(|entry| (0..projects).map(|project| entry.portfolio[project]));
+    let marginal_values = entries().flat_map(|entry| entry.marginal_values.iter().copied());
+    let arrays = PyDict::new(py);
+    arrays.set_item(
+        "iteration",
+        PyArray1::from_iter(py, entries().map(|entry| entry.iteration as i64)),
+    )?;
+    arrays.set_item(
+        "evaluations",
+        PyArray1::from_iter(py, entries().map(|entry| entry.evaluations as i64)),
+    )?;
+    arrays.set_item("value", PyArray1::from_iter(py, entries().map(|entry| entry.value)))?;
+    arrays.set_item("funded", PyArray1::from_iter(py, funded).reshape([rows, projects])?)?;
+    let columns = history.marginal_values.len();
+    arrays.set_item(
+        "marginal_values",
+        PyArray1::from_iter(py, marginal_values).reshape([rows, columns])?,
+    )?;
+    arrays.set_item("final_marginal_values", &history.marginal_values)?;
+    Ok(arrays)
+}

@@ -1,0 +1,123 @@
+//! Vector arithmetic over outcomes, on an instruction set chosen at run time.
+//!
+//! Nothing here fuses a multiply with an add, so every instruction set rounds alike.
+
+use std::ops::{Add, Deref, DerefMut, Div, Mul, Sub};
+
+use bytemuck::{Pod, Zeroable};
+pub use pulp::Arch;
+use pulp::Simd;
+
+/// Outcomes that are sampled and costed together.
+pub const BLOCK: usize = 64;
+/// The lanes of the widest vector.
+pub const WIDEST: usize = 8;
+
+/// One number for each outcome of a block.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub struct Row(pub [f64; BLOCK]);
+
+impl Row {
+    pub fn zeros(count: usize) -> Vec<Row> {
+        vec![Row::zeroed(); count]
+    }
+}
+
+impl Deref for Row {
+    type Target = [f64; BLOCK];
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl DerefMut for Row {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
+
+/// Every instruction set that this machine has, the plainest first.
+pub fn instruction_sets() -> Vec<Arch> {
+    let mut sets = vec![Arch::Scalar];
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    {
+        sets.extend(pulp::x86::V3::try_new().map(Arch::V3));
+        sets.extend(pulp::x86::V4::try_new().map(Arch::V4));
+    }
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    sets.push(Arch::new());
+    sets
+}
+
+/// One vector register of outcomes.
+#[derive(Clone, Copy)]
+pub struct Lanes<S: Simd>(S, S::f64s);
+
+#[derive(Clone, Copy)]
+pub struct Mask<S: Simd>(S, S::m64s);
+
+impl<S: Simd> Lanes<S> {
+    #[inline(always)]
+    pub fn splat(simd: S, value: f64) -> Self {
+        Self(simd, simd.splat_f64s(value))
+    }
+
+    #[inline(always)]
+    pub fn load(simd: S, row: &Row, vector: usize) -> Self {
+        Self(simd, S::as_simd_f64s(&row.0).0[vector])
+    }
+
+    #[inline(always)]
+    pub fn store(self, row: &mut Row, vector: usize) {
+        S::as_mut_simd_f64s(&mut row.0).0[vector] = self.1;
+    }
+
+    #[inline(always)]
+    pub fn min(self, other: Self) -> Self {
+        Self(self.0, self.0.min_f64s(self.1, other.1))
+    }
+
+    #[inline(always)]
+    pub fn max(self, other: Self) -> Self {
+        Self(self.0, self.0.max_f64s(self.1, other.1))
+    }
+
+    #[inline(always)]
+    pub fn below(self, other: Self) -> Mask<S> {
+        Mask(self.0, self.0.less_than_f64s(self.1, other.1))
+    }
+}
+
+impl<S: Simd> Mask<S> {
+    #[inline(always)]
+    pub fn any(self) -> bool {
+        self.0.first_true_m64s(self.1) < S::F64_LANES
+    }
+
+    #[inline(always)]
+    pub fn select(self, if_true: Lanes<S>, if_false: Lanes<S>) -> Lanes<S> {
+        Lanes(self.0, self.0.select_f64s(self.1, if_true.1, if_false.1))
+    }
+}
+
+macro_rules! operator {
+    ($name:ident, $method:ident, $instruction:ident) => {
+        impl<S: Simd> $name for Lanes<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(self.0, self.0.$instruction(self.1, other.1))
+            }
+        }
+    };
+}
+
+operator!(Add, add, add_f64s);
+operator!(Sub, sub, sub_f64s);
+operator!(Mul, mul, mul_f64s);
+operator!(Div, div, div_f64s);

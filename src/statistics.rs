@@ -1,0 +1,124 @@
+//! Moments and order statistics of a sample, the same on any number of threads.
+
+use rayon::prelude::*;
+
+/// Values that one thread takes at a time.
+const CHUNK: usize = 8192;
+const BINS: usize = 1024;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Moments {
+    pub count: f64,
+    pub mean: f64,
+    /// Sums of the second and third powers of the deviations from the mean.
+    squares: f64,
+    cubes: f64,
+}
+
+/// Sums in several running totals, which the processor can advance together.
+#[inline(always)]
+fn sum(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
+    let (groups, rest) = values.as_chunks::<8>();
+    let mut totals = [0.0; 8];
+    for group in groups {
+        totals.iter_mut().zip(group).for_each(|(total, &value)| *total += term(value));
+    }
+    totals.iter().sum::<f64>() + rest.iter().map(|&value| term(value)).sum::<f64>()
+}
+
+/// Exact for a constant sample, and unharmed by a large offset.
+pub fn mean(values: &[f64]) -> f64 {
+    let origin = if values[0].is_finite() { values[0] } else { 0.0 };
+    origin + sum(values, |value| value - origin) / values.len() as f64
+}
+
+impl Moments {
+    pub fn of(values: &[f64]) -> Self {
+        if values.len() > CHUNK {
+            let parts: Vec<Self> = values.par_chunks(CHUNK).map(Self::of).collect();
+            return parts.into_iter().fold(Self::default(), Self::merge);
+        }
+        let mean = mean(values);
+        let squares = sum(values, |value| (value - mean).powi(2));
+        let cubes = sum(values, |value| (value - mean).powi(3));
+        Self { count: values.len() as f64, mean, squares, cubes }
+    }
+
+    pub fn merge(self, other: Self) -> Self {
+        if self.count == 0.0 {
+            return other;
+        }
+        let (a, b, gap) = (self.count, other.count, other.mean - self.mean);
+        let count = a + b;
+        Self {
+            count,
+            mean: self.mean + gap * b / count,
+            squares: self.squares + other.squares + gap * gap * a * b / count,
+            cubes: self.cubes
+                + other.cubes
+                + gap.powi(3) * a * b * (a - b) / (count * count)
+                + 3.0 * gap * (a * other.squares - b * self.squares) / count,
+        }
+    }
+
+    pub fn sd(&self) -> f64 {
+        (self.squares / (self.count - 1.0).max(1.0)).sqrt()
+    }
+
+    pub fn stderr(&self) -> f64 {
+        self.sd() / self.count.sqrt()
+    }
+
+    pub fn skewness(&self) -> f64 {
+        let skewness = self.cubes / self.count / (self.squares / self.count).powf(1.5);
+        if skewness.is_finite() { skewness } else { 0.0 }
+    }
+}
+
+/// The position, in a sorted sample, of the least value with at least `level` at or below it.
+pub fn rank(level: f64, count: usize) -> usize {
+    // The nudge keeps 0.9 * 100 from landing just above 90.
+    ((level * count as f64 * (1.0 - 1e-14)).ceil() as usize).clamp(1, count) - 1
+}
+
+/// The values that would stand at `ranks` if the sample were sorted.
+pub fn order_statistics(values: &[f64], ranks: &[usize]) -> Vec<f64> {
+    let select = |values: &mut [f64], rank| *values.select_nth_unstable_by(rank, f64::total_cmp).1;
+    if values.len() <= CHUNK {
+        let mut copy = values.to_vec();
+        return ranks.iter().map(|&rank| select(&mut copy, rank)).collect();
+    }
+
+    // Count the values into bins, then look only inside the bins that hold the ranks.
+    let pilot = order_statistics(&values[..BINS], &[BINS / 100, BINS - BINS / 100]);
+    let (low, scale) = (pilot[0], BINS as f64 / (pilot[1] - pilot[0]));
+    let bin = move |value: f64| ((value - low) * scale).max(0.0).min(BINS as f64 - 1.0) as usize;
+    let count = |chunk: &[f64]| {
+        let mut counts = vec![0; BINS];
+        chunk.iter().for_each(|&value| counts[bin(value)] += 1);
+        counts
+    };
+    let add = |a: Vec<usize>, b: Vec<usize>| a.iter().zip(b).map(|(a, b)| a + b).collect();
+    let counts = values.par_chunks(CHUNK).map(count).reduce(|| vec![0; BINS], add);
+
+    let mut wanted = [false; BINS];
+    let mut locate = |mut rank: usize| {
+        let mut bin = 0;
+        while rank >= counts[bin] {
+            rank -= counts[bin];
+            bin += 1;
+        }
+        wanted[bin] = true;
+        (bin, rank)
+    };
+    let places: Vec<(usize, usize)> = ranks.iter().map(|&rank| locate(rank)).collect();
+    let gather =
+        |chunk: &[f64]| chunk.iter().copied().filter(|&value| wanted[bin(value)]).collect();
+    let near: Vec<Vec<f64>> = values.par_chunks(CHUNK).map(gather).collect();
+    let within = |(wanted, rank)| {
+        let mut members: Vec<f64> =
+            near.iter().flatten().copied().filter(|&v| bin(v) == wanted).collect();
+        select(&mut members, rank)
+    };
+    places.into_iter().map(within).collect()
+}
