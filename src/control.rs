@@ -8,17 +8,16 @@ use crate::error::{Error, Result};
 #[derive(Debug, Default)]
 pub struct Control {
     interrupted: AtomicBool,
-    deadline: Option<Instant>,
+    /// When the work started, and how long it may take.
+    clock: Option<(Instant, Duration)>,
     progress: AtomicU64,
 }
 
 impl Control {
     pub fn with_time_limit(seconds: Option<f64>) -> Self {
         // A limit too long to represent is no limit.
-        let deadline = seconds
-            .and_then(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).ok())
-            .and_then(|limit| Instant::now().checked_add(limit));
-        Self { deadline, ..Self::default() }
+        let limit = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).ok());
+        Self { clock: limit.map(|limit| (Instant::now(), limit)), ..Self::default() }
     }
 
     pub fn interrupt(&self) {
@@ -37,7 +36,7 @@ impl Control {
     }
 
     pub fn time_left(&self) -> Option<Duration> {
-        self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
+        self.clock.map(|(started, limit)| limit.saturating_sub(started.elapsed()))
     }
 
     /// Records the share of the work that is done. Progress never goes back.
@@ -47,6 +46,8 @@ impl Control {
     }
 
     pub fn progress(&self) -> f64 {
-        f64::from_bits(self.progress.load(Relaxed))
+        let time_used =
+            self.clock.map_or(0.0, |(started, limit)| started.elapsed().div_duration_f64(limit));
+        f64::from_bits(self.progress.load(Relaxed)).max(time_used).min(1.0)
     }
 }

@@ -53,6 +53,15 @@ pub fn instruction_sets() -> Vec<Arch> {
     sets
 }
 
+/// Runs plain loops compiled for `arch`. The closure must be marked `#[inline(always)]`.
+///
+/// Naming `FnOnce` here matters: any other kind of closure is called through a shim that is not
+/// inlined, and so silently stays on the baseline instruction set.
+#[inline(always)]
+pub fn vectorized<R>(arch: Arch, loops: impl FnOnce() -> R) -> R {
+    arch.dispatch(loops)
+}
+
 /// One vector register of outcomes.
 #[derive(Clone, Copy)]
 pub struct Lanes<S: Simd>(S, S::f64s);

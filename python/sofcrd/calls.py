@@ -49,7 +49,9 @@ class _Reader:
 
     def unexpected(self, wanted: str) -> ProblemError:
         found = self.tokens[self.position][1]
-        return ProblemError(f"expected {wanted}, but found {checks.shown(found) if found else 'the end'}")
+        return ProblemError(
+            f"expected {wanted}, but found {checks.shown(found) if found else 'the end'}"
+        )
 
     def value(self, depth: int) -> Any:
         if depth > _DEEPEST:
@@ -101,7 +103,9 @@ class _Reader:
             by_name = any(p.kind is p.KEYWORD_ONLY for p in parameters)
             usage = f"{name}({', '.join(p.name + '=...' * by_name for p in parameters)})"
             if name == "lognormal":
-                usage = "lognormal(mean=..., sd=...), or lognormal(mu=..., sigma=...) for its logarithm"
+                usage = (
+                    "lognormal(mean=..., sd=...), or lognormal(mu=..., sigma=...) for its logarithm"
+                )
             advice = "name the arguments:" if by_name and positional else "write"
             raise ProblemError(f"{advice} {usage}") from None
         return self.functions[name](*positional, **named)

@@ -154,7 +154,7 @@ def record(kind: type[T], value: object, *path: Key) -> T:
     for key in given:
         choice(key, "key", [field.name for field in fields], *path)
     for field in fields:
-        required = field.default is field.default_factory is dataclasses.MISSING  # type: ignore[comparison-overlap]
+        required = field.default is field.default_factory is dataclasses.MISSING
         if required and field.name not in given:
             raise ProblemError(f"{field.name!r} is missing", *path)
     with within(*path):

@@ -58,7 +58,9 @@ def estimate_rows(estimate: Estimate) -> Rows:
         low, high = (scale * end for end in objective.interval)
         value = _with_error(scale * objective.value, error, (low, high), suffix)
         rows.append(("Objective", f"{objective.name} = {value}"))
-        rows.append(("", f"{_number(scale * objective.baseline, error)}{suffix} if nothing is funded"))
+        rows.append(
+            ("", f"{_number(scale * objective.baseline, error)}{suffix} if nothing is funded")
+        )
     rows.append(("Mean", _with_error(mean, stderr, estimate.interval, unit)))
 
     better = "lower" if (estimate.gain > 0) == (estimate.sense == "minimize") else "higher"

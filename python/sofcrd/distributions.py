@@ -126,7 +126,10 @@ def lognormal(
         sigma = math.sqrt(math.log1p((sd / mean) * (sd / mean)))
         mu = math.log(mean) - sigma * sigma / 2
     elif mu is not None and sigma is not None and mean is None and sd is None:
-        mu, sigma = checks.number(mu, "mu", low=-500, high=500), checks.number(sigma, "sigma", low=0)
+        mu, sigma = (
+            checks.number(mu, "mu", low=-500, high=500),
+            checks.number(sigma, "sigma", low=0),
+        )
         given, mean = {"mu": mu, "sigma": sigma}, math.exp(mu)
     else:
         raise ProblemError("give mean and sd of the value itself, or mu and sigma of its logarithm")
@@ -143,7 +146,9 @@ def percentiles(*, p10: float, p50: float, p90: float) -> Distribution:
     if math.isclose(below, above, rel_tol=1e-9):
         law = normal(p50, (p90 - p10) / (2 * z))._law
     elif min(below, above) * 1000 < max(below, above):
-        raise ProblemError("p50 is too close to p10 or p90 for a smooth fit; use discrete or mixture")
+        raise ProblemError(
+            "p50 is too close to p10 or p90 for a smooth fit; use discrete or mixture"
+        )
     else:
         skew = math.log(above / below) / z
         scale = above * skew / math.expm1(skew * z)

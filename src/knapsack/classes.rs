@@ -5,6 +5,9 @@
 use super::partial::Partial;
 use crate::problem::Portfolio;
 
+/// Losses this small beside the values in play are rounding error.
+const TIE: f64 = 1e-12;
+
 #[derive(Clone, Copy)]
 pub struct Choice {
     pub project: Option<usize>,
@@ -126,6 +129,17 @@ fn efficient(choices: impl Iterator<Item = Choice>) -> Vec<Choice> {
     kept
 }
 
+/// Takes turns between classes that can free capacity and those that cannot, so that the sums
+/// within reach cluster around the capacity.
+fn alternate(classes: &mut [Class]) {
+    let mut turns = [0, 0];
+    classes.sort_by_cached_key(|class| {
+        let turn = &mut turns[usize::from(class.selling_rate.is_finite())];
+        *turn += 1;
+        *turn
+    });
+}
+
 impl<'k> Core<'k> {
     pub fn new(classes: &'k Classes, values: &'k [f64]) -> Self {
         let fronts: Vec<Vec<Choice>> =
@@ -163,7 +177,11 @@ impl<'k> Core<'k> {
             .map(|(number, front)| Class::new(number, front, bases[number], price))
             .collect();
         order.sort_by(|a, b| a.least_loss.total_cmp(&b.least_loss));
+        let scale: f64 = bases.iter().map(|base| base.value.abs()).sum();
+        let ties = order.partition_point(|class| class.least_loss <= TIE * scale);
+        alternate(&mut order[..ties]);
         for later in (1..order.len()).rev() {
+            order[later - 1].least_loss = order[later - 1].least_loss.min(order[later].least_loss);
             order[later - 1].buying_rate =
                 order[later - 1].buying_rate.max(order[later].buying_rate);
             order[later - 1].selling_rate =
@@ -171,7 +189,6 @@ impl<'k> Core<'k> {
         }
         let mut portfolio = classes.mandatory.clone();
         portfolio.extend(bases.iter().filter_map(|base| base.project));
-        let scale = bases.iter().map(|base| base.value.abs()).sum();
         Self { classes, values, bases, portfolio, room, price, scale, order }
     }
 

@@ -26,7 +26,15 @@ pub fn is_tie(one: f64, other: f64) -> bool {
 impl Context<'_> {
     /// Infinite for a portfolio that breaks the rules and for which the model is undefined.
     pub(super) fn scores(&self, portfolios: &[Portfolio], outcomes: Outcomes) -> Result<Vec<f64>> {
-        let objective = self.objective;
+        self.scores_by(self.objective, portfolios, outcomes)
+    }
+
+    pub(super) fn scores_by(
+        &self,
+        objective: Objective,
+        portfolios: &[Portfolio],
+        outcomes: Outcomes,
+    ) -> Result<Vec<f64>> {
         let mut scores = Vec::with_capacity(portfolios.len());
         for batch in portfolios.chunks((MOST_COSTS / outcomes.count).max(1)) {
             let costs = self.evaluator.probe(batch, outcomes)?;

@@ -6,13 +6,14 @@
 use super::{Outcomes, SMALLEST_UNIFORM, normal};
 use crate::problem::spec::Effect;
 use crate::problem::{Portfolio, Problem, Value};
-use crate::simd::{Arch, BLOCK, Row, WIDEST};
+use crate::simd::{Arch, BLOCK, Row, WIDEST, vectorized};
 
 /// Rows carry the number of the visit that filled them.
 type Stamp = u64;
 const STALE: Stamp = 0;
 /// For rows that are the same in every outcome.
 const ALWAYS: Stamp = Stamp::MAX;
+static ALL_SUCCEED: Row = Row([1.0; BLOCK]);
 
 pub struct Block<'a> {
     problem: &'a Problem,
@@ -93,9 +94,14 @@ impl<'a> Block<'a> {
     pub fn refresh(&mut self, technology: usize) -> bool {
         let stale = self.technology_stamps[technology] < self.draws.visit;
         if stale {
-            self.arch().dispatch(
+            vectorized(
+                self.arch(),
                 #[inline(always)]
-                || self.apply_changes(technology),
+                || match self.width() {
+                    // With the usual width a constant, every loop unrolls.
+                    BLOCK => self.apply_changes(technology, BLOCK),
+                    width => self.apply_changes(technology, width),
+                },
             );
         }
         stale
@@ -108,22 +114,35 @@ impl<'a> Block<'a> {
     }
 
     #[inline(always)]
-    fn apply_changes(&mut self, technology: usize) {
+    fn apply_changes(&mut self, technology: usize, width: usize) {
         let problem = self.problem;
         let mut uncertain = problem.technologies[technology].uncertain_today;
-        let (mut constant, mut certain) = (Row([0.0; BLOCK]), Row([0.0; BLOCK]));
         for number in problem.technologies[technology].parameters.clone() {
             let parameter = &problem.parameters[number];
-            let values = &mut self.parameters[number][..self.draws.width];
-            self.draws.prepare(parameter.today, &mut constant);
-            values.copy_from_slice(self.draws.get(parameter.today, &constant));
+            let values = &mut self.parameters[number][..width];
+            match parameter.today {
+                Value::Constant(today) => values.fill(today),
+                Value::Draw(draw) => {
+                    values.copy_from_slice(&self.draws.sample(draw, width)[..width])
+                }
+            }
             for change in parameter.changes.iter().filter(|change| self.portfolio[change.project]) {
                 let success = problem.projects[change.project].success;
                 uncertain |= success.is_uncertain() || change.amount.is_uncertain();
-                self.draws.prepare(change.amount, &mut constant);
-                self.draws.prepare(success, &mut certain);
-                let amounts = self.draws.get(change.amount, &constant);
-                let successes = self.draws.get(success, &certain);
+                for value in [change.amount, success] {
+                    if let Value::Draw(draw) = value {
+                        self.draws.sample(draw, width);
+                    }
+                }
+                let successes = match success {
+                    Value::Constant(0.0) => continue,
+                    Value::Constant(_) => &ALL_SUCCEED,
+                    Value::Draw(draw) => &self.draws.rows[draw],
+                };
+                let amounts = match change.amount {
+                    Value::Constant(amount) => &Row([amount; BLOCK]),
+                    Value::Draw(draw) => &self.draws.rows[draw],
+                };
                 match change.effect {
                     Effect::Set => apply(values, amounts, successes, |_, amount| amount),
                     Effect::Add => {
@@ -143,40 +162,30 @@ impl<'a> Block<'a> {
 }
 
 #[inline(always)]
-fn apply(values: &mut [f64], amounts: &[f64], successes: &[f64], effect: impl Fn(f64, f64) -> f64) {
-    for ((value, &amount), &success) in values.iter_mut().zip(amounts).zip(successes) {
+fn apply(values: &mut [f64], amounts: &Row, successes: &Row, effect: impl Fn(f64, f64) -> f64) {
+    for ((value, &amount), &success) in values.iter_mut().zip(&amounts.0).zip(&successes.0) {
         *value = if success != 0.0 { effect(*value, amount) } else { *value };
     }
 }
 
 impl Draws<'_> {
-    /// Samples a draw if need be, or spreads a constant over `spare`.
     #[inline(always)]
-    fn prepare(&mut self, value: Value, spare: &mut Row) {
-        match value {
-            Value::Constant(value) => spare[..self.width].fill(value),
-            Value::Draw(number) if self.stamps[number] != self.visit => {
-                let draw = &self.problem.draws[number];
-                let outcomes = self.outcomes.expect("the block was visited");
-                if draw.loadings.is_empty() {
-                    let row = &mut self.rows[number][..self.width];
-                    outcomes.stream.branch(draw.key).fill_uniform(outcomes.first, row);
-                } else {
-                    self.correlated_uniforms(number, outcomes);
-                }
-                draw.sampler.transform(&mut self.rows[number][..self.width]);
-                self.stamps[number] = self.visit;
+    fn sample(&mut self, number: usize, width: usize) -> &Row {
+        if self.stamps[number] != self.visit {
+            let draw = &self.problem.draws[number];
+            let outcomes = self.outcomes.expect("the block was visited");
+            if draw.loadings.is_empty() {
+                outcomes
+                    .stream
+                    .branch(draw.key)
+                    .fill_uniform(outcomes.first, &mut self.rows[number][..width]);
+            } else {
+                self.correlated_uniforms(number, outcomes);
             }
-            Value::Draw(_) => {}
+            draw.sampler.transform(&mut self.rows[number][..width]);
+            self.stamps[number] = self.visit;
         }
-    }
-
-    #[inline(always)]
-    fn get<'r>(&'r self, value: Value, spare: &'r Row) -> &'r [f64] {
-        match value {
-            Value::Constant(_) => &spare[..self.width],
-            Value::Draw(number) => &self.rows[number][..self.width],
-        }
+        &self.rows[number]
     }
 
     /// The Gaussian copula: a weighted sum of shared normals, mapped back to a uniform number.

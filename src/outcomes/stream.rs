@@ -51,7 +51,7 @@ impl Stream {
     /// An independent stream for each key.
     #[inline(always)]
     pub fn branch(self, key: u64) -> Self {
-        Self(mix(self.0 ^ mix(key)))
+        Self(mix(self.0 ^ key))
     }
 
     pub fn outcomes(self, first: u64, count: usize) -> Outcomes {

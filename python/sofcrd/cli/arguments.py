@@ -17,14 +17,18 @@ from . import commands
 def parser() -> argparse.ArgumentParser:
     # Without abbreviations, a new flag cannot break a script.
     top = argparse.ArgumentParser(
-        prog="sofcrd", description="With this budget, which R&D projects should we fund?", allow_abbrev=False
+        prog="sofcrd",
+        description="With this budget, which R&D projects should we fund?",
+        allow_abbrev=False,
     )
     top.add_argument("--version", action="version", version=f"sofcrd {__version__}")
     subcommands = top.add_subparsers(required=True, metavar="COMMAND")
 
     def subcommand(command: Callable[[argparse.Namespace], None]) -> argparse.ArgumentParser:
         summary = command.__doc__
-        made = subcommands.add_parser(command.__name__, help=summary, description=summary, allow_abbrev=False)
+        made = subcommands.add_parser(
+            command.__name__, help=summary, description=summary, allow_abbrev=False
+        )
         made.set_defaults(command=command)
         return made
 
@@ -37,7 +41,9 @@ def parser() -> argparse.ArgumentParser:
         help=f"{', '.join(METHODS)}, or one with settings: 'sgpo(iterations=5000)' (default: auto)",
     )
     optimize.add_argument("--time-limit", type=float, metavar="S", help="seconds for the whole run")
-    optimize.add_argument("--evaluations", type=count, metavar="N", help="cap on the search's evaluations")
+    optimize.add_argument(
+        "--evaluations", type=count, metavar="N", help="cap on the search's evaluations"
+    )
     _add_running(optimize, samples=None)
 
     evaluate = subcommand(commands.evaluate)
@@ -47,7 +53,9 @@ def parser() -> argparse.ArgumentParser:
 
     examples = subcommand(commands.examples)
     examples.add_argument("name", nargs="?", metavar="NAME", help="the example to copy out")
-    examples.add_argument("to", nargs="?", default=".", metavar="TO", help="a file or folder (default: here)")
+    examples.add_argument(
+        "to", nargs="?", default=".", metavar="TO", help="a file or folder (default: here)"
+    )
     return top
 
 
@@ -68,9 +76,15 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
 
 def _add_running(parser: argparse.ArgumentParser, samples: int | None) -> None:
     parser.add_argument(
-        "--samples", type=count, default=samples, metavar="N", help=f"outcomes for the estimate (default: {DEFAULT_SAMPLES:,})"
+        "--samples",
+        type=count,
+        default=samples,
+        metavar="N",
+        help=f"outcomes for the estimate (default: {DEFAULT_SAMPLES:,})",
     )
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="fixes the result (default: 0)")
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="fixes the result (default: 0)"
+    )
     parser.add_argument("--threads", type=int, metavar="N", help="default: one for each core")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 

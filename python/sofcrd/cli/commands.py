@@ -34,7 +34,11 @@ def optimize(options: Namespace) -> None:
         if stopped.result:
             _show(options, stopped.result.to_dict(), str(stopped.result))
         else:
-            _show(options, {"funded": stopped.funded, "status": "interrupted"}, display.printable(str(stopped)))
+            _show(
+                options,
+                {"funded": stopped.funded, "status": "interrupted"},
+                display.printable(str(stopped)),
+            )
         raise
     _show(options, result.to_dict(), str(result))
 
@@ -46,7 +50,9 @@ def evaluate(options: Namespace) -> None:
     for word in options.projects:
         # So that a list can be pasted from the output of optimize.
         parts = [word] if word in problem.projects else word.split(",")
-        names += [part if part in problem.projects else part.strip() for part in parts if part.strip()]
+        names += [
+            part if part in problem.projects else part.strip() for part in parts if part.strip()
+        ]
     estimate = estimation.evaluate(problem, names, **_running(options))
     funded = in_name_order(names)
     spent = money.total((problem.projects[name].cost for name in funded), problem.budget)
@@ -71,7 +77,9 @@ def examples(options: Namespace) -> None:
             file.write(source.read_bytes())
     except FileExistsError:
         if target.read_bytes() != source.read_bytes():
-            raise ProblemError(f"{target} exists and was left as it is. Give another name.") from None
+            raise ProblemError(
+                f"{target} exists and was left as it is. Give another name."
+            ) from None
     except OSError as error:
         raise ProblemError(f"{target} cannot be written: {error.strerror}") from None
     print(display.printable(str(target)))

@@ -26,7 +26,9 @@ def imported_function(written: str) -> Function:
     """The function NAME in FILE.py. Its exceptions become errors that say where they arose."""
     file, _, name = written.rpartition(":")
     if not os.path.isfile(file):
-        raise ProblemError(f"expected FILE.py:NAME with a file that exists, not {written!r}", "function")
+        raise ProblemError(
+            f"expected FILE.py:NAME with a file that exists, not {written!r}", "function"
+        )
 
     def failure(error: Exception) -> ProblemError:
         lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == file]

@@ -20,7 +20,9 @@ _KINDS: dict[str, type[Model]] = {"sofc": SOFC, "formula": Formula, "simulator":
 def read_problem(text: str, budget: Money | None, function: Function | None) -> Problem:
     data = _parse(text)
     if (version := checks.whole(data.pop("format", FORMAT), "format", low=1)) > FORMAT:
-        reason = f"the file has format {version}, but this sofcrd reads up to {FORMAT}. Upgrade sofcrd."
+        reason = (
+            f"the file has format {version}, but this sofcrd reads up to {FORMAT}. Upgrade sofcrd."
+        )
         raise ProblemError(reason, "format")
     if budget is not None:
         data["budget"] = overridden_budget(data.get("budget"), budget)
@@ -63,5 +65,7 @@ def _model(value: object, function: Function | None) -> Model:
             )
         fields["function"] = function
     elif function is not None:
-        raise ProblemError(f'a function was given, but the kind is "{kind}", not "simulator"', "model")
+        raise ProblemError(
+            f'a function was given, but the kind is "{kind}", not "simulator"', "model"
+        )
     return checks.record(_KINDS[kind], fields, "model")

@@ -46,7 +46,9 @@ class Compiled:
         self.names = in_name_order(problem.projects)
         self.numbers = {name: number for number, name in enumerate(self.names)}
         self.technologies = {c: in_name_order(problem.technologies[c]) for c in self.layout}
-        self.constraints = constraints(problem.budget, problem.rules, problem.projects, self.numbers)
+        self.constraints = constraints(
+            problem.budget, problem.rules, problem.projects, self.numbers
+        )
         self._check_setters(problem)
         self.core = _core.Core(json.dumps(self._problem(problem)), json.dumps(self._model(problem)))
         if isinstance(problem.model, SOFC):
@@ -65,12 +67,18 @@ class Compiled:
 
     def _problem(self, problem: Problem) -> dict[str, Any]:
         laws = dict(_laws(problem))
-        weights = loadings(problem.correlations, {d: isinstance(law, dict) for d, law in laws.items()})
+        weights = loadings(
+            problem.correlations, {d: isinstance(law, dict) for d, law in laws.items()}
+        )
 
         def quantity(value: Quantity, *draw: str) -> dict[str, Any]:
             if not isinstance(law := laws.get(draw, value), dict):
                 return {"constant": law}
-            uncertain = {"name": draw_name(draw), "distribution": law, "loadings": weights.get(draw, [])}
+            uncertain = {
+                "name": draw_name(draw),
+                "distribution": law,
+                "loadings": weights.get(draw, []),
+            }
             return {"uncertain": uncertain}
 
         components = []
@@ -82,11 +90,16 @@ class Compiled:
                 today = problem.technologies[component][name]
                 values = [quantity(today[p], "today", name, p) for p in parameters]
                 technologies.append({"name": name, "today": values})
-                places |= {(name, p): {"technology": number, "parameter": n} for n, p in enumerate(parameters)}
+                places |= {
+                    (name, p): {"technology": number, "parameter": n}
+                    for n, p in enumerate(parameters)
+                }
                 number += 1
             limits = problem.limits.get(component, {})
             described = [{"name": p, **limits.get(p, {})} for p in parameters]
-            components.append({"name": component, "parameters": described, "technologies": technologies})
+            components.append(
+                {"name": component, "parameters": described, "technologies": technologies}
+            )
 
         projects = []
         for name in self.names:
@@ -98,7 +111,11 @@ class Compiled:
             ]
             success = quantity(project.success, "success", name, "success")
             projects.append({"name": name, "success": success, "changes": made})
-        return {"components": components, "projects": projects, "rules": core_rules(self.constraints)}
+        return {
+            "components": components,
+            "projects": projects,
+            "rules": core_rules(self.constraints),
+        }
 
     def _check_setters(self, problem: Problem) -> None:
         groups: list[set[int]] = [set() for _ in self.names]
@@ -106,7 +123,9 @@ class Compiled:
             for project in constraint.weights if constraint.is_exclusive else ():
                 groups[project].add(position)
         excluded = set(problem.rules.excluded)
-        for one, other, parameter in rival_setters(problem, [n for n in self.names if n not in excluded]):
+        for one, other, parameter in rival_setters(
+            problem, [n for n in self.names if n not in excluded]
+        ):
             if not groups[self.numbers[one]] & groups[self.numbers[other]]:
                 raise ProblemError(
                     f"{one} and {other} both set {parameter}, and could be funded together. Put "
@@ -117,7 +136,9 @@ class Compiled:
     def _check_fuel_cell_ranges(self, problem: Problem) -> None:
         excluded = set(problem.rules.excluded)
         ranges = self.core.ranges(_PLAUSIBLE_TAIL, [name not in excluded for name in self.names])
-        places = [(c, t, p) for c, ps in self.layout.items() for t in self.technologies[c] for p in ps]
+        places = [
+            (c, t, p) for c, ps in self.layout.items() for t in self.technologies[c] for p in ps
+        ]
         for (component, technology, parameter), (low, _) in zip(places, ranges, strict=True):
             if parameter in _SOFC_UNSIGNED or low > 0 or (low == 0 and parameter == "cost"):
                 continue
@@ -176,6 +197,9 @@ def _check_limits(problem: Problem) -> None:
             checks.choice(parameter, "parameter", sorted(known), "limits", component)
             low, high = limits.get("low", -math.inf), limits.get("high", math.inf)
             for name, parameters in technologies.items():
-                if isinstance(today := parameters.get(parameter), float) and not low <= today <= high:
+                if (
+                    isinstance(today := parameters.get(parameter), float)
+                    and not low <= today <= high
+                ):
                     reason = f"{today:g} is outside its limits, {low:g} to {high:g}"
                     raise ProblemError(reason, "technologies", component, name, parameter)

@@ -110,7 +110,9 @@ def _members(
     for members, sign, name in sorted(listed, key=lambda entry: -len(entry[0])):
         for draw in members:
             if sizes.get(draw) == len(members) and signs[draw] != sign:
-                raise ProblemError(f"{name!r} is in both between and against", "correlations", position)
+                raise ProblemError(
+                    f"{name!r} is in both between and against", "correlations", position
+                )
             signs[draw], sizes[draw] = sign, len(members)
     if len(signs) < 2:
         raise ProblemError("names fewer than two uncertain values", "correlations", position)

@@ -63,7 +63,9 @@ class Problem:
             objective=read_objective(self.objective).text,
         )
         if self.budget == {}:
-            raise ProblemError("is empty; give a number, or a limit for each year or resource", "budget")
+            raise ProblemError(
+                "is empty; give a number, or a limit for each year or resource", "budget"
+            )
         if not self.projects:
             raise ProblemError("there are none, so there is nothing to choose", "projects")
         checks.settle(self, _compiled=Compiled(self))
@@ -96,5 +98,7 @@ def overridden_budget(old: object, new: money.Money) -> money.Money:
         return new
     if not isinstance(new, Mapping):
         form = ",".join(f"{name}={new}" for name in old)
-        raise ProblemError(f"this problem has named limits, so name the ones to change: {form}", "budget")
+        raise ProblemError(
+            f"this problem has named limits, so name the ones to change: {form}", "budget"
+        )
     return {**old, **{checks.choice(name, "budget", old, "budget"): new[name] for name in new}}

@@ -42,7 +42,9 @@ def feasible_portfolio(
     if funded is not None:
         return funded
     if status != "optimal":
-        reason = "no portfolio that keeps them all could be found. Loosen the tightest floors or caps."
+        reason = (
+            "no portfolio that keeps them all could be found. Loosen the tightest floors or caps."
+        )
         raise ProblemError(reason, "rules")
 
     conflict = _conflict([], list(constraints), len(names))
@@ -50,7 +52,9 @@ def feasible_portfolio(
     if len(budgets := [rule for rule in conflict if rule.kind == "budget"]) == 1:
         rule = budgets[0]
         others = [other for other in conflict if other is not rule]
-        cheapest, status = _choose(others, [-float(rule.weights.get(p, 0)) for p in range(len(names))])
+        cheapest, status = _choose(
+            others, [-float(rule.weights.get(p, 0)) for p in range(len(names))]
+        )
         if cheapest is not None and status == "optimal":
             cost = spend(cheapest, rule.name)
             reason += f" They need {money.written(cost)}, a shortfall of"
@@ -64,7 +68,9 @@ def _choose(constraints: Sequence[Constraint], values: list[float]) -> Choice:
     return choice
 
 
-def _conflict(kept: list[Constraint], suspects: list[Constraint], projects: int) -> list[Constraint]:
+def _conflict(
+    kept: list[Constraint], suspects: list[Constraint], projects: int
+) -> list[Constraint]:
     """A minimal part of `suspects` that conflicts with `kept`, by Junker's QuickXplain."""
 
     def needed(kept: list[Constraint], suspects: list[Constraint]) -> list[Constraint]:

@@ -26,7 +26,9 @@ def checked_layout(model: Model, technologies: Technologies) -> Layout:
     for component, members in technologies.items():
         if not members:
             raise ProblemError("has no technology", "technologies", component)
-    offered = {c: sorted({p for t in ts.values() for p in t}) for c, ts in sorted(technologies.items())}
+    offered = {
+        c: sorted({p for t in ts.values() for p in t}) for c, ts in sorted(technologies.items())
+    }
     if isinstance(model, SOFC):
         layout = _sofc_layout(technologies)
     elif isinstance(model, Formula):
@@ -56,7 +58,9 @@ def checked_layout(model: Model, technologies: Technologies) -> Layout:
 
 def _sofc_layout(technologies: Technologies) -> Layout:
     for component, members in technologies.items():
-        known = SOFC_PARAMETERS[checks.choice(component, "component", SOFC_PARAMETERS, "technologies")]
+        known = SOFC_PARAMETERS[
+            checks.choice(component, "component", SOFC_PARAMETERS, "technologies")
+        ]
         for name, parameters in members.items():
             for parameter in parameters:
                 checks.choice(parameter, "parameter", known, "technologies", component, name)
@@ -74,7 +78,9 @@ def _formula_layout(model: Formula, offered: Mapping[str, list[str]]) -> Layout:
         checks.choice(parameter, f"{component} parameter", known, "model", *path)
     used = {step.text for step in program.steps if step.operation == "name"}
     if not used:
-        raise ProblemError("uses no COMPONENT.PARAMETER, so no project could change it", "model", "objective")
+        raise ProblemError(
+            "uses no COMPONENT.PARAMETER, so no project could change it", "model", "objective"
+        )
     layout = {c: tuple(p for p in offered[c] if f"{c}.{p}" in used) for c in offered}
     return {component: parameters for component, parameters in layout.items() if parameters}
 

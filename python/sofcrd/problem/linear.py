@@ -90,7 +90,9 @@ def _with_highs(
         if status != "optimal":
             return Choice(None, status)
         # HiGHS lets a constraint slip by a rounding error. Forbid that very combination.
-        cut = {p: 1 if w > 0 else -1 for p, w in broken[0].weights.items() if (w > 0) == (p in funded)}
+        cut = {
+            p: 1 if w > 0 else -1 for p, w in broken[0].weights.items() if (w > 0) == (p in funded)
+        }
         _add_row(solver, cut, -math.inf, sum(weight > 0 for weight in cut.values()) - 1)
     return Choice(None, "unproven")
 

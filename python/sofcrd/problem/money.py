@@ -71,7 +71,8 @@ def whole_units(amounts: list[Fraction], limit: Fraction, *path: Key) -> tuple[l
     reach = sum(map(abs, units))
     if reach > _MOST_UNITS:
         raise ProblemError(
-            "the costs span more than 36 digits, too many to add exactly. Round the smallest.", *path
+            "the costs span more than 36 digits, too many to add exactly. Round the smallest.",
+            *path,
         )
     return units, max(-reach - 1, min(reach, math.floor(limit * scale)))
 

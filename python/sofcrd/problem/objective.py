@@ -26,7 +26,9 @@ class Objective(NamedTuple):
             return {"quantile": {"level": (self.level if sign > 0 else 100 - self.level) / 100}}
         if self.kind == "chance":
             return {"miss": {"target": sign * self.level}}
-        return "mean" if self.kind == "mean" else {"tail": {"tail": self.level, "weight": self.weight}}
+        return (
+            "mean" if self.kind == "mean" else {"tail": {"tail": self.level, "weight": self.weight}}
+        )
 
     def from_core(self, value: Any, sign: float) -> Any:
         return 1 - value if self.kind == "chance" else sign * value + 0.0

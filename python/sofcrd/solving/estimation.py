@@ -54,7 +54,9 @@ def checked_samples(samples: object) -> int:
 
 def checked_portfolio(problem: Problem, funded: Iterable[str]) -> list[int]:
     numbers = problem._compiled.numbers
-    names = [checks.choice(name, "project", numbers, "funded") for name in checks.names(funded, "funded")]
+    names = [
+        checks.choice(name, "project", numbers, "funded") for name in checks.names(funded, "funded")
+    ]
     for one, other, parameter in rival_setters(problem, names):
         raise ProblemError(f"{one} and {other} both set {parameter}; fund only one", "funded")
     return sorted(numbers[name] for name in names)
@@ -81,7 +83,11 @@ def estimate(
         interval = mean_interval(value, error, count)
     kept = set(funded)
     warnings = [
-        *(f"This portfolio breaks a rule: {c.text}." for c in compiled.constraints if not c.holds(kept)),
+        *(
+            f"This portfolio breaks a rule: {c.text}."
+            for c in compiled.constraints
+            if not c.holds(kept)
+        ),
         *_doubts(found, objective, samples),
     ]
     percentiles = {p if sign > 0 else 100 - p: sign * v + 0.0 for p, v in found["percentiles"]}
@@ -118,7 +124,13 @@ def _doubts(found: dict[str, Any], objective: Objective, wanted: int) -> list[st
     averages = [own["mean"]] + [own["objective"]] * (objective.kind in ("cvar", "blend"))
     # Cochran's rule for when the mean of a skewed sample is close to normal.
     skewed = any(count < 28 + 25 * average["skewness"] ** 2 for average in averages)
-    tail = {"percentile": min(objective.level, 100 - objective.level) / 100, "chance": math.inf, "mean": math.inf}
+    tail = {
+        "percentile": min(objective.level, 100 - objective.level) / 100,
+        "chance": math.inf,
+        "mean": math.inf,
+    }
     if skewed or count * tail.get(objective.kind, objective.level) < _LEAST_IN_TAIL:
-        doubts.append("A few outcomes decide this estimate, so its interval may be too narrow. Use more samples.")
+        doubts.append(
+            "A few outcomes decide this estimate, so its interval may be too narrow. Use more samples."
+        )
     return doubts

@@ -30,7 +30,9 @@ class SGPO:
 
     def __post_init__(self) -> None:
         if not isinstance(self.spend_all, bool):
-            raise ProblemError(f"must be true or false, not {checks.shown(self.spend_all)}", "spend_all")
+            raise ProblemError(
+                f"must be true or false, not {checks.shown(self.spend_all)}", "spend_all"
+            )
         checks.settle(
             self,
             iterations=_iterations(self.iterations),

@@ -86,15 +86,21 @@ def optimize(
             except KeyboardInterrupt:
                 found = found._replace(status="interrupted")
         try:
-            value = estimate(run, found.funded, goal, samples, time.monotonic() + _SECONDS_AFTER_INTERRUPT)
+            value = estimate(
+                run, found.funded, goal, samples, time.monotonic() + _SECONDS_AFTER_INTERRUPT
+            )
         except KeyboardInterrupt:
             value = None
     names = tuple(problem._compiled.names[project] for project in found.funded)
-    raise Interrupted(names, value and _result(run, settings, goal, found, value))
+    raise Interrupted(names, _result(run, settings, goal, found, value) if value else None)
 
 
 def search(
-    run: Run, settings: Settings, objective: Objective, evaluations: int | None, deadline: float | None
+    run: Run,
+    settings: Settings,
+    objective: Objective,
+    evaluations: int | None,
+    deadline: float | None,
 ) -> Found:
     compiled = run.problem._compiled
     if isinstance(settings, Auto | Exact):
@@ -113,7 +119,9 @@ def search(
     return Found(**call_core(compiled.core.search, json.dumps(request), options))
 
 
-def _result(run: Run, settings: Settings, objective: Objective, found: Found, value: Estimate) -> Result:
+def _result(
+    run: Run, settings: Settings, objective: Objective, found: Found, value: Estimate
+) -> Result:
     problem, compiled = run.problem, run.problem._compiled
     funded = tuple(compiled.names[project] for project in found.funded)
     history = marginal_values = None

@@ -71,16 +71,18 @@ def _simulator(problem: Problem) -> Callable[[list[Any]], NDArray[np.float64]] |
 
     def simulate(columns: list[Any]) -> NDArray[np.float64]:
         rows = len(columns[0])
-        returned = model.function(dict(zip(names, columns, strict=True)))
+        returned: Any = model.function(dict(zip(names, columns, strict=True)))
         try:
             values = np.asarray(returned)
         except (TypeError, ValueError):
             values = np.asarray(None)
         if values.shape != (rows,) or values.dtype.kind not in "biuf":
-            found = f"{values.dtype} of shape {values.shape}" if values.ndim else checks.shown(returned)
+            found = (
+                f"{values.dtype} of shape {values.shape}" if values.ndim else checks.shown(returned)
+            )
             reason = f"must return an array of {rows} real numbers, one for each row, not {found}"
             raise ProblemError(reason, "model", "function")
         # A masked value is a missing one, and must not pass as whatever lies under the mask.
-        return np.where(np.ma.getmaskarray(returned), np.nan, values.astype(np.float64))
+        return np.where(np.ma.getmask(returned), np.nan, values.astype(np.float64))
 
     return simulate

@@ -3,256 +3,101 @@
 //! A small problem races all its portfolios. A larger one sketches a portfolio and improves it by
 //! local search on ever more outcomes; challengers from fresh sketches and from forced changes
 //! then try to beat it until several have failed in a row. Either way the winner is polished on a
-//! large sample, raced against its neighbours, and stripped of projects that add nothing.
+//! large sample, raced against its neighbours, and stripped of projects that add nothing. Under a
+//! cap or a time limit, the stages that do not fit are shortened or left out.
 
+mod allowance;
 mod descent;
 mod moves;
 mod race;
 mod sketch;
+mod trim;
 
 use rand::seq::{IndexedRandom, IteratorRandom};
 use rand::{RngExt, SeedableRng};
 
+use self::allowance::Allowance;
 use self::descent::Descent;
-use self::race::{Race, without_idle_project};
-use self::sketch::{Sketch, blurred};
+use self::race::Race;
+use self::sketch::{DECIDING_OUTCOMES, Sketch, blurred};
+use self::trim::Trial;
+use super::scores::MOST_COSTS;
 use super::{Context, Method, Status};
 use crate::error::Result;
 use crate::knapsack::Effort;
 use crate::outcomes::{Outcomes, Random, Stream};
 use crate::problem::Portfolio;
 
-pub fn tune(name: &str, default: f64) -> f64 {
-    static T: std::sync::OnceLock<std::collections::HashMap<String, f64>> =
-        std::sync::OnceLock::new();
-    let t = T.get_or_init(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?)))
-            .collect()
-    });
-    t.get(name).copied().unwrap_or(default)
-}
-
 const MOST_RACED: usize = 2048;
-/// Outcomes for the first descent, for the mean. Each later one uses four times as many.
-const FIRST_SAMPLE: usize = 256;
-const LARGEST_SAMPLE: usize = 1 << 17;
-const SKETCH_ROUNDS: usize = 48;
+/// The outcomes behind each level of care, for the mean. Other objectives get more.
+const ROUGH: usize = 256;
+const FAIR: usize = 1024;
+const FINE: usize = 4096;
+const FINAL: usize = 16_384;
+const DECISIVE: usize = 131_072;
 
-#[derive(Clone, Copy, PartialEq)]
+const SKETCH_ROUNDS: usize = 24;
+const SKETCH_WIDTH: usize = 32;
+/// How many challengers in a row must fail.
+const PATIENCE: usize = 12;
+const NEIGHBOURS_RACED: usize = 16;
+/// Fewer outcomes than this would have useful projects look idle.
+const LEAST_TRIAL: usize = 128;
+
+#[derive(Clone, Copy)]
 enum Stage {
     Open,
     Challenge { failures: usize },
     Finish,
+    Trim,
 }
 
 pub struct Auto<'a> {
     context: &'a Context<'a>,
+    allowance: Allowance<'a>,
     random: Random,
     descent: Descent<'a>,
     stage: Stage,
     champion: Portfolio,
+    /// The size of the largest sample on which the champion was chosen.
+    evidence: usize,
     /// What each project saves beside the champion.
     values: Vec<f64>,
+    /// The best portfolios next to the champion.
+    neighbours: Vec<Portfolio>,
     /// Local optima that lost, to be heard again on more outcomes.
     runners_up: Vec<Portfolio>,
     streams_used: u64,
 }
 
-impl<'a> Auto<'a> {
-    pub fn new(context: &'a Context<'a>) -> Self {
-        let mut random = context.random();
-        Self {
-            context,
-            descent: Descent::new(context, Random::from_rng(&mut random)),
-            random,
-            stage: Stage::Open,
-            champion: context.start.clone(),
-            values: vec![],
-            runners_up: vec![],
-            streams_used: 0,
-        }
-    }
-
-    fn fresh_stream(&mut self) -> Stream {
-        self.streams_used += 1;
-        self.context.stream().branch(self.streams_used)
-    }
-
-    /// `count` outcomes, or more for an objective that few of them decide.
-    fn sample_size(&self, count: usize) -> usize {
-        let scale =
-            (1.0 / self.context.objective.deciding_share().sqrt()).round().min(16.0) as usize;
-        if self.context.problem.draws.is_empty() {
-            1
-        } else {
-            (count * scale).min(4 * LARGEST_SAMPLE)
-        }
-    }
-
-    /// The outcomes on which portfolios are compared at each level of care, from zero.
-    fn level(&self, level: u32) -> Outcomes {
-        self.context.stream().outcomes(0, self.sample_size(FIRST_SAMPLE * 4usize.pow(level)))
-    }
-
-    fn allowance(&self) -> usize {
-        self.context
-            .evaluator
-            .remaining()
-            .map_or(usize::MAX / 4, |left| left.min(u64::from(u32::MAX)) as usize)
-    }
-
-    fn projects(&self) -> usize {
-        self.context.open_projects().count() + 1
-    }
-
-    fn sketch(&mut self, width: usize, allowance: usize) -> (Sketch<'a>, Result<()>) {
-        let mut sketch = Sketch::new(self.context);
-        let result = sketch.run(self.fresh_stream(), width, allowance, &mut self.random);
-        (sketch, result)
-    }
-
-    fn full_sketch(&mut self) -> (Sketch<'a>, Result<()>) {
-        let width = self.sample_size(tune("WIDTH", 32.0) as usize).min(64);
-        self.sketch(
-            width,
-            tune("ROUNDS", SKETCH_ROUNDS as f64) as usize * self.projects() * width / 2,
-        )
-    }
-
-    fn race(&mut self, portfolios: Vec<Portfolio>, first: usize, allowance: usize) -> Result<()> {
-        let mut race = Race::new(self.context, self.fresh_stream(), portfolios);
-        let result = race.run(first, self.sample_size(LARGEST_SAMPLE), allowance);
-        self.champion = race.leader().clone();
-        result
-    }
-
-    /// Descends from the champion, which follows even if the descent is cut short.
-    fn polish(&mut self, level: u32) -> Result<()> {
-        self.descent.current.clone_from(&self.champion);
-        let result = self.descent.descend(self.level(level), None);
-        self.champion.clone_from(&self.descent.current);
-        self.values.clone_from(&self.descent.values);
-        result.map(drop)
-    }
-
-    fn frugal(&mut self) -> Result<()> {
-        let allowance = self.allowance();
-        let share = (allowance as f64 * tune("SHARE", 0.7)) as usize;
-        let width = (share / (self.projects() * tune("FROUNDS", 200.0) as usize))
-            .clamp(1, self.sample_size(64));
-        let (sketch, result) = self.sketch(width, share);
-        self.champion = sketch.best();
-        result?;
-        let mut finalists = vec![self.champion.clone()];
-        let most = (self.allowance() as f64 / tune("PER", 60.0))
-            .sqrt()
-            .mul_add(tune("FIN", 2.0), 1.0) as usize;
-        for portfolio in sketch.visited.iter().rev() {
-            if finalists.len() < most && !finalists.contains(portfolio) {
-                finalists.push(portfolio.clone());
-            }
-        }
-        let first = (self.allowance() / finalists.len() / 4).max(1);
-        self.race(finalists, first, self.allowance())
-    }
-
-    fn open(&mut self) -> Result<Stage> {
-        if let Some(portfolios) = self.context.knapsack.enumerate(MOST_RACED) {
-            self.race(portfolios, self.level(0).count, self.allowance())?;
-            return Ok(Stage::Finish);
-        }
-        let (sketch, result) = self.full_sketch();
-        self.champion = sketch.best();
-        result?;
-        (0..3).try_for_each(|level| self.polish(level))?;
-        Ok(Stage::Challenge { failures: 0 })
-    }
-
-    /// Whether a challenger replaced the champion.
-    fn challenge(&mut self, number: usize) -> Result<bool> {
-        let context = self.context;
-        let mut locked = None;
-        if number.is_multiple_of(3) {
-            let (sketch, result) = self.full_sketch();
-            result?;
-            self.descent.current = sketch.best();
-        } else {
-            let promising: Vec<usize> =
-                context.open_projects().filter(|&p| self.values[p] > 0.0).collect();
-            let project = match promising.choose(&mut self.random) {
-                Some(&project) if self.random.random_bool(0.8) => project,
-                _ => context
-                    .open_projects()
-                    .choose(&mut self.random)
-                    .expect("many portfolios are allowed"),
-            };
-            let values = blurred(&self.values, tune("KICK", 1.0), &mut self.random);
-            let forced = Some((project, !self.champion[project]));
-            let Some(start) =
-                context.knapsack.with_values(&values).solve(forced, Effort::QUICK).portfolio
-            else {
-                return Ok(false);
-            };
-            (self.descent.current, locked) = (start, Some(project));
-        }
-        let outcomes = self.fresh_stream().outcomes(0, self.level(0).count);
-        self.descent.descend(outcomes, locked)?;
-        let challenger = self.descent.descend(self.level(1), None)?.portfolio;
-        if challenger == self.champion || self.runners_up.contains(&challenger) {
-            return Ok(false);
-        }
-        self.runners_up.push(challenger.clone());
-        let champion = self.descent.scored(&self.champion, self.level(2))?;
-        let scored = self.descent.scored(&challenger, self.level(2))?;
-        if !context.is_better(&scored, &champion) {
-            return Ok(false);
-        }
-        self.runners_up.push(std::mem::replace(&mut self.champion, challenger));
-        self.polish(2)?;
-        Ok(true)
-    }
-
-    fn finish(&mut self) -> Result<()> {
-        if !self.runners_up.is_empty() {
-            let mut finalists = vec![self.champion.clone()];
-            finalists
-                .extend(self.runners_up.iter().filter(|&other| *other != self.champion).cloned());
-            self.race(finalists, self.level(1).count, self.allowance())?;
-        }
-        self.polish(3)?;
-        let mut finalists = vec![self.champion.clone()];
-        finalists.extend(self.descent.neighbours.iter().take(16).cloned());
-        self.race(finalists, self.level(2).count, self.allowance())?;
-
-        let outcomes = self.fresh_stream().outcomes(0, self.sample_size(LARGEST_SAMPLE));
-        let mut proven = self.context.problem.portfolio([]);
-        while let Some(smaller) =
-            without_idle_project(self.context, &self.champion, outcomes, &mut proven)?
-        {
-            self.champion = smaller;
-        }
-        Ok(())
-    }
-}
-
 impl Method for Auto<'_> {
     fn step(&mut self) -> Result<Option<Status>> {
-        if self.context.evaluator.remaining().is_some() && tune("FRUGAL", 1.0) > 0.0 {
-            self.frugal()?;
-            return Ok(Some(Status::Evaluations));
-        }
+        let control = self.context.evaluator.control;
         self.stage = match self.stage {
-            Stage::Open => self.open()?,
-            Stage::Challenge { failures } if failures >= tune("PATIENCE", 12.0) as usize => {
-                Stage::Finish
-            }
-            Stage::Challenge { failures } => Stage::Challenge {
-                failures: if self.challenge(failures)? { 0 } else { failures + 1 },
+            Stage::Open => match self.race_all()? {
+                true if self.context.problem.draws.is_empty() => return Ok(Some(Status::Optimal)),
+                true => Stage::Finish,
+                false => self.open()?,
             },
+            Stage::Challenge { failures } => {
+                control.report(0.2 + 0.5 * failures as f64 / PATIENCE as f64);
+                let needed = self.descent_cost(FINE) + self.descent_cost(FINAL);
+                if failures == PATIENCE || !self.allowance.covers(needed) {
+                    Stage::Finish
+                } else {
+                    Stage::Challenge {
+                        failures: if self.challenge(failures)? { 0 } else { failures + 1 },
+                    }
+                }
+            }
             Stage::Finish => {
                 self.finish()?;
-                return Ok(Some(Status::Converged));
+                control.report(0.95);
+                Stage::Trim
+            }
+            Stage::Trim => {
+                self.trim()?;
+                return Ok(Some(self.allowance.binding.unwrap_or(Status::Converged)));
             }
         };
         Ok(None)
@@ -260,5 +105,244 @@ impl Method for Auto<'_> {
 
     fn best(&self) -> Portfolio {
         self.champion.clone()
+    }
+}
+
+impl<'a> Auto<'a> {
+    pub fn new(context: &'a Context<'a>) -> Self {
+        let mut random = context.random();
+        Self {
+            context,
+            allowance: Allowance::new(context.evaluator),
+            descent: Descent::new(context, Random::from_rng(&mut random)),
+            random,
+            stage: Stage::Open,
+            champion: context.start.clone(),
+            evidence: 0,
+            values: vec![],
+            neighbours: vec![],
+            runners_up: vec![],
+            streams_used: 0,
+        }
+    }
+
+    /// Whether the problem was small enough to race every portfolio.
+    fn race_all(&mut self) -> Result<bool> {
+        let Some(portfolios) = self.context.knapsack.enumerate(MOST_RACED) else {
+            return Ok(false);
+        };
+        let affordable = self.allowance.under_cap() / portfolios.len();
+        if affordable < self.sample_size(ROUGH / 4) {
+            return Ok(false);
+        }
+        let first =
+            self.sample_size(ROUGH).min(MOST_COSTS / portfolios.len()).min(affordable.div_ceil(3));
+        let mut race = Race::new(self.context, self.fresh_stream(), portfolios);
+        let (most, allowance) = (self.sample_size(DECISIVE), self.allowance.under_cap());
+        let result = race.run(first, most, if most == 1 { allowance } else { allowance / 10 * 9 });
+        (self.champion, self.evidence) = (race.leader().clone(), race.outcomes());
+        result.map(|()| true)
+    }
+
+    fn open(&mut self) -> Result<Stage> {
+        // With too few evaluations for local search to beat the noise, the sketch does better.
+        let frugal = self.allowance.under_cap() < self.sketch_cost() + 2 * self.descent_cost(FAIR);
+        let allowance =
+            if frugal { self.allowance.take(usize::MAX, 0.7) } else { self.sketch_cost() };
+        let (sketch, result) = self.sketch(allowance);
+        self.champion = sketch.best();
+        result?;
+        if frugal || sketch.hurried {
+            let allowance = self.allowance.take(usize::MAX, 0.9);
+            let count = (allowance as f64 / 15.0).sqrt() as usize;
+            let finalists = self.with_champion(sketch.visited.iter().rev(), count.min(MOST_RACED));
+            let first = (allowance / finalists.len() / 4).clamp(1, self.sample_size(ROUGH));
+            self.race(finalists, first, allowance)?;
+            return Ok(Stage::Trim);
+        }
+        for size in [ROUGH, FAIR, FINE] {
+            self.polish(size)?;
+        }
+        Ok(Stage::Challenge { failures: 0 })
+    }
+
+    /// Whether a challenger replaced the champion.
+    fn challenge(&mut self, number: usize) -> Result<bool> {
+        let mut locked = None;
+        self.descent.current = match number % 4 {
+            0 => {
+                let (sketch, result) = self.sketch(self.sketch_cost());
+                result.map(|()| sketch.best())?
+            }
+            2 => {
+                let mut sketch = Sketch::new(self.context);
+                let outcomes = self.fresh_stream().outcomes(0, self.sample_size(2 * SKETCH_WIDTH));
+                sketch.thin_out(outcomes, &mut self.random)?;
+                sketch.best()
+            }
+            _ => {
+                let Some((start, project)) = self.forced_change() else { return Ok(false) };
+                locked = Some(project);
+                start
+            }
+        };
+        let outcomes = self.fresh_stream().outcomes(0, self.sample_size(ROUGH));
+        self.descent.descend(outcomes, locked)?;
+        let challenger = self.descent.descend(self.shared(FAIR), None)?.portfolio;
+        if challenger == self.champion || self.runners_up.contains(&challenger) {
+            return Ok(false);
+        }
+        self.runners_up.push(challenger.clone());
+        let champion = self.descent.scored(&self.champion, self.shared(FINE))?;
+        let challenger = self.descent.scored(&challenger, self.shared(FINE))?;
+        if !self.context.is_better(&challenger, &champion) {
+            return Ok(false);
+        }
+        self.runners_up.push(std::mem::replace(&mut self.champion, challenger.portfolio));
+        self.polish(FINE)?;
+        Ok(true)
+    }
+
+    /// The champion shaken up, and with one project turned: mostly one that has shown some value.
+    fn forced_change(&mut self) -> Option<(Portfolio, usize)> {
+        let context = self.context;
+        let valuable: Vec<usize> =
+            context.open_projects().filter(|&p| self.values[p] > 0.0).collect();
+        let project = match valuable.choose(&mut self.random) {
+            Some(&project) if self.random.random_bool(0.8) => project,
+            _ => context.open_projects().choose(&mut self.random)?,
+        };
+        let values = blurred(&self.values, 1.0, &mut self.random);
+        let forced = Some((project, !self.champion[project]));
+        Some((
+            context.knapsack.with_values(&values).solve(forced, Effort::QUICK).portfolio?,
+            project,
+        ))
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.rematch(self.with_champion(self.runners_up.iter(), MOST_RACED), 0.3)?;
+        self.polish(FINAL)?;
+        self.rematch(self.with_champion(self.neighbours.iter(), NEIGHBOURS_RACED), 0.8)
+    }
+
+    /// Races the champion with `share` of what is left, if that can add to what is known.
+    fn rematch(&mut self, finalists: Vec<Portfolio>, share: f64) -> Result<()> {
+        let allowance =
+            self.allowance.take(finalists.len() * self.sample_size(DECISIVE) * 3 / 2, share);
+        if allowance < 8 * self.evidence.min(self.sample_size(FINAL)) {
+            return Ok(());
+        }
+        let first = (allowance / finalists.len() / 4).clamp(1, self.sample_size(FAIR));
+        self.race(finalists, first, allowance)
+    }
+
+    fn trim(&mut self) -> Result<()> {
+        let (tests, wanted) = (self.champion.count_ones(..) + 1, self.sample_size(DECISIVE));
+        // Nearly every project proves itself on far fewer outcomes than it could be given.
+        let ample = self.allowance.covers(tests * wanted.min(FAIR) + 4 * wanted);
+        let count = if ample { wanted } else { self.allowance.take(tests * wanted, 1.0) / tests };
+        if count < wanted.min(LEAST_TRIAL) {
+            return Ok(());
+        }
+        let outcomes = self.fresh_stream().outcomes(0, count);
+        Trial { context: self.context, outcomes, conclusive: ample }.trim(&mut self.champion)
+    }
+
+    /// Descends from the champion, on a smaller sample if need be. The champion follows even if
+    /// the descent is cut short.
+    fn polish(&mut self, size: usize) -> Result<()> {
+        let cost = self.descent_cost(size);
+        let share = self.allowance.take(cost, 0.9) as f64 / cost as f64;
+        let count = (share * self.sample_size(size) as f64) as usize;
+        if share < 1.0 && count < 2 * self.evidence.max(ROUGH / 2) {
+            return Ok(());
+        }
+        self.descent.current.clone_from(&self.champion);
+        let result = self.descent.descend(self.context.stream().outcomes(0, count), None);
+        self.champion.clone_from(&self.descent.current);
+        self.values.clone_from(&self.descent.values);
+        self.neighbours.clone_from(&self.descent.neighbours);
+        self.evidence = count;
+        result.map(drop)
+    }
+
+    fn sketch(&mut self, allowance: usize) -> (Sketch<'a>, Result<()>) {
+        let context = self.context;
+        let per_project = allowance / (context.open_projects().count() + 1);
+        // Many narrow rounds learn fastest, but wide ones use the vector lanes and see tails.
+        let for_tails = (DECIDING_OUTCOMES / context.objective.deciding_share()).ceil() as usize;
+        let for_tails = if context.objective.deciding_share() < 1.0 && per_project >= 8 * for_tails
+        {
+            for_tails
+        } else {
+            1
+        };
+        let width = if allowance == self.sketch_cost() {
+            SKETCH_WIDTH
+        } else {
+            (per_project / 200).min(2 * SKETCH_WIDTH)
+        };
+        let first =
+            self.fresh_stream().outcomes(0, width.max(for_tails).min(self.sample_size(FINE)));
+        let time = context.evaluator.control.time_left().map(|left| left.mul_f64(0.7));
+        let mut sketch = Sketch::new(context);
+        let result = sketch.run(first, allowance, time, &mut self.random);
+        if sketch.hurried {
+            self.allowance.binding = Some(Status::TimeLimit);
+        }
+        (sketch, result)
+    }
+
+    fn race(&mut self, portfolios: Vec<Portfolio>, first: usize, allowance: usize) -> Result<()> {
+        let mut race = Race::new(self.context, self.fresh_stream(), portfolios);
+        let result = race.run(first, self.sample_size(DECISIVE), allowance);
+        if result.is_ok() || race.outcomes() > self.evidence {
+            self.champion = race.leader().clone();
+        }
+        result
+    }
+
+    /// The champion, and then up to `count` others that all differ.
+    fn with_champion<'p>(
+        &self,
+        others: impl Iterator<Item = &'p Portfolio>,
+        count: usize,
+    ) -> Vec<Portfolio> {
+        let mut finalists = vec![self.champion.clone()];
+        for other in others {
+            if finalists.len() <= count && !finalists.contains(other) {
+                finalists.push(other.clone());
+            }
+        }
+        finalists
+    }
+
+    fn fresh_stream(&mut self) -> Stream {
+        self.streams_used += 1;
+        self.context.stream().branch(self.streams_used)
+    }
+
+    /// The outcomes on which the champion is polished and challengers are judged.
+    fn shared(&self, size: usize) -> Outcomes {
+        self.context.stream().outcomes(0, self.sample_size(size))
+    }
+
+    /// `size` outcomes, or more for an objective that few of them decide.
+    fn sample_size(&self, size: usize) -> usize {
+        let scale =
+            (1.0 / self.context.objective.deciding_share().sqrt()).round().min(16.0) as usize;
+        if self.context.problem.draws.is_empty() { 1 } else { (size * scale).min(4 * DECISIVE) }
+    }
+
+    fn sketch_cost(&self) -> usize {
+        SKETCH_ROUNDS * (self.context.open_projects().count() + 1) * self.sample_size(SKETCH_WIDTH)
+    }
+
+    /// Roughly the evaluations of a descent that starts near its end.
+    fn descent_cost(&self, size: usize) -> usize {
+        let open = self.context.open_projects().count();
+        self.sample_size(size)
+            * (open / 2 + 6 * self.champion.count_ones(..) + 4 * open.min(20) + 1)
     }
 }

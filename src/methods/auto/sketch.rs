@@ -1,28 +1,40 @@
 //! A rough portfolio from few evaluations.
 //!
 //! Like SGPO it smooths marginal values over fresh outcomes and solves a knapsack on them. Unlike
-//! SGPO it turns one project at a time, ignoring the budget, which makes the values less noisy, and
-//! it blurs the values with fading noise, so that substitutes do not all rush in and out together.
+//! SGPO it turns one project at a time, ignoring the budget, which makes the values less noisy; it
+//! probes close calls most; and it blurs the values with fading noise, so that substitutes do not
+//! all rush in and out together.
+
+use std::time::{Duration, Instant};
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::moves::{Move, Swap};
-use super::tune;
 use crate::error::Result;
 use crate::methods::Context;
-use crate::outcomes::{Random, Stream};
+use crate::objective::Objective;
+use crate::outcomes::{Outcomes, Random};
 use crate::problem::Portfolio;
+
+const RANDOM_ROUNDS: u32 = 3;
+/// Evaluations slow down with very many projects funded.
+const MOST_EXTRAS: usize = 150;
+const FIRST_BLUR: f64 = 2.5;
+/// The chance of probing a project far from the margin, once the first values are in.
+const LEAST_ATTENTION: f64 = 0.2;
+/// With fewer outcomes than this deciding the objective, the mean stands in for it.
+pub const DECIDING_OUTCOMES: f64 = 6.0;
 
 pub struct Sketch<'a> {
     context: &'a Context<'a>,
-    pub values: Vec<f64>,
+    values: Vec<f64>,
     /// The total weight of the observations behind each value.
     weights: Vec<f64>,
-    /// How often each project was funded of late, from zero to one.
-    popularity: Vec<f64>,
-    /// The portfolios tried, in order.
+    /// The portfolios tried that keep the rules, in order.
     pub visited: Vec<Portfolio>,
+    /// Whether the time, and not the evaluations, set the pace.
+    pub hurried: bool,
 }
 
 /// Multiplies each value by a random factor between `exp(-blur)` and `exp(blur)`.
@@ -36,121 +48,161 @@ pub fn blurred(values: &[f64], blur: f64, random: &mut Random) -> Vec<f64> {
 impl<'a> Sketch<'a> {
     pub fn new(context: &'a Context<'a>) -> Self {
         let zeros = vec![0.0; context.problem.projects.len()];
-        Self {
-            context,
-            values: zeros.clone(),
-            weights: zeros.clone(),
-            popularity: zeros,
-            visited: vec![],
-        }
+        Self { context, values: zeros.clone(), weights: zeros, visited: vec![], hurried: false }
     }
 
     pub fn best(&self) -> Portfolio {
         self.context.best_for(&self.values)
     }
 
-    /// Spends about `allowance` evaluations, `width` outcomes at a time.
+    /// Spends up to `allowance` evaluations and `time`, with as many new outcomes in each round
+    /// as there are in the `first`.
     pub fn run(
         &mut self,
-        stream: Stream,
-        width: usize,
+        first: Outcomes,
         allowance: usize,
+        time: Option<Duration>,
         random: &mut Random,
     ) -> Result<()> {
-        let context = self.context;
-        let open: Vec<usize> = context.open_projects().collect();
+        let (started, width) = (Instant::now(), first.count);
         let (mut spent, mut round) = (0, 0);
         while spent + 2 * width <= allowance {
-            let done = spent as f64 / allowance as f64;
-            let portfolio = if (round as f64) < tune("WARM", 2.0) {
-                self.overfunded(random)
+            let mut done = spent as f64 / allowance as f64;
+            let elapsed = time.map_or(0.0, |time| started.elapsed().div_duration_f64(time));
+            // Some slack, so that a slow start alone does not change the result.
+            if elapsed > (done + 0.1).min(1.0) || (self.hurried && elapsed > done) {
+                (done, self.hurried) = (elapsed, true);
+            }
+            if done >= 1.0 {
+                break;
+            }
+            let portfolio = if round < RANDOM_ROUNDS {
+                self.overfunded(|funded| 2 * funded / (1 + round as usize), random)
             } else {
-                let portfolio = context.best_for(&blurred(
+                let portfolio = self.context.best_for(&blurred(
                     &self.values,
-                    tune("BLUR", 1.5) * (1.0 - done).powf(tune("FADE", 1.0)),
+                    FIRST_BLUR * (1.0 - done),
                     random,
                 ));
                 self.visited.push(portfolio.clone());
                 portfolio
             };
-            let step = tune("POP", 0.1);
-            for (project, popularity) in self.popularity.iter_mut().enumerate() {
-                *popularity += step * (f64::from(portfolio[project]) - *popularity);
-            }
-            let mut probed = self.worth_probing(&open, done, random);
+            let mut probed = self.worth_probing(done, random);
             probed.shuffle(random);
             probed.truncate((allowance - spent) / width - 1);
-            let moves: Vec<Move> = probed
-                .iter()
-                .filter_map(|&p| Move::new(context, &portfolio, Swap::turning(p, &portfolio)))
-                .collect();
-            let mut portfolios = vec![portfolio.clone()];
-            portfolios.extend(moves.iter().map(|m| m.applied_to(&portfolio)));
-            let costs = context
-                .evaluator
-                .probe(&portfolios, stream.outcomes((round * width) as u64, width))?;
-            let means: Vec<f64> = costs.chunks(width).map(crate::statistics::mean).collect();
-            spent += costs.len();
+            spent += (probed.len() + 1) * width;
+            let outcomes = first.stream.outcomes(u64::from(round) * width as u64, width);
             round += 1;
-
             // Later rounds count for more: their portfolios are closer to the last.
-            let weight = (round as f64).powf(tune("POW", 2.0));
-            for (m, mean) in moves.iter().zip(&means[1..]) {
-                let project = m.swap.single().expect("one project was turned");
-                let mut saving = if portfolio[project] { mean - means[0] } else { means[0] - mean };
-                // A project that displaces a rival is worth the difference on top of the rival.
-                for &other in m.turned.iter().filter(|&&other| other != project) {
-                    saving += if portfolio[other] == portfolio[project] {
-                        -self.values[other]
-                    } else {
-                        self.values[other]
-                    };
-                }
-                if saving.is_finite() {
-                    self.weights[project] += weight;
-                    self.values[project] +=
-                        (saving - self.values[project]) * weight / self.weights[project];
-                }
+            self.observe(&portfolio, &probed, outcomes, f64::from(round).powi(2))?;
+        }
+        Ok(())
+    }
+
+    fn observe(
+        &mut self,
+        portfolio: &Portfolio,
+        probed: &[usize],
+        outcomes: Outcomes,
+        weight: f64,
+    ) -> Result<()> {
+        let context = self.context;
+        let turn =
+            |&project: &usize| Move::new(context, portfolio, Swap::turning(project, portfolio));
+        let moves: Vec<Move> = probed.iter().filter_map(turn).collect();
+        let mut portfolios = vec![portfolio.clone()];
+        portfolios.extend(moves.iter().map(|m| m.applied_to(portfolio)));
+        let decided =
+            outcomes.count as f64 * context.objective.deciding_share() >= DECIDING_OUTCOMES;
+        let scores = context.scores_by(
+            if decided { context.objective } else { Objective::Mean },
+            &portfolios,
+            outcomes,
+        )?;
+
+        for (m, score) in moves.iter().zip(&scores[1..]) {
+            let project = m.swap.single().expect("one project was turned");
+            let mut saving = if portfolio[project] { score - scores[0] } else { scores[0] - score };
+            // Take out what is due to the projects that turned with it, or against it.
+            for &other in m.turned.iter().filter(|&&other| other != project) {
+                let together = portfolio[other] == portfolio[project];
+                saving += if together { -self.values[other] } else { self.values[other] };
+            }
+            if saving.is_finite() {
+                self.weights[project] += weight;
+                self.values[project] +=
+                    (saving - self.values[project]) * weight / self.weights[project];
             }
         }
         Ok(())
     }
 
     /// Projects far from the margin are probed less and less often.
-    fn worth_probing(&self, open: &[usize], done: f64, random: &mut Random) -> Vec<usize> {
+    fn worth_probing(&self, done: f64, random: &mut Random) -> Vec<usize> {
         let shares = &self.context.problem.rules.shares;
         let rate = |project: usize| self.values[project] / shares[project];
-        let mut ranked: Vec<usize> = open.iter().copied().filter(|&p| shares[p] > 0.0).collect();
+        let mut ranked: Vec<usize> =
+            self.context.open_projects().filter(|&p| shares[p] > 0.0).collect();
         ranked.sort_by(|&a, &b| rate(b).total_cmp(&rate(a)));
         let mut room = 1.0;
-        let price = ranked
-            .into_iter()
-            .find(|&p| {
-                room -= shares[p];
-                room < -1e-9
-            })
-            .map_or(0.0, rate);
-        let floor = (1.0 - done * tune("FOCUS", 4.0)).max(tune("FLOOR", 0.2));
+        let marginal = ranked.into_iter().find(|&project| {
+            room -= shares[project];
+            room < -1e-9
+        });
+        let price = marginal.map_or(0.0, rate);
+        let least = (1.0 - 4.0 * done).max(LEAST_ATTENTION);
         let chance = |project: usize| {
             let ratio = rate(project) / price;
             if price > 0.0 && ratio.is_finite() {
-                (tune("NEAR", 1.5) * ratio.min(1.0 / ratio)).max(floor)
+                (1.5 * ratio.min(1.0 / ratio)).max(least)
             } else {
                 1.0
             }
         };
-        open.iter().copied().filter(|&project| random.random::<f64>() < chance(project)).collect()
+        self.context
+            .open_projects()
+            .filter(|&project| random.random::<f64>() < chance(project))
+            .collect()
     }
 
-    /// A random portfolio with extra projects beyond the budget, in which complements meet.
-    fn overfunded(&self, random: &mut Random) -> Portfolio {
+    /// Starts far over budget and drops the least valuable projects in stages. Projects that pay
+    /// only together survive this, though no search that adds a few at a time would find them.
+    pub fn thin_out(&mut self, outcomes: Outcomes, random: &mut Random) -> Result<()> {
+        let (context, rules) = (self.context, &self.context.problem.rules);
+        let mut portfolio = self.overfunded(|_| MOST_EXTRAS, random);
+        loop {
+            let mut funded: Vec<usize> =
+                context.open_projects().filter(|&p| portfolio[p]).collect();
+            self.values.fill(0.0);
+            self.weights.fill(0.0);
+            self.observe(&portfolio, &funded, outcomes, 1.0)?;
+            let (before, rate) =
+                (funded.len(), |p: usize| self.values[p] / (rules.shares[p] + 1e-12));
+            funded.shuffle(random);
+            funded.sort_by(|&a, &b| rate(a).total_cmp(&rate(b)));
+            for &project in &funded[..before / 4] {
+                if let Some(drop) =
+                    Move::new(context, &portfolio, Swap { fund: None, drop: Some(project) })
+                {
+                    portfolio = drop.applied_to(&portfolio);
+                }
+            }
+            if rules.share(&portfolio) <= 1.0 || funded.iter().all(|&project| portfolio[project]) {
+                return Ok(());
+            }
+        }
+    }
+
+    /// A random portfolio with extra projects beyond the budget, so that complements meet.
+    fn overfunded(&self, extras: impl Fn(usize) -> usize, random: &mut Random) -> Portfolio {
         let context = self.context;
         let mut portfolio = context.random_portfolio(random);
-        let chance = random.random::<f64>() * tune("OVER", 1.0);
-        for project in context.open_projects() {
-            let swap = Swap { fund: Some(project), drop: None };
+        let mut unfunded: Vec<usize> = context.open_projects().filter(|&p| !portfolio[p]).collect();
+        unfunded.shuffle(random);
+        unfunded.truncate(extras(portfolio.count_ones(..)));
+        for project in unfunded {
             if let Some(addition) =
-                random.random_bool(chance).then(|| Move::new(context, &portfolio, swap)).flatten()
+                Move::new(context, &portfolio, Swap { fund: Some(project), drop: None })
             {
                 portfolio = addition.applied_to(&portfolio);
             }

@@ -12,7 +12,7 @@ use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::outcomes::{Block, Outcomes};
 use crate::problem::{Portfolio, Problem};
-use crate::simd::{Arch, BLOCK, Row};
+use crate::simd::{Arch, BLOCK, Row, vectorized};
 
 /// How many steps, over one outcome each, take about as long as waking a thread.
 const STEPS_PER_GRAIN: usize = 50_000;
@@ -78,7 +78,8 @@ impl Kernel for FormulaKernel<'_> {
             for (portfolio, row) in portfolios.iter().zip(&mut *rows) {
                 self.block.visit(portfolio, part);
                 let best = &mut row[offset..offset + part.count];
-                self.block.arch().dispatch(
+                vectorized(
+                    self.block.arch(),
                     #[inline(always)]
                     || self.best_designs(portfolio, best, control),
                 )?;

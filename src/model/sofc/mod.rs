@@ -20,7 +20,7 @@ use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::outcomes::{Block, Outcomes};
 use crate::problem::{Portfolio, Problem};
-use crate::simd::{Arch, BLOCK, Row};
+use crate::simd::{Arch, BLOCK, Row, vectorized};
 
 const ANODE: usize = 0;
 const CATHODE: usize = 1;
@@ -76,12 +76,12 @@ impl Penalties {
 /// Which of the three parameters is physically impossible, if any.
 #[inline(always)]
 fn impossible(component: usize, [first, second, cost]: [f64; 3]) -> [bool; 3] {
-    let positive = |value: f64| (value > 0.0) & (value < f64::INFINITY);
-    [
-        (component <= ELECTROLYTE) & !positive(first),
-        (component != VESSEL) & !positive(second),
-        !(positive(cost) | (cost == 0.0)),
-    ]
+    let possible = [
+        (component > ELECTROLYTE) | (first > 0.0),
+        (component == VESSEL) | (second > 0.0),
+        cost >= 0.0,
+    ];
+    [!possible[0], !possible[1], !possible[2]]
 }
 
 /// Where a technology's three parameters lie among its `count`.
@@ -180,7 +180,8 @@ impl SofcKernel<'_> {
             positions(parameters.len()).map(|position| &parameters[position]);
         let out = &mut self.traits[technology];
         let component = self.problem.technologies[technology].component;
-        self.faulty[technology] = self.block.arch().dispatch(
+        self.faulty[technology] = vectorized(
+            self.block.arch(),
             #[inline(always)]
             || {
                 let rows = [first, second, cost];
@@ -230,7 +231,8 @@ fn fill_traits<const COMPONENT: usize>(
     out: &mut Traits<Row>,
     width: usize,
 ) -> bool {
-    let mut faulty = false;
+    // A count vectorises better than a flag.
+    let mut faults = 0;
     for lane in 0..width {
         let values = [first[lane], second[lane], cost[lane]];
         let traits = penalties.traits(COMPONENT, values);
@@ -238,7 +240,7 @@ fn fill_traits<const COMPONENT: usize>(
         out.capital[lane] = traits.capital;
         out.penalty[lane] = traits.penalty;
         let [a, b, c] = impossible(COMPONENT, values);
-        faulty |= a | b | c;
+        faults += u64::from(a | b | c);
     }
-    faulty
+    faults > 0
 }

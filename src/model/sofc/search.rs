@@ -121,6 +121,8 @@ fn best_design<S: Simd>(simd: S, lists: &mut Lists<S>) -> Lanes<S> {
         lines.push(Line { slope: vessel.capital, intercept: vessel.penalty });
     }
     lower_envelope(lines, least_weakness, most_weakness, vessels);
+    let (near_vessel, far_vessel) = (vessels[0], vessels[vessels.len().min(2) - 1]);
+    let other_vessels = vessels.get(2..).unwrap_or_default();
 
     let (near_capital, far_capital) = (near.intercept / near.slope, far.intercept / far.slope);
     let least_others = least_hardware + near_capital.min(far_capital);
@@ -129,9 +131,8 @@ fn best_design<S: Simd>(simd: S, lists: &mut Lists<S>) -> Lanes<S> {
     let mut best = infinity;
     for seal in seals {
         let weakness = seal.weakness.max(electrolyte.least.weakness);
-        let bound = cheapest_stack * weakness
-            + seal.penalty.max(plates.least.penalty)
-            + vessel.least.penalty;
+        let least_penalty = seal.penalty.max(plates.least.penalty) + vessel.least.penalty;
+        let bound = cheapest_stack * weakness + least_penalty;
         if !bound.below(best).any() {
             continue;
         }
@@ -147,10 +148,14 @@ fn best_design<S: Simd>(simd: S, lists: &mut Lists<S>) -> Lanes<S> {
                     slope: life.slope * power.slope,
                     intercept: life.slope * power.intercept + power.slope * life.intercept,
                 };
+                let bound = cell.at(least_hardware) * plates.least.weakness + least_penalty;
+                if !bound.below(best).any() {
+                    continue;
+                }
                 for plates in all_plates {
                     let weakness = cell.slope * plates.weakness;
-                    let mut housing = vessels[0].at(weakness);
-                    for vessel in &vessels[1..] {
+                    let mut housing = near_vessel.at(weakness).min(far_vessel.at(weakness));
+                    for vessel in other_vessels {
                         housing = housing.min(vessel.at(weakness));
                     }
                     let stack = cell.at(plates.capital) * plates.weakness;

@@ -1,0 +1,7 @@
+//! Holds the core to plain references. One binary, so that it is linked once.
+
+mod formula;
+mod knapsack;
+mod reference;
+mod sofc;
+mod statistics;

@@ -1,0 +1,66 @@
+use sofcrd::objective::Objective;
+use sofcrd::outcomes::{Purpose, Stream};
+use sofcrd::statistics::{Moments, order_statistics};
+
+fn uniforms(key: u64, count: usize) -> Vec<f64> {
+    let mut values = vec![0.0; count];
+    Stream::new(7, Purpose::Estimate).branch(key).fill_uniform(0, &mut values);
+    values
+}
+
+#[test]
+fn order_statistics_are_those_of_the_sorted_sample() {
+    let shapes: [fn(f64) -> f64; 4] =
+        [|u| u, |u| 1.0 / u, |u| (3.0 * u).floor(), |u| f64::from(u > 0.999)];
+    for (shape, count) in
+        shapes.iter().flat_map(|shape| [1, 100, 50_000].map(|count| (shape, count)))
+    {
+        let mut values: Vec<f64> = uniforms(0, count).into_iter().map(shape).collect();
+        let ranks = [0, count / 20, count / 2, count * 19 / 20, count - 1];
+        let found = order_statistics(&values, &ranks);
+        values.sort_by(f64::total_cmp);
+        assert_eq!(found, ranks.map(|rank| values[rank]));
+    }
+}
+
+#[test]
+fn merged_moments_are_those_of_the_whole_despite_a_large_offset() {
+    let deviations: Vec<f64> = uniforms(0, 50_000).iter().map(|u| -u.ln()).collect();
+    let mean = deviations.iter().sum::<f64>() / 5e4;
+    let central = |power| deviations.iter().map(|x| (x - mean).powi(power)).sum::<f64>();
+    let moments = Moments::of(&deviations.iter().map(|x| x + 1e8).collect::<Vec<f64>>());
+    assert!((moments.mean - 1e8 - mean).abs() < 1e-7);
+    assert!((moments.sd() - (central(2) / 49_999.0).sqrt()).abs() < 1e-7);
+    assert!((moments.skewness() - central(3) / 5e4 / (central(2) / 5e4).powf(1.5)).abs() < 1e-6);
+}
+
+#[test]
+fn objectives_follow_their_definitions() {
+    let costs: Vec<f64> = (1..=100).rev().map(f64::from).collect();
+    for (objective, expected) in [
+        (Objective::Mean, 50.5),
+        (Objective::Quantile { level: 0.9 }, 90.0),
+        (Objective::Tail { tail: 0.1, weight: 1.0 }, 95.5),
+        (Objective::Tail { tail: 0.025, weight: 1.0 }, (100.0 + 99.0 + 0.5 * 98.0) / 2.5),
+        (Objective::Tail { tail: 0.1, weight: 0.2 }, 0.8 * 50.5 + 0.2 * 95.5),
+        (Objective::Miss { target: 75.0 }, 0.25),
+    ] {
+        assert!(
+            (Moments::of(&objective.terms(&costs)).mean - expected).abs() < 1e-12,
+            "{objective:?}"
+        );
+        assert!((objective.score(&costs) - expected).abs() < 1e-6, "{objective:?}");
+    }
+}
+
+#[test]
+fn neighbouring_streams_and_outcomes_are_uncorrelated() {
+    const COUNT: usize = 200_000;
+    let first = uniforms(0, COUNT + 1);
+    for other in [&uniforms(1, COUNT)[..], &uniforms(2, COUNT), &first[1..]] {
+        let correlation = 12.0
+            * first.iter().zip(other).map(|(a, b)| (a - 0.5) * (b - 0.5)).sum::<f64>()
+            / COUNT as f64;
+        assert!(correlation.abs() < 4.0 / (COUNT as f64).sqrt());
+    }
+}

@@ -1,0 +1,108 @@
+"""Small problems for tests, and plain references to hold the solvers to."""
+
+import itertools
+import subprocess
+import sys
+from fractions import Fraction
+
+import numpy as np
+
+import sofcrd
+
+
+def additive(values, costs, budget, *, success=1, **fields):
+    """Maximises the total of the projects' values. Projects are named P0, P1, ..."""
+    projects = {
+        f"P{n}": sofcrd.Project(cost, success=success, add={"today": {"value": value}})
+        for n, (value, cost) in enumerate(zip(values, costs, strict=True))
+    }
+    fields.setdefault("model", sofcrd.Formula("plant.value", sense="maximize"))
+    return sofcrd.Problem(
+        budget=budget, technologies={"plant": {"today": {"value": 0}}}, projects=projects, **fields
+    )
+
+
+def curved(values, costs, budget, **fields):
+    """Has the ranking of `additive` for certain values, but is not recognised as additive."""
+    model = sofcrd.Formula("max(plant.value, -1e99)", sense="maximize")
+    return additive(values, costs, budget, model=model, **fields)
+
+
+def system(model, parameters, projects=None, **fields):
+    """One component `c` with one technology `t`."""
+    return sofcrd.Problem(
+        budget=fields.pop("budget", 100),
+        model=sofcrd.Formula(model) if isinstance(model, str) else model,
+        technologies={"c": {"t": parameters}},
+        projects=projects or {"idle": sofcrd.Project(1)},
+        **fields,
+    )
+
+
+def drawn(parameters, projects=None, samples=50_000, **fields):
+    """The parameters of `system` in each outcome with everything funded, as a simulator gets them."""
+    batches = []
+
+    def record(design):
+        batches.append(design)
+        return np.zeros(len(next(iter(design.values()))))
+
+    problem = system(sofcrd.Simulator(record), parameters, projects, **fields)
+    sofcrd.evaluate(problem, list(projects or []), samples=samples)
+    columns = {name: np.concatenate([b[f"c.{name}"] for b in batches]) for name in parameters}
+    if len(next(iter(columns.values()))) == samples + 1:
+        return {name: column[1:] for name, column in columns.items()}
+    # Uncertain today: each block of 64 outcomes is followed by the same for funding nothing.
+    assert samples % 64 == 0
+    return {name: column.reshape(-1, 2, 64)[:, 0].ravel() for name, column in columns.items()}
+
+
+def keeps_rules(problem, funded):
+    """Reads the rules straight from the manual, with none of the product's machinery."""
+    funded, rules = set(funded), problem.rules
+
+    def amounts(money):
+        named = money if isinstance(money, dict) else {"": money}
+        return {name: Fraction(str(amount)) for name, amount in named.items()}
+
+    def spare(names, limits):
+        return [
+            limit - sum(amounts(problem.projects[p].cost).get(name, 0) for p in funded & set(names))
+            for name, limit in amounts(limits).items()
+        ]
+
+    def group_holds(group):
+        count = len(funded & set(group.projects))
+        return (
+            (group.min_count is None or count >= group.min_count)
+            and (group.max_count is None or count <= group.max_count)
+            and (group.min_spend is None or max(spare(group.projects, group.min_spend)) <= 0)
+            and (group.max_spend is None or min(spare(group.projects, group.max_spend)) >= 0)
+        )
+
+    return (
+        min(spare(funded, problem.budget)) >= 0
+        and funded >= set(rules.mandatory)
+        and not funded & set(rules.excluded)
+        and all(len(funded & set(names)) <= 1 for names in rules.at_most_one)
+        and all(len(funded & set(names)) == 1 for names in rules.exactly_one)
+        and all(funded >= set(needs) for name, needs in rules.requires.items() if name in funded)
+        and all(map(group_holds, rules.groups.values()))
+    )
+
+
+def allowed_portfolios(problem):
+    names = list(problem.projects)
+    subsets = (s for size in range(len(names) + 1) for s in itertools.combinations(names, size))
+    return [subset for subset in subsets if keeps_rules(problem, subset)]
+
+
+def run_python(code, *arguments):
+    done = subprocess.run(
+        [sys.executable, "-c", code, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout

@@ -1,0 +1,33 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from sofcrd.examples import example_path
+from sofcrd.solving.methods import METHODS
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=METHODS)
+def method(request):
+    return request.param
+
+
+@pytest.fixture
+def edited(tmp_path):
+    """Writes a bundled example with the first `old` replaced by `new`."""
+
+    def write(name, old="", new=""):
+        text = example_path(name).read_text("utf-8")
+        assert old in text
+        path = tmp_path / f"{name}.toml"
+        path.write_text(text.replace(old, new, 1), "utf-8")
+        return path
+
+    return write

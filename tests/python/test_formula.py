@@ -1,0 +1,112 @@
+import dataclasses
+import math
+import re
+
+import pytest
+
+import sofcrd
+from builders import system
+
+SOFC_FORMULA = sofcrd.Formula(
+    """100 * capital / (kW * life) + 20 * max(0, 0.8 - vessel.design)^2
+    + 0.0002 * max(0, 900 - min(plates.temperature_stability, seal.temperature_stability))^2""",
+    define={
+        "kW": """1000 * min(anode.power_density * anode.surface_area,
+              cathode.power_density * cathode.surface_area) * plates.conductivity""",
+        "capital": """1000 * (anode.cost + cathode.cost + electrolyte.cost + plates.cost)
+                   + seal.cost + vessel.cost""",
+        "life": "min(electrolyte.reaction_stability, electrolyte.degradation, seal.chemical_stability)",
+    },
+)
+
+
+@pytest.mark.parametrize(
+    ("formula", "value"),
+    [
+        ("-c.x^2", -9),
+        ("2^c.x**2", 512),
+        ("2^-c.x * 4", 0.5),
+        ("12 / c.x / 2", 2),
+        ("10 - c.x - 2", 5),
+        ("1 + 2 * c.x", 7),
+        ("1 < c.x < 2", 0),
+        ("5 > c.x >= 3", 1),
+        ("not c.x == 3 or c.x != 3 and 1", 0),
+        ("min(9, c.x, 5) + max(1, c.x)", 6),
+        ("abs(-c.x) + sqrt(c.x + 1) + log(exp(c.x))", 8),
+        ("where(c.x > 5, log(-c.x), .5e1)", 5),
+        ("c.x > 5 and log(-c.x) > 0", 0),
+    ],
+)
+def test_formulas_mean_what_mathematics_says(formula, value):
+    assert sofcrd.evaluate(system(formula, {"x": 3}), []).mean == pytest.approx(value, rel=1e-15)
+
+
+def test_any_word_is_a_name():
+    model = sofcrd.Formula(
+        "c.yield + lambda * c.and + min + c.मूल्य", define={"lambda": 2, "min": "c.2nd"}
+    )
+    problem = system(model, {"yield": 1, "and": 10, "2nd": 100, "मूल्य": 1000})
+    assert sofcrd.evaluate(problem, []).mean == 1121
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("", "expected a number, a name or '(' at the end"),
+        ("c.x +* 2", "found '*' at character 6"),
+        ("(c.x", "expected an operator or ')'"),
+        ("c.x c.x", "expected an operator"),
+        ("sqr(c.x)", "Did you mean 'sqrt'?"),
+        ("where(c.x, 1)", "where takes three arguments, not 2"),
+        ("__import__('os')", "unknown function"),
+        ("c.x.real", "found '.'"),
+        ("(" * 500 + "c.x" + ")" * 500, "nested more than 100 deep"),
+        ("3", "uses no COMPONENT.PARAMETER"),
+    ],
+)
+def test_bad_formulas_are_refused(formula, message):
+    with pytest.raises(sofcrd.ProblemError, match=re.escape(message)):
+        system(formula, {"x": 3})
+
+
+@pytest.mark.parametrize(
+    "formula", ["log(c.x)", "min(1, log(c.x))", "(log(c.x) > 0) + 1", "log(c.x)^0"]
+)
+def test_a_nan_is_reported_with_the_values_drawn(formula, method):
+    problem = system(formula, {"x": "normal(0, 1)"})
+    message = r"model.objective: log\(c.x\) is not a number when c.x = -\d"
+    with pytest.raises(sofcrd.ProblemError, match=message):
+        sofcrd.optimize(problem, method)
+
+
+def test_division_by_zero_names_the_part():
+    model = sofcrd.Formula("2 * rate", define={"rate": "1 / c.x"})
+    with pytest.raises(
+        sofcrd.ProblemError, match=r"model.define.rate: 1 / c.x is infinite when c.x = 0"
+    ):
+        sofcrd.evaluate(system(model, {"x": 0}), [])
+
+
+def test_the_model_need_not_be_defined_beyond_the_budget():
+    projects = {f"P{n}": sofcrd.Project(1, add={"t": {"x": -1 - n / 100}}) for n in range(30)}
+    result = sofcrd.optimize(system("sqrt(c.x)", {"x": 4}, projects, budget=3))
+    assert result.funded == ("P27", "P28", "P29")
+    assert result.estimate.mean == pytest.approx(math.sqrt(0.16))
+
+
+def test_definitions_that_double_do_not_explode():
+    define = {f"d{n}": f"d{n - 1} + d{n - 1}" for n in range(1, 201)} | {"d0": "c.x"}
+    assert (
+        sofcrd.evaluate(system(sofcrd.Formula("d200", define=define), {"x": 1}), []).mean
+        == 2.0**200
+    )
+
+
+def test_the_fuel_cell_as_a_formula_gives_the_built_in_values():
+    problem = sofcrd.example("choose-9-of-18")
+    written = dataclasses.replace(problem, model=SOFC_FORMULA)
+    funded = ["A1", "A2", "C2", "E1", "B3", "S1", "P3"]
+    built_in, own = (sofcrd.evaluate(p, funded, samples=5000) for p in (problem, written))
+    assert own.mean == pytest.approx(built_in.mean, rel=1e-12)
+    assert own.percentiles == pytest.approx(built_in.percentiles, rel=1e-12)
