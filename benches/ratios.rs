@@ -8,32 +8,74 @@ use std::time::Instant;
 use sofcrd::control::Control;
 use sofcrd::estimate::estimate;
 use sofcrd::evaluator::Evaluator;
+use sofcrd::methods::sgpo::{Settings, Sgpo};
+use sofcrd::methods::{Context, Method};
 use sofcrd::objective::Objective;
 use sofcrd::outcomes::{Purpose, Stream};
 use sofcrd::simd::{Arch, instruction_sets};
 use support::problems::{NAMES, load};
 use support::{baseline, pool};
 
-const SAMPLES: usize = 100_000;
-const ROUNDS: usize = 21;
+const SAMPLES: usize = 500_000;
+const ROUNDS: usize = 9;
 
-/// The median seconds of each job. They take turns, so that a slow spell hits them all alike.
+/// The least seconds of each job, since other work on the machine only ever adds time. The jobs
+/// take turns, so that a slow spell hits them all alike.
 fn side_by_side(jobs: &mut [&mut dyn FnMut()]) -> Vec<f64> {
-    let mut times = vec![vec![]; jobs.len()];
+    let mut times = vec![f64::INFINITY; jobs.len()];
     for _ in 0..ROUNDS {
-        for (job, times) in jobs.iter_mut().zip(&mut times) {
+        for (job, least) in jobs.iter_mut().zip(&mut times) {
             let started = Instant::now();
             job();
-            times.push(started.elapsed().as_secs_f64());
+            *least = least.min(started.elapsed().as_secs_f64());
         }
     }
     times
-        .into_iter()
-        .map(|mut times| *times.select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1)
-        .collect()
 }
 
 fn main() {
+    let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-'));
+    for (name, part) in [("evaluate", evaluate as fn()), ("sgpo", sgpo_step)] {
+        if filter.as_ref().is_none_or(|filter| name.contains(filter)) {
+            part();
+        }
+    }
+}
+
+fn sgpo_step() {
+    const STEPS: usize = 100;
+    let (settings, control) = (
+        Settings { iterations: None, warmup: 10, step: 5.0, spend_all: false },
+        Control::default(),
+    );
+    println!("an SGPO step on one thread, from iteration {STEPS} on");
+    println!("| problem | microseconds | share in knapsacks |");
+    for name in NAMES {
+        let sample = load(name);
+        let evaluator = Evaluator::new(&sample.problem, &sample.model, &control);
+        let context = Context::new(&evaluator, Objective::Mean, 0, sample.problem.portfolio([]));
+        let mut sgpo = Sgpo::new(&context, &settings).expect("SGPO serves the mean");
+        let (mut knapsacks, mut steps) = (0.0, 0.0);
+        for iteration in 0..10 * STEPS {
+            // The knapsacks alone, and then the whole step, which solves the same ones again.
+            let started = Instant::now();
+            black_box(sgpo.portfolios()).expect("no limit is set");
+            let between = Instant::now();
+            sgpo.step().expect("the samples are valid");
+            if iteration >= STEPS {
+                knapsacks += (between - started).as_secs_f64();
+                steps += between.elapsed().as_secs_f64();
+            }
+        }
+        println!(
+            "| {name} | {:.0} | {:.0}% |",
+            1e6 * steps / (9 * STEPS) as f64,
+            100.0 * knapsacks / steps
+        );
+    }
+}
+
+fn evaluate() {
     let (one, two, control) = (pool(1), pool(2), Control::default());
     let narrower = *instruction_sets().iter().rev().nth(1).unwrap_or(&Arch::Scalar);
     println!("evaluate, {SAMPLES} outcomes, ns for each, sampling and percentiles included");

@@ -3,7 +3,7 @@
 The names below are the public interface. Every other module is internal.
 """
 
-from . import distributions
+from . import distributions, plots
 from ._core import __version__
 from .errors import Interrupted, ProblemError
 from .examples import example
@@ -15,12 +15,19 @@ from .problem.projects import Project
 from .problem.rules import Group, Rules
 from .results import Estimate, History, Result, Statistic
 from .solving.estimation import evaluate
-from .solving.methods import SGPO, Exact
+from .solving.methods import EPI, SGPO, Annealing, Exact
 from .solving.optimization import optimize
+from .studies.comparison import Comparison
+from .studies.paper import reproduce
+from .studies.running import compare
+from .studies.trial import Trial
 
 __all__ = [
+    "EPI",
     "SGPO",
     "SOFC",
+    "Annealing",
+    "Comparison",
     "Correlation",
     "Estimate",
     "Exact",
@@ -35,10 +42,14 @@ __all__ = [
     "Rules",
     "Simulator",
     "Statistic",
+    "Trial",
     "__version__",
+    "compare",
     "distributions",
     "evaluate",
     "example",
     "load",
     "optimize",
+    "plots",
+    "reproduce",
 ]

@@ -1,6 +1,9 @@
 from collections.abc import Sequence
 from typing import Any, Self, final
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .solving.options import CoreOptions
 
 __all__ = ["Core", "Failure", "__version__", "describe", "knapsack"]
@@ -17,6 +20,9 @@ class Core:
     def estimate(
         self, funded: Sequence[int], objective: str, samples: int, seed: int, options: CoreOptions
     ) -> str | None: ...
+    def costs(
+        self, funded: NDArray[np.bool_], outcomes: tuple[int, bool, int, int], options: CoreOptions
+    ) -> NDArray[np.float64]: ...
     def search(self, request: str, options: CoreOptions) -> dict[str, Any]: ...
 
 def knapsack(rules: str, values: Sequence[float]) -> tuple[list[int] | None, bool]: ...

@@ -6,7 +6,7 @@ import html
 import math
 import textwrap
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 from .problem import money
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 Rows: TypeAlias = list[tuple[str, str]]
 
 _WIDTH = 100
+_LEFT = 'style="text-align:left"'
 _STATUSES = {
     "optimal": "no portfolio is better",
     "sample_optimal": "the best of all portfolios on the search's sample",
@@ -59,33 +60,34 @@ def estimate_rows(estimate: Estimate) -> Rows:
         value = _with_error(scale * objective.value, error, (low, high), suffix)
         rows.append(("Objective", f"{objective.name} = {value}"))
         rows.append(
-            ("", f"{_number(scale * objective.baseline, error)}{suffix} if nothing is funded")
+            ("", f"{number(scale * objective.baseline, error)}{suffix} if nothing is funded")
         )
     rows.append(("Mean", _with_error(mean, stderr, estimate.interval, unit)))
 
     better = "lower" if (estimate.gain > 0) == (estimate.sense == "minimize") else "higher"
-    change = f"the mean is {_number(abs(estimate.gain), stderr)} {better} with funding"
+    change = f"the mean is {number(abs(estimate.gain), stderr)} {better} with funding"
     if estimate.gain and estimate.baseline > 0 and mean > 0:
         change += f" ({abs(estimate.gain) / estimate.baseline:.1%})"
     if abs(estimate.gain) <= 2 * estimate.gain_stderr:
         change = "funding makes no clear difference to the mean"
-    rows.append(("Fund nothing", f"{_number(estimate.baseline, stderr)}{unit}; {change}"))
+    rows.append(("Fund nothing", f"{number(estimate.baseline, stderr)}{unit}; {change}"))
     if estimate.sd:
-        spread = (f"P{p} {_number(v, estimate.sd / 100)}" for p, v in estimate.percentiles.items())
+        spread = (f"P{p} {number(v, estimate.sd / 100)}" for p, v in estimate.percentiles.items())
         rows.append(("Percentiles", ", ".join(spread)))
         rows.append(("Outcomes", f"{estimate.samples:,}, none of them used in a search"))
     return rows + [("Warning", warning) for warning in estimate.warnings]
 
 
 def _with_error(value: float, stderr: float, interval: tuple[float, float], unit: str) -> str:
-    low, high = (_number(end, stderr) for end in interval)
+    low, high = (number(end, stderr or (interval[1] - interval[0]) / 2) for end in interval)
     if interval[0] == interval[1]:
         return f"{low}{unit}"
-    error = f"standard error {_number(stderr, stderr)}, 95% interval {low} to {high}"
-    return f"{_number(value, stderr)}{unit} ({error})"
+    span = f"{low} to {high}{unit if unit == '%' else ''}"
+    error = f"standard error {number(stderr, stderr)}, 95% interval {span}"
+    return f"{number(value, stderr)}{unit} ({error})"
 
 
-def _number(value: float, error: float) -> str:
+def number(value: float, error: float) -> str:
     """Rounded to the second digit of its error."""
     if not 1e-9 < error < 1e12:
         return f"{value:,.10g}"
@@ -108,12 +110,22 @@ def as_text(rows: Rows, title: str = "") -> str:
     return "\n".join(lines)
 
 
+def as_columns(cells: Sequence[Sequence[str]]) -> str:
+    shown = [list(map(printable, row)) for row in cells]
+    widths = [max(map(len, column)) for column in zip(*shown, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in shown)
+
+
 def as_html(rows: Rows, title: str = "") -> str:
-    left = 'style="text-align:left"'
-    cells = "".join(
-        f"<tr><th {left}>{html.escape(label)}</th><td {left}>{html.escape(value)}</td></tr>"
+    cells = (
+        f"<th {_LEFT}>{html.escape(label)}</th><td {_LEFT}>{html.escape(value)}</td>"
         for label, value in rows
     )
-    caption = f"<caption {left}>{html.escape(title)}</caption>" if title else ""
+    return html_table(cells, title)
+
+
+def html_table(rows: Iterable[str], title: str) -> str:
+    caption = f"<caption {_LEFT}>{html.escape(title)}</caption>" if title else ""
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
     # The classes keep a notebook from typesetting names that contain dollar signs.
-    return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{cells}</table>'
+    return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{body}</table>'

@@ -3,11 +3,14 @@
 //! A method only takes steps and names its best portfolio. The driver owns limits, interruption
 //! and the reason for stopping.
 
+pub mod annealing;
 pub mod auto;
+pub mod epi;
 pub mod exact;
 mod history;
 mod scores;
 pub mod sgpo;
+mod walk;
 
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
@@ -25,6 +28,8 @@ use crate::problem::{Portfolio, Problem};
 pub enum Settings {
     Auto {},
     Sgpo(sgpo::Settings),
+    Epi(epi::Settings),
+    Annealing(annealing::Settings),
     Exact(exact::Settings),
 }
 
@@ -50,6 +55,7 @@ pub struct Context<'a> {
     pub seed: u64,
     /// Keeps the rules, so that there is an answer however soon the search stops.
     pub start: Portfolio,
+    pub keeps_history: bool,
 }
 
 pub trait Method {
@@ -79,7 +85,26 @@ impl<'a> Context<'a> {
         start: Portfolio,
     ) -> Self {
         let problem = evaluator.problem;
-        Self { problem, evaluator, knapsack: Knapsack::new(&problem.rules), objective, seed, start }
+        Self {
+            problem,
+            evaluator,
+            knapsack: Knapsack::new(&problem.rules),
+            objective,
+            seed,
+            start,
+            keeps_history: false,
+        }
+    }
+
+    fn new_history(&self) -> Option<History> {
+        self.keeps_history.then(|| History::new(self.problem.projects.len()))
+    }
+
+    /// Enough outcomes to show the rarest stated event several times, within reason. On fewer, a
+    /// long shot would look as if it never paid.
+    fn least_sample(&self) -> usize {
+        let rarities = self.problem.draws.iter().map(|draw| draw.sampler.distribution().rarity());
+        (10.0 / rarities.fold(1.0, f64::min)).min(65_536.0) as usize
     }
 
     fn stream(&self) -> Stream {
@@ -110,6 +135,10 @@ pub fn optimize(context: &Context, settings: &Settings) -> Result<Found> {
     match settings {
         Settings::Auto {} => drive(context, auto::Auto::new(context)),
         Settings::Sgpo(settings) => drive(context, sgpo::Sgpo::new(context, settings)?),
+        Settings::Epi(settings) => drive(context, epi::Epi::new(context, settings)),
+        Settings::Annealing(settings) => {
+            drive(context, annealing::Annealing::new(context, settings))
+        }
         Settings::Exact(settings) => drive(context, exact::Exact::new(context, settings)?),
     }
 }

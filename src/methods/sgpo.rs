@@ -49,7 +49,7 @@ impl<'a> Sgpo<'a> {
             iteration: 0,
             marginal_values: vec![0.0; projects],
             smoothed_cost: 0.0,
-            history: Some(History::new(projects)),
+            history: context.new_history(),
         })
     }
 

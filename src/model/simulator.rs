@@ -15,10 +15,9 @@ use crate::simd::Arch;
 pub type Function = Box<dyn Fn(Vec<Vec<f64>>) -> Result<Vec<f64>> + Send + Sync>;
 
 const LARGEST_BATCH: usize = 1 << 16;
-/// A call cannot be cut short, so under a time limit batches start small and grow with the
+/// A call cannot be cut short, so under a time limit batches start at one row and grow with the
 /// measured speed, each to take this share of the time left.
 const SHARE_OF_TIME_LEFT: f64 = 0.25;
-const FIRST_TIMED_BATCH: usize = 16;
 
 pub struct Simulator {
     pub function: Function,
@@ -73,7 +72,6 @@ impl Kernel for SimulatorKernel<'_> {
         rows.iter_mut().for_each(|row| row.fill(f64::INFINITY));
         let order: Vec<usize> = (0..self.problem.components.len()).collect();
         let mut design = first_design(self.problem);
-        let mut batch = self.batch_size(control.time_left());
         for (offset, part) in blocks(outcomes) {
             for (portfolio, funded) in portfolios.iter().enumerate() {
                 self.block.visit(funded, part);
@@ -85,9 +83,8 @@ impl Kernel for SimulatorKernel<'_> {
                         column.extend_from_slice(&values[..part.count]);
                     }
                     self.waiting.push(Run { portfolio, offset, count: part.count, design: number });
-                    if self.columns[0].len() >= batch {
+                    if self.columns[0].len() >= LARGEST_BATCH {
                         self.call(portfolios, rows, control)?;
-                        batch = self.batch_size(control.time_left());
                     }
                     next_design(self.problem, &order, &mut design);
                 }
@@ -100,10 +97,10 @@ impl Kernel for SimulatorKernel<'_> {
 impl SimulatorKernel<'_> {
     fn batch_size(&self, time_left: Option<Duration>) -> usize {
         match (time_left, self.seconds_per_row) {
-            (None, _) => LARGEST_BATCH,
-            (Some(_), None) => FIRST_TIMED_BATCH,
+            (None, _) => usize::MAX,
+            (Some(_), None) => 1,
             (Some(left), Some(pace)) => {
-                ((SHARE_OF_TIME_LEFT * left.as_secs_f64() / pace) as usize).min(LARGEST_BATCH)
+                ((SHARE_OF_TIME_LEFT * left.as_secs_f64() / pace) as usize).max(1)
             }
         }
     }
@@ -114,10 +111,18 @@ impl SimulatorKernel<'_> {
         rows: &mut [&mut [f64]],
         control: &Control,
     ) -> Result<()> {
-        control.check()?;
-        let started = Instant::now();
-        let values = (self.model.function)(self.columns.clone())?;
-        self.seconds_per_row = Some(started.elapsed().as_secs_f64() / values.len() as f64);
+        let mut values = Vec::with_capacity(self.columns[0].len());
+        while values.len() < self.columns[0].len() {
+            control.check()?;
+            let (started, size) = (Instant::now(), self.batch_size(control.time_left()));
+            let batch = self
+                .columns
+                .iter()
+                .map(|column| column[values.len()..].iter().copied().take(size).collect());
+            let returned = (self.model.function)(batch.collect())?;
+            self.seconds_per_row = Some(started.elapsed().as_secs_f64() / returned.len() as f64);
+            values.extend(returned);
+        }
         let mut values = values.into_iter().enumerate();
         for run in &self.waiting {
             let best = &mut rows[run.portfolio][run.offset..run.offset + run.count];

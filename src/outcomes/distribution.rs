@@ -71,6 +71,22 @@ fn balance(terms: impl IntoIterator<Item = f64>) -> f64 {
 }
 
 impl Distribution {
+    /// The chance of its rarest stated case, relative to its commonest; one if it has no cases.
+    pub fn rarity(&self) -> f64 {
+        let ratio = |weights: &[f64]| {
+            weights.iter().copied().fold(1.0, f64::min)
+                / weights.iter().copied().fold(0.0, f64::max)
+        };
+        match self {
+            Self::Bernoulli { probability } => ratio(&[*probability, 1.0 - probability]),
+            Self::Discrete { weights, .. } => ratio(weights),
+            Self::Mixture { parts, weights } => {
+                ratio(weights) * parts.iter().map(Self::rarity).fold(1.0, f64::min)
+            }
+            _ => 1.0,
+        }
+    }
+
     pub fn mean(&self) -> f64 {
         match *self {
             Self::Bernoulli { probability } => probability,

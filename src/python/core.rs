@@ -1,6 +1,7 @@
 //! A compiled problem, as Python sees it.
 
-use numpy::{PyArray1, PyArrayMethods};
+use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2};
+use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use serde::Deserialize;
@@ -17,6 +18,7 @@ use crate::model::simulator::Simulator;
 use crate::model::sofc::{Penalties, Sofc};
 use crate::model::{Model, Sense};
 use crate::objective::Objective;
+use crate::outcomes::{Purpose, Stream};
 use crate::problem::Problem;
 
 #[derive(Deserialize)]
@@ -52,6 +54,19 @@ impl Core {
                 work(Evaluator::new(&self.problem, &Simulator { function, sense }, control))
             }
         })
+    }
+
+    /// For work that has nothing to show after Ctrl-C.
+    fn run_to_the_end<T: Send>(
+        &self,
+        py: Python,
+        options: &Options,
+        work: impl FnOnce(Evaluator) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        match self.run(py, options, work)? {
+            (_, true) => Err(PyKeyboardInterrupt::new_err(())),
+            (value, false) => Ok(value),
+        }
     }
 }
 
@@ -102,16 +117,33 @@ impl Core {
     ) -> PyResult<Option<String>> {
         let (objective, portfolio): (Objective, _) =
             (parse(objective)?, self.problem.portfolio(funded));
-        let (found, interrupted) = self.run(py, &options, |evaluator| {
+        let found = self.run_to_the_end(py, &options, |evaluator| {
             match estimate(&evaluator, &portfolio, objective, samples, seed) {
                 Err(Error::TimeLimit) => Ok(None),
                 other => other.map(Some),
             }
         })?;
-        if interrupted {
-            return Err(pyo3::exceptions::PyKeyboardInterrupt::new_err(()));
-        }
         Ok(found.map(|found| serde_json::to_string(&found).expect("an estimate is plain data")))
+    }
+
+    /// A row of costs for each row of `funded`. `outcomes` is the seed, whether they are a search's
+    /// or the estimate's, the number of the first, and how many.
+    fn costs<'py>(
+        &self,
+        py: Python<'py>,
+        funded: PyReadonlyArray2<bool>,
+        outcomes: (u64, bool, u64, usize),
+        options: Options,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        let (seed, searching, first, count) = outcomes;
+        let stream = Stream::new(seed, if searching { Purpose::Search } else { Purpose::Estimate });
+        let portfolios: Vec<_> = (funded.as_array().rows().into_iter())
+            .map(|row| self.problem.portfolio((0..row.len()).filter(|&project| row[project])))
+            .collect();
+        let costs = self.run_to_the_end(py, &options, |evaluator| {
+            evaluator.costs(&portfolios, stream.outcomes(first, count))
+        })?;
+        PyArray1::from_vec(py, costs).reshape([portfolios.len(), count])
     }
 
     fn search<'py>(
@@ -127,14 +159,13 @@ impl Core {
             seed: u64,
             evaluations: Option<u64>,
             start: Vec<usize>,
+            history: bool,
         }
-        let Request { settings, objective, seed, evaluations, start } = parse(request)?;
+        let Request { settings, objective, seed, evaluations, start, history } = parse(request)?;
         let (found, interrupted) = self.run(py, &options, |evaluator| {
             let evaluator = evaluator.with_cap(evaluations);
-            methods::optimize(
-                &Context::new(&evaluator, objective, seed, self.problem.portfolio(start)),
-                &settings,
-            )
+            let context = Context::new(&evaluator, objective, seed, self.problem.portfolio(start));
+            methods::optimize(&Context { keeps_history: history, ..context }, &settings)
         })?;
         let status = if interrupted { methods::Status::Interrupted } else { found.status };
         let result = PyDict::new(py);

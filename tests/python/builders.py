@@ -3,6 +3,7 @@
 import itertools
 import subprocess
 import sys
+import time
 from fractions import Fraction
 
 import numpy as np
@@ -106,3 +107,10 @@ def run_python(code, *arguments):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def wait_for_lines(path, count):
+    deadline = time.monotonic() + 120
+    while not (path.exists() and path.read_bytes().count(b"\n") >= count):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)

@@ -1,17 +1,7 @@
 import pytest
-from hypothesis import HealthCheck, settings
 
 from sofcrd.examples import example_path
 from sofcrd.solving.methods import METHODS
-
-settings.register_profile(
-    "seeded",
-    derandomize=True,
-    deadline=None,
-    database=None,
-    suppress_health_check=list(HealthCheck),
-)
-settings.load_profile("seeded")
 
 
 @pytest.fixture(params=METHODS)

@@ -38,7 +38,9 @@ def test_optimize_prints_the_results_fields(capsys):
     assert printed["estimate"]["mean"] == expected.estimate.mean
 
 
-@pytest.mark.parametrize("projects", [["cooling", "sodium-pilot"], ["sodium-pilot,cooling"]])
+@pytest.mark.parametrize(
+    "projects", [["cooling", "sodium-pilot"], ["--seed", "0", "sodium-pilot,cooling"]]
+)
 def test_evaluate_takes_names_with_spaces_or_commas(capsys, projects):
     printed = printed_json(capsys, "evaluate", BATTERY, *projects, "--samples", "1e3")
     assert (printed["funded"], printed["spent"]) == (["cooling", "sodium-pilot"], 4)
@@ -63,6 +65,7 @@ def test_examples_are_listed_and_copied_without_overwriting(capsys, tmp_path, mo
         (["optimize", "missing.toml"], "missing.toml: cannot be read"),
         (["optimize", BATTERY, "--budget", "-1"], "budget: must be at least 0"),
         (["optimize", BATTERY, "--budget", "1,5"], "is not a budget"),
+        (["optimize", BATTERY, "--budget", "a=1", "--budget", "a=2"], "each limit once"),
         (["optimize", BATTERY, "--method", "sgop"], "Did you mean 'sgpo'?"),
         (["evaluate", BATTERY, "nothing"], "unknown project 'nothing'"),
         (["examples", "batery"], "Did you mean 'battery'?"),
@@ -80,10 +83,12 @@ def test_a_simulator_comes_from_a_named_file(capsys, tmp_path):
     problem.write_text(
         'budget = 1\nmodel.kind = "simulator"\ntechnologies.c.t.x = 2\nprojects.P.cost = 1\n'
     )
-    code.write_text("def good(d):\n    return d['c.x'] + 1\ndef bad(d):\n    return d['c.y']\n")
+    code.write_text(
+        "def good(d):\n    print('busy')\n    return d['c.x'] + 1\ndef bad(d):\n    return d['c.y']\n"
+    )
     assert printed_json(capsys, "evaluate", str(problem), "--function", f"{code}:good")["mean"] == 3
     assert main(["evaluate", str(problem), "--function", f"{code}:bad"]) == 2
-    assert "own.py, line 4: KeyError: 'c.y'" in capsys.readouterr().err
+    assert "own.py, line 5: KeyError: 'c.y'" in capsys.readouterr().err
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

@@ -55,7 +55,7 @@ def test_a_time_limit_that_is_reached_is_reported(time_limit):
 
 @pytest.mark.parametrize("cap", [1, 50, 3000, 200_000, 600_000])
 def test_the_cap_on_evaluations_holds(cap):
-    for method in ("auto", sofcrd.SGPO(iterations=None)):
+    for method in ("auto", "sgpo", "epi", "annealing"):
         result = sofcrd.optimize(sofcrd.example("knapsack-30"), method, evaluations=cap, samples=2)
         assert result.status == "evaluations"
         assert cap / 2 - 31 <= result.evaluations <= cap
@@ -86,6 +86,21 @@ def test_nothing_is_funded_that_adds_nothing(idle, method):
     )
     result = sofcrd.optimize(problem, evaluations=None if method == "auto" else 50_000)
     assert result.funded == ("rarely", "useful")
+
+
+@pytest.mark.parametrize("others", [1, 30])
+def test_a_long_shot_is_not_dismissed_before_it_could_have_paid(others):
+    projects = {f"sure{n}": Project(1, add={"t": {"x": 1}}) for n in range(others)}
+    projects["moon"] = Project(1, success=0.001, add={"t": {"x": 10_000}})
+    problem = system(
+        Formula("max(c.x, 0)", sense="maximize"), {"x": 1}, projects, budget=min(others, 4)
+    )
+    assert all("moon" in sofcrd.optimize(problem, seed=seed, samples=2).funded for seed in range(6))
+
+
+def test_a_search_that_never_started_says_so():
+    result = sofcrd.optimize(sofcrd.example("battery"), "sgpo", evaluations=3)
+    assert "before any portfolios were compared" in result.estimate.warnings[0]
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -187,6 +202,10 @@ except KeyboardInterrupt as stopped:
             "Interrupted interrupted True",
         ),
         ("optimize(example('battery'), samples=10**12)", "Interrupted interrupted True"),
+        (
+            "compare(example('knapsack-30'), ['sgpo'], evaluations=10**12)",
+            "KeyboardInterrupt False False",
+        ),
         ("evaluate(example('battery'), [], samples=10**12)", "KeyboardInterrupt False False"),
     ],
 )

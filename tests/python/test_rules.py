@@ -41,7 +41,7 @@ def random_fields(seed, count, loose=False):
         return {rng.choice("ABCD"): {rng.choice("xy"): rng.uniform(-0.5, 3)} for _ in range(2)}
 
     mandatory = set(sometimes(lambda: rng.choice(names)))
-    excluded = set(sometimes(lambda: rng.choice(names))) - (mandatory if loose else set())
+    excluded = set() if loose else set(sometimes(lambda: rng.choice(names)))
     return {
         "budget": money(0.7 * count, count),
         "model": sofcrd.Formula("min(a.x, b.x) + sqrt(abs(a.y * b.y))", sense="maximize"),

@@ -1,18 +1,14 @@
 import dataclasses
 import threading
+import time
 
 import numpy as np
 import pytest
 
 import sofcrd
+from builders import additive
+from own_code import battery_cost
 from sofcrd import Simulator
-
-
-def battery_cost(design):
-    round_trip = design["cell.efficiency"] * design["inverter.efficiency"] ** 2
-    delivered = np.minimum(design["cell.cycles"], 365 * design["inverter.life"]) * round_trip
-    capital = design["cell.price"] + design["inverter.price"] / 4
-    return 100 * capital / delivered + 3 * (1 / round_trip - 1)
 
 
 def battery(function):
@@ -74,6 +70,19 @@ def test_a_cap_also_keeps_the_final_estimate_small():
     counted = battery(lambda design: rows.append(len(design["cell.price"])) or battery_cost(design))
     result = sofcrd.optimize(counted, evaluations=1000)
     assert sum(rows) == 4 * (result.evaluations + 2 * 250)
+
+
+def test_a_slow_function_under_a_time_limit_starts_small_and_still_finds_the_portfolio():
+    rows = []
+
+    def slow(design):
+        rows.append(len(design["plant.value"]))
+        time.sleep(0.004 * rows[-1])
+        return design["plant.value"]
+
+    problem = additive(["uniform(1, 2)"] * 2, [1, 1], 2, model=Simulator(slow, sense="maximize"))
+    assert sofcrd.optimize(problem, time_limit=2).funded == ("P0", "P1")
+    assert rows[0] == 1
 
 
 def test_ctrl_c_inside_the_function_keeps_the_portfolio():

@@ -6,10 +6,11 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 
 from ..display import printable
 from ..errors import ProblemError
-from .arguments import parser
+from .arguments import parse
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -20,10 +21,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    options = parser().parse_args(arguments)
+    options = parse(arguments)
+    options.output = sys.stdout
     try:
         try:
-            options.command(options)
+            # Whatever a user's own function prints must not end up among the results.
+            with redirect_stdout(sys.stderr):
+                options.command(options)
         finally:
             sys.stdout.flush()
     except ProblemError as error:

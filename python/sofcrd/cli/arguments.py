@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -11,7 +11,27 @@ from .._core import __version__
 from ..problem.money import Money
 from ..solving.estimation import DEFAULT_SAMPLES
 from ..solving.methods import METHODS
+from ..studies.running import DEFAULT_METHODS
 from . import commands
+
+
+def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    top = parser()
+    options, rest = top.parse_known_args(arguments)
+    # argparse does not return to a list of names once a flag has come between.
+    if "projects" in options and not any(word.startswith("-") for word in rest):
+        options.projects += rest
+    elif rest:
+        top.error(f"unrecognized arguments: {' '.join(rest)}")
+    if getattr(options, "budget", None) is not None:
+        try:
+            options.budget = _budget(",".join(options.budget))
+        except (InvalidOperation, ValueError):
+            written = ",".join(options.budget)
+            top.error(
+                f"{written!r} is not a budget. Write 2500000, or each limit once: year1=6,year2=4."
+            )
+    return options
 
 
 def parser() -> argparse.ArgumentParser:
@@ -51,6 +71,43 @@ def parser() -> argparse.ArgumentParser:
     evaluate.add_argument("projects", nargs="*", metavar="PROJECT", help="the projects to fund")
     _add_running(evaluate, samples=DEFAULT_SAMPLES)
 
+    compare = subcommand(commands.compare)
+    _add_problem(compare)
+    compare.add_argument(
+        "--method",
+        action="append",
+        metavar="M",
+        help=f"for each: a name, settings, or FILE.py:NAME (default: {', '.join(DEFAULT_METHODS)})",
+    )
+    compare.add_argument(
+        "--runs", type=count, default=100, metavar="N", help="of each method (default: 100)"
+    )
+    compare.add_argument(
+        "--evaluations",
+        type=count,
+        metavar="N",
+        help="for each run (default: those of 1,000 iterations of SGPO)",
+    )
+    compare.add_argument("--time-limit", type=float, metavar="S", help="seconds for each run")
+    compare.add_argument(
+        "--study", metavar="FILE", help="keeps finished runs; the same command resumes"
+    )
+    compare.add_argument("--csv", action="store_true", help="print the table as CSV")
+    _add_running(compare, samples=10_000)
+
+    reproduce = subcommand(commands.reproduce)
+    reproduce.add_argument(
+        "folder",
+        nargs="?",
+        default="reproduction",
+        metavar="FOLDER",
+        help="for the table, the figures and the runs (default: reproduction)",
+    )
+    reproduce.add_argument(
+        "--quick", action="store_true", help="20 runs of each setting, not 1,000"
+    )
+    _add_machine(reproduce)
+
     examples = subcommand(commands.examples)
     examples.add_argument("name", nargs="?", metavar="NAME", help="the example to copy out")
     examples.add_argument(
@@ -62,7 +119,7 @@ def parser() -> argparse.ArgumentParser:
 def _add_problem(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the problem file")
     parser.add_argument(
-        "--budget", type=budget, metavar="B", help="replaces the file's: 12, or year1=6,year2=4"
+        "--budget", action="append", metavar="B", help="replaces the file's: 12, or year1=6,year2=4"
     )
     parser.add_argument(
         "--objective",
@@ -80,12 +137,19 @@ def _add_running(parser: argparse.ArgumentParser, samples: int | None) -> None:
         type=count,
         default=samples,
         metavar="N",
-        help=f"outcomes for the estimate (default: {DEFAULT_SAMPLES:,})",
+        help=f"outcomes for the estimate (default: {samples or DEFAULT_SAMPLES:,})",
     )
+    _add_machine(parser)
+
+
+def _add_machine(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=int, default=0, metavar="N", help="fixes the result (default: 0)"
     )
     parser.add_argument("--threads", type=int, metavar="N", help="default: one for each core")
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="a Dask scheduler, for runs or a simulator's batches"
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
@@ -94,12 +158,11 @@ def count(written: str) -> Any:
     return int(written) if written.isdigit() else float(written)
 
 
-def budget(written: str) -> Money:
-    try:
-        if "=" not in written:
-            return Decimal(written)
-        pairs = [part.rsplit("=", 1) for part in written.split(",")]
-        return {name.strip(): Decimal(amount) for name, amount in pairs}
-    except (InvalidOperation, ValueError):
-        reason = f"{written!r} is not a budget. Write 2500000, or year1=6,year2=4."
-        raise argparse.ArgumentTypeError(reason) from None
+def _budget(written: str) -> Money:
+    if "=" not in written:
+        return Decimal(written)
+    pairs = [part.rsplit("=", 1) for part in written.split(",")]
+    limits = {name.strip(): Decimal(amount) for name, amount in pairs}
+    if len(limits) < len(pairs):
+        raise ValueError(written)
+    return limits

@@ -17,7 +17,8 @@ from ..problem import money
 from ..problem.compiled import in_name_order
 from ..problem.definition import Problem
 from ..solving import estimation, optimization
-from .inputs import imported_function, method_settings
+from ..studies import paper, running
+from .inputs import imported_function
 
 
 def optimize(options: Namespace) -> None:
@@ -25,7 +26,7 @@ def optimize(options: Namespace) -> None:
     try:
         result = optimization.optimize(
             _problem(options),
-            method_settings(options.method),
+            options.method,
             evaluations=options.evaluations,
             time_limit=options.time_limit,
             **_running(options),
@@ -61,13 +62,45 @@ def evaluate(options: Namespace) -> None:
     _show(options, data, display.as_text(rows, problem.name))
 
 
+def compare(options: Namespace) -> None:
+    """compare methods over many runs"""
+    comparison = running.compare(
+        _problem(options),
+        [
+            imported_function(written) if ".py:" in written else written
+            for written in options.method or running.DEFAULT_METHODS
+        ],
+        runs=options.runs,
+        evaluations=options.evaluations,
+        time_limit=options.time_limit,
+        file=options.study,
+        **_running(options),
+    )
+    _show(
+        options,
+        comparison.to_dict(),
+        comparison.to_csv().rstrip() if options.csv else str(comparison),
+    )
+
+
+def reproduce(options: Namespace) -> None:
+    """rerun the paper's table and figures, on synthetic data"""
+    table = paper.reproduce(options.folder, quick=options.quick, **_machine(options))
+    text = display.as_columns(paper.table_cells(table))
+    text += f"\n\nThe data is synthetic. The table and the figures are in {display.printable(options.folder)}."
+    _show(options, {setting: comparison.table for setting, comparison in table.items()}, text)
+
+
 def examples(options: Namespace) -> None:
     """list the bundled examples, or copy one out"""
     if options.name is None:
         paths = example_paths().items()
         rows = [(name, tomllib.loads(path.read_text("utf-8"))["name"]) for name, path in paths]
-        print(display.as_text(rows))
-        print("\nAll their figures are synthetic. To copy one here: sofcrd examples NAME")
+        print(display.as_text(rows), file=options.output)
+        print(
+            "\nAll their figures are synthetic. To copy one here: sofcrd examples NAME",
+            file=options.output,
+        )
         return
     source, target = example_path(options.name), Path(options.to)
     if target.is_dir():
@@ -82,7 +115,7 @@ def examples(options: Namespace) -> None:
             ) from None
     except OSError as error:
         raise ProblemError(f"{target} cannot be written: {error.strerror}") from None
-    print(display.printable(str(target)))
+    print(display.printable(str(target)), file=options.output)
 
 
 def _problem(options: Namespace) -> Problem:
@@ -91,9 +124,17 @@ def _problem(options: Namespace) -> Problem:
 
 
 def _running(options: Namespace) -> dict[str, Any]:
-    shared = {key: getattr(options, key) for key in ("objective", "samples", "seed", "threads")}
-    return {**shared, "progress": sys.stderr.isatty()}
+    return {"objective": options.objective, "samples": options.samples, **_machine(options)}
+
+
+def _machine(options: Namespace) -> dict[str, Any]:
+    return {
+        "seed": options.seed,
+        "threads": options.threads,
+        "executor": options.scheduler,
+        "progress": sys.stderr.isatty(),
+    }
 
 
 def _show(options: Namespace, data: dict[str, Any], text: str) -> None:
-    print(json.dumps(data, indent=2) if options.json else text)
+    print(json.dumps(data, indent=2) if options.json else text, file=options.output)

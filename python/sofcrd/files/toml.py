@@ -24,11 +24,24 @@ def read_problem(text: str, budget: Money | None, function: Function | None) -> 
             f"the file has format {version}, but this sofcrd reads up to {FORMAT}. Upgrade sofcrd."
         )
         raise ProblemError(reason, "format")
+    _check_nothing_slid_under_a_table(data)
     if budget is not None:
         data["budget"] = overridden_budget(data.get("budget"), budget)
     if "model" in data:
         data["model"] = _model(data["model"], function)
     return checks.record(Problem, data)
+
+
+def _check_nothing_slid_under_a_table(data: dict[str, Any]) -> None:
+    """A key added at the end of a file belongs to the last table, which is seldom what was meant."""
+    projects = data["projects"] if isinstance(data.get("projects"), dict) else {}
+    tables = [(["projects", name], project) for name, project in projects.items()]
+    for path, table in [*tables, (["rules"], data.get("rules"))]:
+        for key in ("budget", "objective"):
+            if isinstance(table, dict) and key in table:
+                raise ProblemError(
+                    f"unknown key {key!r}. Move it to the top, above every [table].", *path
+                )
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -41,6 +54,8 @@ def _parse(text: str) -> dict[str, Any]:
             reason += f": {checks.shown(written)}"
             if re.search(r"=\s*[A-Za-z_]+\(", written):
                 reason += ". A distribution or a formula goes in quotes."
+            elif re.search(r"[^\S \t]|[\u2018-\u201f]", text.split("\n")[int(line[1]) - 1]):
+                reason += ". Retype its spaces and quotes: TOML takes only the plain ones."
         raise ProblemError(f"not valid TOML: {reason}") from None
 
 

@@ -45,6 +45,8 @@ class Compiled:
         self.sign = sign(problem.model)
         self.names = in_name_order(problem.projects)
         self.numbers = {name: number for number, name in enumerate(self.names)}
+        written = {name: position for position, name in enumerate(problem.projects)}
+        self.written_positions = [written[name] for name in self.names]
         self.technologies = {c: in_name_order(problem.technologies[c]) for c in self.layout}
         self.constraints = constraints(
             problem.budget, problem.rules, problem.projects, self.numbers

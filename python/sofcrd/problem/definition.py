@@ -47,6 +47,10 @@ class Problem:
         if not isinstance(self.model, Model):
             reason = f"must be an SOFC, a Formula or a Simulator, not {checks.shown(self.model)}"
             raise ProblemError(reason, "model")
+        if isinstance(self.correlations, Mapping):
+            raise ProblemError(
+                "must be a list; in a file, head each with [[correlations]]", "correlations"
+            )
         checks.settle(
             self,
             name=checks.text(self.name, "name"),
@@ -95,6 +99,8 @@ def overridden_budget(old: object, new: money.Money) -> money.Money:
     """The budget given in a call. It may name only some of several limits."""
     new = money.checked(new, "budget")
     if not isinstance(old, Mapping):
+        if old is not None and isinstance(new, Mapping):
+            raise ProblemError("this problem's budget is one number, so give one number", "budget")
         return new
     if not isinstance(new, Mapping):
         form = ",".join(f"{name}={new}" for name in old)

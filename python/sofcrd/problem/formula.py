@@ -74,8 +74,11 @@ def _in_order(parts: Mapping[str, list[Node]]) -> list[str]:
         uses[name] = [n.text for n in parts[name] if n.operation == "name" and "." not in n.text]
         for used in uses[name]:
             if used not in parts:
-                known = [*filter(None, parts)] or ["COMPONENT.PARAMETER"]
-                raise checks.unknown("name", used, known, *_path(name))
+                if any(parts.keys() - {_OBJECTIVE}):
+                    raise checks.unknown("name", used, filter(None, parts), *_path(name))
+                raise ProblemError(
+                    f"unknown name {used!r}. Write a parameter as COMPONENT.{used}.", *_path(name)
+                )
     try:
         return list(graphlib.TopologicalSorter(uses).static_order())
     except graphlib.CycleError as error:

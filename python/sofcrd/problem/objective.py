@@ -39,8 +39,11 @@ def _mean() -> Objective:
 
 
 def _percentile(percent: float) -> Objective:
-    edge = 100 * _THINNEST_TAIL
-    percent = checks.number(percent, "percent", low=edge, high=100 - edge)
+    if 0 < checks.number(percent, "percent") < 1:
+        raise ProblemError(
+            f"takes a percentage of at least 1. Did you mean percentile({100 * percent:g})?"
+        )
+    percent = checks.number(percent, "percent", low=1, high=100 - 100 * _THINNEST_TAIL)
     return Objective("percentile", f"percentile({percent:.15g})", percent)
 
 

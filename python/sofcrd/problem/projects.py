@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from .. import checks
 from ..distributions import Distribution, _quantity
+from ..errors import ProblemError
 from . import money
 
 Quantity: TypeAlias = float | Distribution | str
@@ -24,7 +25,14 @@ class Change(NamedTuple):
 
 
 def checked_parameters(value: object) -> Parameters:
-    return checks.table(value, _quantity)
+    def parameter(entry: object) -> Quantity:
+        if isinstance(entry, Mapping):
+            raise ProblemError(
+                "has a name too many. A change is EFFECT.TECHNOLOGY.PARAMETER, with no component."
+            )
+        return _quantity(entry)
+
+    return checks.table(value, parameter)
 
 
 @dataclass(frozen=True)

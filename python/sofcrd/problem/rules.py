@@ -47,8 +47,14 @@ class Rules:
             self,
             mandatory=checks.names(self.mandatory, "mandatory"),
             excluded=checks.names(self.excluded, "excluded"),
-            at_most_one=checks.sequence(self.at_most_one, checks.names, "at_most_one"),
-            exactly_one=checks.sequence(self.exactly_one, checks.names, "exactly_one"),
+            at_most_one=checks.sequence(self.at_most_one, _set_of_names, "at_most_one"),
+            exactly_one=checks.sequence(self.exactly_one, _set_of_names, "exactly_one"),
             requires=checks.table(self.requires, checks.names, "requires"),
             groups=checks.table(self.groups, lambda group: checks.record(Group, group), "groups"),
         )
+
+
+def _set_of_names(value: object) -> tuple[str, ...]:
+    if isinstance(value, str):
+        raise ProblemError('must be a list itself, so double the brackets: [["A", "B"]]')
+    return checks.names(value)

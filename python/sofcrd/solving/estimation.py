@@ -14,6 +14,7 @@ from ..problem.compiled import rival_setters
 from ..problem.definition import Problem
 from ..problem.objective import Objective, read_objective
 from ..results import Estimate, Statistic
+from .executors import Where, connected
 from .intervals import mean_interval, proportion_interval
 from .options import Run, call_core, checked_seed, checked_threads
 from .progress import Progress
@@ -31,6 +32,7 @@ def evaluate(
     seed: int = 0,
     threads: int | None = None,
     objective: str | None = None,
+    executor: Where = None,
     progress: bool = False,
 ) -> Estimate:
     """Estimates the value of any portfolio, in memory that does not grow with `samples`.
@@ -41,8 +43,8 @@ def evaluate(
     problem = as_problem(problem)
     numbers = checked_portfolio(problem, funded)
     goal = read_objective(problem.objective if objective is None else objective)
-    with Progress(progress) as bar:
-        run = Run(problem, checked_seed(seed), checked_threads(threads), bar)
+    with connected(executor) as workers, Progress(progress) as bar:
+        run = Run(problem, checked_seed(seed), checked_threads(threads), bar, workers)
         found = estimate(run, numbers, goal, checked_samples(samples), None)
     assert found is not None
     return found
@@ -90,6 +92,15 @@ def estimate(
         ),
         *_doubts(found, objective, samples),
     ]
+    chances = {
+        name: run.problem.projects[name].success for name in (compiled.names[p] for p in funded)
+    }
+    if rare := [
+        name for name, chance in chances.items() if 0 < min(chance, 1 - chance) * count < 1
+    ]:
+        warnings.append(
+            f"So few outcomes may never show {checks.listing(rare)} both succeed and fail."
+        )
     percentiles = {p if sign > 0 else 100 - p: sign * v + 0.0 for p, v in found["percentiles"]}
     return Estimate(
         mean=mean,

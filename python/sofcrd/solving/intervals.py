@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from statistics import NormalDist
+from collections.abc import Sequence
+from statistics import NormalDist, fmean, stdev
 
 _Z = NormalDist().inv_cdf(0.975)
 # Student's t where the series below is not yet good to three digits.
@@ -29,3 +30,13 @@ def proportion_interval(share: float, count: int) -> tuple[float, float]:
     centre = (share + prior / 2) / (1 + prior)
     reach = math.sqrt(prior * max(share * (1 - share), 0) + prior**2 / 4) / (1 + prior)
     return max(min(centre - reach, share), 0.0), min(max(centre + reach, share), 1.0)
+
+
+def sd_interval(values: Sequence[float]) -> tuple[float, float]:
+    """On the logarithm's scale and from the sample's kurtosis, since runs are far from normal."""
+    count, mean, sd = len(values), fmean(values), stdev(values)
+    if not sd:
+        return 0.0, 0.0
+    kurtosis = fmean(((value - mean) / sd) ** 4 for value in values) * (count / (count - 1)) ** 2
+    low, high = mean_interval(0, math.sqrt((kurtosis - (count - 3) / count) / (count - 1)), count)
+    return sd * math.exp(low / 2), sd * math.exp(high / 2)

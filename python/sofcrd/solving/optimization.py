@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
 import time
 from typing import Any, NamedTuple
 
 from .. import checks
-from ..errors import Interrupted, ProblemError
+from ..errors import Interrupted
 from ..files import Source, as_problem
 from ..problem import money
 from ..problem.linear import choose
@@ -15,6 +16,7 @@ from ..problem.models import Simulator
 from ..problem.objective import Objective, read_objective
 from ..results import Estimate, History, Result
 from .estimation import DEFAULT_SAMPLES, checked_samples, estimate
+from .executors import Where, connected
 from .methods import Auto, Exact, Settings, core_settings, name_of, settings_for
 from .options import Run, call_core, checked_seed, checked_threads
 from .progress import Progress
@@ -22,7 +24,7 @@ from .progress import Progress
 # Of a time limit, kept back for the final estimate.
 _ESTIMATE_SHARE = 0.1
 _SECONDS_AFTER_INTERRUPT = 0.25
-_FEWEST_SAMPLES = 8
+_FEWEST_SAMPLES = 2
 
 
 class Found(NamedTuple):
@@ -30,6 +32,7 @@ class Found(NamedTuple):
     status: str
     evaluations: int = 0
     history: dict[str, Any] | None = None
+    solved_outright: bool = False
 
 
 def optimize(
@@ -43,6 +46,7 @@ def optimize(
     threads: int | None = None,
     objective: str | None = None,
     samples: int | None = None,
+    executor: Where = None,
     progress: bool = False,
 ) -> Result:
     """Chooses the projects to fund, and estimates their value on fresh outcomes.
@@ -50,7 +54,8 @@ def optimize(
     `budget` and `objective` replace the problem's own. `evaluations` caps the search, where one is
     one portfolio under one outcome; `samples` outcomes for the final estimate come on top.
     `time_limit`, in seconds, covers the whole call. A seed fixes the result on any number of
-    threads, unless the time limit cuts the work short.
+    threads, unless the time limit cuts the work short. `executor` shares out a simulator's
+    batches: any `concurrent.futures` executor, a Dask client, or a scheduler's address.
 
     Raises `ProblemError` for bad input, and on Ctrl-C `Interrupted`, a `KeyboardInterrupt` that
     carries the best portfolio so far.
@@ -63,8 +68,6 @@ def optimize(
     if evaluations is not None:
         evaluations = checks.whole(evaluations, "evaluations", low=1)
     settings = settings_for(method)
-    if vars(settings).get("iterations", 0) is None and evaluations is None and deadline is None:
-        raise ProblemError("None needs evaluations or a time_limit to end the search", "iterations")
     problem = as_problem(problem, budget)
     goal = read_objective(problem.objective if objective is None else objective)
     if samples is None:
@@ -73,13 +76,13 @@ def optimize(
         samples = min(max(capped // 4, 32), DEFAULT_SAMPLES) if capped else DEFAULT_SAMPLES
     samples = checked_samples(samples)
 
-    with Progress(progress) as bar:
-        run = Run(problem, checked_seed(seed), checked_threads(threads), bar)
+    with connected(executor) as workers, Progress(progress) as bar:
+        run = Run(problem, checked_seed(seed), checked_threads(threads), bar, workers)
         found = search(run, settings, goal, evaluations, search_deadline)
         if found.status != "interrupted":
             try:
                 value = estimate(run, found.funded, goal, samples, deadline) or estimate(
-                    run, found.funded, goal, min(samples, _FEWEST_SAMPLES), None
+                    run, found.funded, goal, _FEWEST_SAMPLES, None
                 )
                 assert value is not None
                 return _result(run, settings, goal, found, value)
@@ -101,15 +104,22 @@ def search(
     objective: Objective,
     evaluations: int | None,
     deadline: float | None,
+    *,
+    history: bool = True,
 ) -> Found:
     compiled = run.problem._compiled
     if isinstance(settings, Auto | Exact):
         savings = compiled.core.additive_savings() if objective.kind == "mean" else None
         if savings is not None:
             funded, status = choose(compiled.constraints, savings, deadline)
-            return Found(compiled.start if funded is None else funded, status)
+            return Found(
+                compiled.start if funded is None else funded,
+                status,
+                solved_outright=funded is not None,
+            )
     request = {
-        "settings": core_settings(settings),
+        "settings": core_settings(settings, capped=evaluations is not None),
+        "history": history,
         "objective": objective.core(compiled.sign),
         "seed": run.seed,
         "evaluations": evaluations,
@@ -124,6 +134,13 @@ def _result(
 ) -> Result:
     problem, compiled = run.problem, run.problem._compiled
     funded = tuple(compiled.names[project] for project in found.funded)
+    if (
+        found.status in ("time_limit", "evaluations")
+        and found.evaluations < 2
+        and not found.solved_outright
+    ):
+        warning = "The limit came before any portfolios were compared, so this one merely keeps the rules."
+        value = dataclasses.replace(value, warnings=(warning, *value.warnings))
     history = marginal_values = None
     if (arrays := found.history) is not None:
         if final := arrays["final_marginal_values"]:

@@ -6,16 +6,14 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, ParamSpec, TypeVar
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple, ParamSpec, TypeVar
 
 from .. import _core, checks
 from ..errors import ProblemError
 from ..problem.definition import Problem
-from ..problem.models import Simulator
+from .executors import Workers
 from .progress import Progress
+from .simulator import Callback, callback
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -27,7 +25,7 @@ class CoreOptions(NamedTuple):
     threads: int
     time_limit: float | None
     progress: Callable[[float], None] | None
-    simulator: Callable[[list[NDArray[np.float64]]], NDArray[np.float64]] | None
+    simulator: Callback | None
 
 
 @dataclass(frozen=True)
@@ -38,11 +36,13 @@ class Run:
     seed: int
     threads: int
     progress: Progress
+    # For the batches of a simulator.
+    workers: Workers | None = None
 
     def options(self, stage: str, deadline: float | None) -> CoreOptions:
         time_limit = None if deadline is None else deadline - time.monotonic()
         report = self.progress.stage(stage)
-        return CoreOptions(self.threads, time_limit, report, _simulator(self.problem))
+        return CoreOptions(self.threads, time_limit, report, callback(self.problem, self.workers))
 
 
 def checked_seed(seed: object) -> int:
@@ -61,28 +61,3 @@ def call_core(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         return function(*args, **kwargs)
     except _core.Failure as failure:
         raise ProblemError(str(failure)) from None
-
-
-def _simulator(problem: Problem) -> Callable[[list[Any]], NDArray[np.float64]] | None:
-    if not isinstance(model := problem.model, Simulator):
-        return None
-    layout = problem._compiled.layout
-    names = [f"{component}.{parameter}" for component in layout for parameter in layout[component]]
-
-    def simulate(columns: list[Any]) -> NDArray[np.float64]:
-        rows = len(columns[0])
-        returned: Any = model.function(dict(zip(names, columns, strict=True)))
-        try:
-            values = np.asarray(returned)
-        except (TypeError, ValueError):
-            values = np.asarray(None)
-        if values.shape != (rows,) or values.dtype.kind not in "biuf":
-            found = (
-                f"{values.dtype} of shape {values.shape}" if values.ndim else checks.shown(returned)
-            )
-            reason = f"must return an array of {rows} real numbers, one for each row, not {found}"
-            raise ProblemError(reason, "model", "function")
-        # A masked value is a missing one, and must not pass as whatever lies under the mask.
-        return np.where(np.ma.getmask(returned), np.nan, values.astype(np.float64))
-
-    return simulate

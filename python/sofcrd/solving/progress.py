@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from threading import Event
 from typing import TYPE_CHECKING, Self
 
 if TYPE_CHECKING:
@@ -13,7 +14,9 @@ _QUIET_SECONDS = 0.5
 
 
 class Progress:
-    def __init__(self, shown: bool) -> None:
+    def __init__(self, shown: bool, stop: Event | None = None) -> None:
+        """Setting `stop` ends the work as Ctrl-C does, which only the main thread sees."""
+        self._stop = stop
         self._shown = shown
         self._started = time.monotonic()
         self._bar: rich.progress.Progress | None = None
@@ -27,10 +30,15 @@ class Progress:
 
     def stage(self, label: str) -> Callable[[float], None] | None:
         """What to call with the share of this stage that is done."""
-        return (lambda share: self._show(label, share)) if self._shown else None
+        return (lambda share: self._show(label, share)) if self._shown or self._stop else None
+
+    def check(self) -> None:
+        if self._stop and self._stop.is_set():
+            raise KeyboardInterrupt
 
     def _show(self, label: str, share: float) -> None:
-        if time.monotonic() - self._started < _QUIET_SECONDS:
+        self.check()
+        if not self._shown or time.monotonic() - self._started < _QUIET_SECONDS:
             return
         if self._bar is None:
             from rich import console, progress

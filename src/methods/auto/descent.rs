@@ -149,7 +149,7 @@ impl<'a> Descent<'a> {
         let shortlist = 2 * self.current.count_ones(..) + 24;
         let least =
             (LEAST_SCREENING as f64 / self.context.objective.deciding_share().sqrt()) as usize;
-        let mut count = (outcomes.count / 16).max(least);
+        let mut count = (outcomes.count / 16).max(least).max(self.context.least_sample());
         while count < outcomes.count && moves.len() > shortlist {
             let measured = self.measure(moves, outcomes.part(0, count))?;
             moves = self.keep_best(measured, |len| shortlist.max(len / 4));

@@ -1,7 +1,7 @@
 //! The default search.
 //!
 //! A small problem races all its portfolios. A larger one sketches a portfolio and improves it by
-//! local search on ever more outcomes; challengers from fresh sketches and from forced changes
+//! local search; challengers from fresh sketches and from forced changes
 //! then try to beat it until several have failed in a row. Either way the winner is polished on a
 //! large sample, raced against its neighbours, and stripped of projects that add nothing. Under a
 //! cap or a time limit, the stages that do not fit are shortened or left out.
@@ -37,6 +37,9 @@ const FINAL: usize = 16_384;
 const DECISIVE: usize = 131_072;
 
 const SKETCH_ROUNDS: usize = 24;
+/// The first sketch is this many times longer than a challenger's.
+const LONG_SKETCH: usize = 4;
+const MOST_FINALISTS: usize = 48;
 const SKETCH_WIDTH: usize = 32;
 /// How many challengers in a row must fail.
 const PATIENCE: usize = 12;
@@ -74,10 +77,9 @@ impl Method for Auto<'_> {
     fn step(&mut self) -> Result<Option<Status>> {
         let control = self.context.evaluator.control;
         self.stage = match self.stage {
-            Stage::Open => match self.race_all()? {
-                true if self.context.problem.draws.is_empty() => return Ok(Some(Status::Optimal)),
-                true => Stage::Finish,
-                false => self.open()?,
+            Stage::Open => match self.open()? {
+                Some(next) => next,
+                None => return Ok(Some(Status::Optimal)),
             },
             Stage::Challenge { failures } => {
                 control.report(0.2 + 0.5 * failures as f64 / PATIENCE as f64);
@@ -126,44 +128,43 @@ impl<'a> Auto<'a> {
         }
     }
 
-    /// Whether the problem was small enough to race every portfolio.
-    fn race_all(&mut self) -> Result<bool> {
-        let Some(portfolios) = self.context.knapsack.enumerate(MOST_RACED) else {
-            return Ok(false);
-        };
-        let affordable = self.allowance.under_cap() / portfolios.len();
-        if affordable < self.sample_size(ROUGH / 4) {
-            return Ok(false);
+    /// Returns the next stage, or `None` if the champion is proven best.
+    fn open(&mut self) -> Result<Option<Stage>> {
+        let stream = self.fresh_stream();
+        self.allowance.measure_pace(&self.champion, stream, self.sample_size(ROUGH).min(ROUGH))?;
+        if let Some(portfolios) = self.context.knapsack.enumerate(MOST_RACED)
+            && self.allowance.covers(portfolios.len() * self.sample_size(ROUGH).min(ROUGH / 4))
+        {
+            self.race_all(portfolios)?;
+            return Ok((!self.context.problem.draws.is_empty()).then_some(Stage::Finish));
         }
-        let first =
-            self.sample_size(ROUGH).min(MOST_COSTS / portfolios.len()).min(affordable.div_ceil(3));
-        let mut race = Race::new(self.context, self.fresh_stream(), portfolios);
-        let (most, allowance) = (self.sample_size(DECISIVE), self.allowance.under_cap());
-        let result = race.run(first, most, if most == 1 { allowance } else { allowance / 10 * 9 });
-        (self.champion, self.evidence) = (race.leader().clone(), race.outcomes());
-        result.map(|()| true)
-    }
 
-    fn open(&mut self) -> Result<Stage> {
-        // With too few evaluations for local search to beat the noise, the sketch does better.
-        let frugal = self.allowance.under_cap() < self.sketch_cost() + 2 * self.descent_cost(FAIR);
-        let allowance =
-            if frugal { self.allowance.take(usize::MAX, 0.7) } else { self.sketch_cost() };
+        let allowance = self.allowance.take(LONG_SKETCH * self.sketch_cost(), 0.7);
         let (sketch, result) = self.sketch(allowance);
         self.champion = sketch.best();
         result?;
-        if frugal || sketch.hurried {
-            let allowance = self.allowance.take(usize::MAX, 0.9);
-            let count = (allowance as f64 / 15.0).sqrt() as usize;
-            let finalists = self.with_champion(sketch.visited.iter().rev(), count.min(MOST_RACED));
-            let first = (allowance / finalists.len() / 4).clamp(1, self.sample_size(ROUGH));
-            self.race(finalists, first, allowance)?;
-            return Ok(Stage::Trim);
+        // Local search on fewer outcomes than this would only fit their noise, and undo the sketch.
+        if self.allowance.covers(self.descent_cost(FINE / 2)) {
+            self.polish(FINE)?;
+            return Ok(Some(Stage::Challenge { failures: 0 }));
         }
-        for size in [ROUGH, FAIR, FINE] {
-            self.polish(size)?;
-        }
-        Ok(Stage::Challenge { failures: 0 })
+        let allowance = self.allowance.at_most(0.9);
+        let count = (allowance as f64 / 15.0).sqrt() as usize;
+        let finalists = self.with_champion(sketch.visited.iter().rev(), count.min(MOST_FINALISTS));
+        let first = (allowance / finalists.len() / 4).clamp(1, self.sample_size(ROUGH));
+        self.race(finalists, first, allowance)?;
+        Ok(Some(Stage::Trim))
+    }
+
+    fn race_all(&mut self, portfolios: Vec<Portfolio>) -> Result<()> {
+        let (count, most) = (portfolios.len(), self.sample_size(DECISIVE));
+        let first =
+            self.allowance.take(count * self.sample_size(ROUGH), 0.3).min(MOST_COSTS) / count;
+        let allowance = if most == 1 { count } else { self.allowance.at_most(0.9) };
+        let mut race = Race::new(self.context, self.fresh_stream(), portfolios);
+        let result = race.run(first.max(1), most, allowance);
+        (self.champion, self.evidence) = (race.leader().clone(), race.outcomes());
+        result
     }
 
     /// Whether a challenger replaced the champion.
@@ -278,11 +279,8 @@ impl<'a> Auto<'a> {
         } else {
             1
         };
-        let width = if allowance == self.sketch_cost() {
-            SKETCH_WIDTH
-        } else {
-            (per_project / 200).min(2 * SKETCH_WIDTH)
-        };
+        let width =
+            (per_project / 200).max(SKETCH_WIDTH * usize::from(allowance >= self.sketch_cost()));
         let first =
             self.fresh_stream().outcomes(0, width.max(for_tails).min(self.sample_size(FINE)));
         let time = context.evaluator.control.time_left().map(|left| left.mul_f64(0.7));
@@ -332,11 +330,14 @@ impl<'a> Auto<'a> {
     fn sample_size(&self, size: usize) -> usize {
         let scale =
             (1.0 / self.context.objective.deciding_share().sqrt()).round().min(16.0) as usize;
-        if self.context.problem.draws.is_empty() { 1 } else { (size * scale).min(4 * DECISIVE) }
+        let size = (size * scale).max(self.context.least_sample()).min(4 * DECISIVE);
+        if self.context.problem.draws.is_empty() { 1 } else { size }
     }
 
     fn sketch_cost(&self) -> usize {
-        SKETCH_ROUNDS * (self.context.open_projects().count() + 1) * self.sample_size(SKETCH_WIDTH)
+        SKETCH_ROUNDS
+            * (self.context.open_projects().count() + 1)
+            * self.sample_size(SKETCH_WIDTH).min(16 * SKETCH_WIDTH)
     }
 
     /// Roughly the evaluations of a descent that starts near its end.

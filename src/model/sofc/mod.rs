@@ -111,6 +111,7 @@ impl Model for Sofc {
             traits: vec![blank; problem.technologies.len()],
             faulty: vec![false; problem.technologies.len()],
             candidates: vec![],
+            scratch: Box::new(()),
         })
     }
 
@@ -127,6 +128,7 @@ struct SofcKernel<'a> {
     /// Technologies with an impossible parameter in some lane, perhaps only of the padding.
     faulty: Vec<bool>,
     candidates: Vec<Candidates>,
+    scratch: search::Scratch,
 }
 
 impl Kernel for SofcKernel<'_> {
@@ -155,7 +157,13 @@ impl Kernel for SofcKernel<'_> {
                         self.check(technology, portfolio, part.count)?;
                     }
                 }
-                search::best_designs(&self.block, &self.traits, candidates, &mut best);
+                search::best_designs(
+                    &self.block,
+                    &self.traits,
+                    candidates,
+                    &mut self.scratch,
+                    &mut best,
+                );
                 let costs = &best[..part.count];
                 if !costs.iter().fold(true, |finite, cost| finite & cost.is_finite()) {
                     return Err(Error::Undefined(format!(

@@ -5,6 +5,8 @@
 //! can take, can be part of the best design, and there are seldom more than two. The same holds
 //! for electrolytes once the seal is chosen, and for vessels as lines in the total weakness.
 
+use std::any::Any;
+
 use pulp::{Simd, WithSimd};
 
 use super::candidates::Candidates;
@@ -12,19 +14,24 @@ use super::{COMPONENTS, Traits};
 use crate::outcomes::Block;
 use crate::simd::{Lanes, Row};
 
+/// Holds [`Lists`] for whichever instruction set was used last.
+pub type Scratch = Box<dyn Any + Send>;
+
 pub fn best_designs(
     block: &Block,
     traits: &[Traits<Row>],
     candidates: &Candidates,
+    scratch: &mut Scratch,
     best: &mut Row,
 ) {
-    block.arch().dispatch(Search { traits, candidates, width: block.width(), best });
+    block.arch().dispatch(Search { traits, candidates, width: block.width(), scratch, best });
 }
 
 struct Search<'a> {
     traits: &'a [Traits<Row>],
     candidates: &'a Candidates,
     width: usize,
+    scratch: &'a mut Scratch,
     best: &'a mut Row,
 }
 
@@ -67,13 +74,16 @@ impl WithSimd for Search<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let mut lists = Lists {
-            technologies: std::array::from_fn(|c| Vec::with_capacity(self.candidates[c].len())),
-            lines: Vec::with_capacity(32),
-            electrodes: Vec::with_capacity(8),
-            electrolytes: Vec::with_capacity(8),
-            vessels: Vec::with_capacity(8),
-        };
+        if !self.scratch.is::<Lists<S>>() {
+            *self.scratch = Box::new(Lists::<S> {
+                technologies: Default::default(),
+                lines: vec![],
+                electrodes: vec![],
+                electrolytes: vec![],
+                vessels: vec![],
+            });
+        }
+        let lists = self.scratch.downcast_mut::<Lists<S>>().expect("it was just checked");
         for vector in 0..self.width.div_ceil(S::F64_LANES) {
             for (list, candidates) in lists.technologies.iter_mut().zip(self.candidates) {
                 list.clear();
@@ -86,7 +96,7 @@ impl WithSimd for Search<'_> {
                     });
                 }
             }
-            best_design(simd, &mut lists).store(self.best, vector);
+            best_design(simd, lists).store(self.best, vector);
         }
     }
 }

@@ -1,0 +1,58 @@
+"""Calls the user's function for the core, here or on workers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from ..errors import ProblemError
+from ..problem.definition import Problem
+from ..problem.models import Function, Simulator
+from .executors import Parcel, Workers, as_finished
+
+Column: TypeAlias = NDArray[np.float64]
+Callback: TypeAlias = Callable[[list[Column]], Column]
+
+# More pieces than workers evens out their speeds.
+_PIECES_PER_WORKER = 2
+
+
+def callback(problem: Problem, workers: Workers | None) -> Callback | None:
+    if not isinstance(model := problem.model, Simulator):
+        return None
+    layout = problem._compiled.layout
+    names = [f"{component}.{parameter}" for component in layout for parameter in layout[component]]
+    function = Parcel(model.function)
+
+    def simulate(columns: list[Column]) -> Column:
+        if workers is None:
+            return _call(function, dict(zip(names, columns, strict=True)))
+        count = min(_PIECES_PER_WORKER * workers.size, len(columns[0]))
+        pieces = zip(*(np.array_split(column, count) for column in columns), strict=True)
+        tasks = ((function, dict(zip(names, piece, strict=True))) for piece in pieces)
+        values = dict(as_finished(workers, _call, tasks))
+        return np.concatenate([values[position] for position in range(count)])
+
+    return simulate
+
+
+def _call(function: Parcel[Function], design: dict[str, Column]) -> Column:
+    rows = len(next(iter(design.values())))
+    # Arrays that came over a network may be read-only, and those made here are not.
+    returned: Any = function.contents(
+        {k: np.require(v, requirements="W") for k, v in design.items()}
+    )
+    try:
+        values = np.asarray(returned)
+    except (TypeError, ValueError):
+        values = np.asarray(None)
+    if values.shape != (rows,) or values.dtype.kind not in "biuf":
+        found = f"{values.dtype} of shape {values.shape}" if values.ndim else checks.shown(returned)
+        reason = f"must return an array of {rows} real numbers, one for each row, not {found}"
+        raise ProblemError(reason, "model", "function")
+    # A masked value is a missing one, and must not pass as whatever lies under the mask.
+    return np.where(np.ma.getmask(returned), np.nan, values.astype(np.float64))

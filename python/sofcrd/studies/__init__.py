@@ -1,0 +1,1 @@
+"""Comparisons of methods over many runs, and the paper's experiments."""

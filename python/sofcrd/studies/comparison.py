@@ -1,0 +1,103 @@
+"""What `compare` returns."""
+
+from __future__ import annotations
+
+import csv
+import html
+import io
+import statistics
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .. import display
+from ..solving.intervals import mean_interval, sd_interval
+from .study import Record
+
+_STATISTICS = ("mean", "sd", "min", "max")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Comparison:
+    """The objective's value for the portfolios that each method chose, over many runs.
+
+    `table` has a dict for each method: `runs`, mean `evaluations`, and `mean`, `sd`, `min` and
+    `max`, each with the ends of its 95% interval as `_low` and `_high`. `runs` has one for each run.
+    """
+
+    name: str
+    objective: str
+    unit: str
+    samples: int
+    table: dict[str, dict[str, float]]
+    runs: tuple[Record, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that `json` can write."""
+        return dict(vars(self))
+
+    def to_csv(self) -> str:
+        """The table as CSV text."""
+        return csv_text({"method": method, **row} for method, row in self.table.items())
+
+    def to_dataframe(self) -> Any:
+        """The table as a pandas DataFrame, indexed by method. pandas must be installed."""
+        import pandas
+
+        return pandas.DataFrame.from_dict(self.table, orient="index").rename_axis("method")
+
+    def _title(self) -> str:
+        runs = len(self.runs) // len(self.table)
+        unit = f" in {self.unit}" if self.unit else ""
+        about = f"{self.objective}{unit} over {runs:,} runs, scored on {self.samples:,} outcomes"
+        about += ", with 95% intervals"
+        return f"{self.name}: {about}" if self.name else about
+
+    def _cells(self) -> list[list[str]]:
+        def cell(row: Mapping[str, float], key: str) -> str:
+            value, low, high = (row[key + end] for end in ("", "_low", "_high"))
+            error = (high - low) / 2
+            if error <= 1e-12 * abs(row["mean"]):
+                return f"{value:,.5g}"
+            return "{} ({} to {})".format(*(display.number(v, error) for v in (value, low, high)))
+
+        return [["method", *_STATISTICS, "evaluations"]] + [
+            [method, *(cell(row, key) for key in _STATISTICS), f"{row['evaluations']:,.0f}"]
+            for method, row in self.table.items()
+        ]
+
+    def __repr__(self) -> str:
+        return f"{display.printable(self._title())}\n{display.as_columns(self._cells())}"
+
+    def _repr_html_(self) -> str:
+        rows = ("".join(f"<td>{html.escape(cell)}</td>" for cell in row) for row in self._cells())
+        return display.html_table(rows, self._title())
+
+
+def summary(records: Sequence[Record], samples: int) -> dict[str, float]:
+    values = [record["value"] for record in records]
+    mean, sd = statistics.mean(values), statistics.stdev(values)
+    found = {
+        "mean": (mean, *mean_interval(mean, sd / len(values) ** 0.5, len(values))),
+        "sd": (sd, *sd_interval(values)),
+    }
+    for key, pick in [("min", min), ("max", max)]:
+        # These belong to one portfolio each, so their error is that of its score.
+        record = pick(records, key=lambda record: record["value"])
+        found[key] = (record["value"], *mean_interval(record["value"], record["stderr"], samples))
+    row = {"runs": len(values), "evaluations": statistics.fmean(r["evaluations"] for r in records)}
+    for key, numbers in found.items():
+        row |= dict(zip([key, f"{key}_low", f"{key}_high"], numbers, strict=True))
+    return row
+
+
+def csv_text(rows: Iterable[Mapping[str, object]]) -> str:
+    def as_text(cell: object) -> object:
+        # A spreadsheet would run these as formulas.
+        risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{cell}" if risky else cell
+
+    listed, text = list(rows), io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows([listed[0], *(map(as_text, row.values()) for row in listed)])
+    return text.getvalue()

@@ -1,0 +1,47 @@
+"""Figures 3 to 7 of the paper, drawn with the public plotting functions."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from .. import plots
+from ..examples import example
+from ..solving.methods import SGPO
+from ..solving.optimization import optimize
+from .comparison import Comparison
+
+
+def save_figures(
+    folder: Path, of_100: Comparison, of_15: Comparison, seed: int, threads: int | None
+) -> None:
+    figures: list[Figure] = []
+
+    def axes(title: str, **options: Any) -> Any:
+        figures.append(Figure(figsize=(8, 4.8), layout="constrained"))
+        figures[-1].suptitle(f"Figure {len(figures) + 2}. {title} (synthetic data)")
+        return figures[-1].add_subplot(**options)
+
+    problem = example("choose-9-of-18")
+    best = optimize(problem, seed=seed, threads=threads)
+    plots.cost_surface(
+        problem,
+        {"A1.power_density": (0.2, 0.8), "A2.power_density": (0.2, 0.8)},
+        funded=[name for name in best.funded if not name.startswith("A")],
+        ax=axes("Cost is not convex in two competing anodes", projection="3d"),
+    )
+    path = optimize(problem, SGPO(iterations=1000), seed=seed, threads=threads)
+    plots.marginal_values(path, ax=axes("SGPO's marginal values, 9 of 18"))
+    evaluations = 5000 * (len(problem.projects) + 1)
+    names = {"SGPO": "sgpo", "EPI": "epi", "annealing": "annealing"}
+    paths = {
+        k: optimize(problem, m, seed=seed, evaluations=evaluations, threads=threads)
+        for k, m in names.items()
+    }
+    plots.sample_paths(paths, ax=axes("One run of each method, 9 of 18"))
+    plots.densities(of_100, ax=axes("Chosen portfolios, 20 of 100, 100 iterations"))
+    plots.densities(of_15, ax=axes("Chosen portfolios, knapsack 15, 5,000 iterations"))
+    for number, figure in enumerate(figures, 3):
+        figure.savefig(folder / f"figure{number}.png", dpi=100)

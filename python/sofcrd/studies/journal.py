@@ -1,0 +1,141 @@
+"""The study file, format 1: a line of JSON for the settings, then one for each finished run."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+from .. import checks
+from .._core import __version__
+from ..errors import ProblemError, in_file
+from .study import Record, Study
+
+FORMAT = 1
+_MARK = "sofcrd_study"
+_SECONDS_BETWEEN_SYNCS = 2
+_FIELDS: dict[str, Any] = {
+    "method": str,
+    "run": int,
+    "seed": int,
+    "funded": list,
+    "value": int | float,
+    "stderr": int | float,
+    "evaluations": int,
+    "status": str,
+}
+
+
+class Journal:
+    """The runs that are done, by method and number, kept in a file if there is one."""
+
+    def __init__(self, file: IO[bytes] | None) -> None:
+        self.records: dict[tuple[str, int], Record] = {}
+        self._file = file
+        self._synced = time.monotonic()
+
+    def add(self, record: Record) -> None:
+        self.records[record["method"], record["run"]] = record
+        self._write(record)
+
+    def _write(self, entry: object) -> None:
+        if self._file is None:
+            return
+        # Flushed, a line outlives the process; synced, it outlives the machine.
+        self._file.write(_line(entry))
+        self._file.flush()
+        if time.monotonic() - self._synced > _SECONDS_BETWEEN_SYNCS:
+            os.fsync(self._file.fileno())
+            self._synced = time.monotonic()
+
+
+@contextmanager
+def opened(path: str | os.PathLike[str] | None, study: Study) -> Iterator[Journal]:
+    if path is None:
+        yield Journal(None)
+        return
+    if not isinstance(path, str | os.PathLike):
+        raise ProblemError(f"must be a path, not {checks.shown(path)}", "file")
+    try:
+        file = open(path, "a+b")  # noqa: SIM115
+    except OSError as error:
+        raise ProblemError(f"{path} cannot be written: {error.strerror}") from None
+    with file:
+        journal = Journal(file)
+        with in_file(os.fspath(path)):
+            _lock(file)
+            _resume(journal, file, study)
+        yield journal
+
+
+def _line(entry: object) -> bytes:
+    return json.dumps(entry).encode() + b"\n"
+
+
+def _lock(file: IO[bytes]) -> None:
+    if sys.platform == "win32":
+        return
+    import fcntl
+
+    try:
+        # Unlike flock, this lock is not inherited by workers that outlive a killed study.
+        fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        raise ProblemError("another process is running this study") from None
+    except OSError:
+        # Some network file systems have no locks. A run written twice still counts once.
+        pass
+
+
+def _resume(journal: Journal, file: IO[bytes], study: Study) -> None:
+    header = {_MARK: FORMAT, "version": __version__, "settings": study.identity()}
+    file.seek(0)
+    *lines, unfinished = file.read().split(b"\n")
+    if not lines and _line(header).startswith(unfinished):
+        file.truncate(0)
+        journal._write(header)
+        return
+    _check_header(_parsed(lines[0] if lines else b""), json.loads(_line(header["settings"])))
+    for number, line in enumerate(lines[1:], 2):
+        if not line.strip():
+            continue
+        record = _parsed(line)
+        whole = all(isinstance(record.get(key), kind) for key, kind in _FIELDS.items())
+        if not (whole and record["method"] in study.methods and 0 <= record["run"] < study.runs):
+            raise ProblemError(f"line {number} is damaged. Delete it, and that run is done again.")
+        journal.records.setdefault((record["method"], record["run"]), record)
+    # A line without its end was cut short by a kill, and is done again.
+    file.truncate(file.tell() - len(unfinished))
+
+
+def _parsed(line: bytes) -> Any:
+    try:
+        entry = json.loads(line, parse_constant=str)
+    except (ValueError, RecursionError):
+        return {}
+    return entry if isinstance(entry, dict) else {}
+
+
+def _check_header(header: dict[str, Any], settings: dict[str, Any]) -> None:
+    stored = header.get("settings")
+    if isinstance(version := header.get(_MARK), int) and version > FORMAT:
+        raise ProblemError(
+            f"has format {version}, but this sofcrd reads up to {FORMAT}. Upgrade sofcrd."
+        )
+    if version != FORMAT or not isinstance(stored, dict):
+        raise ProblemError(
+            "is not a study file in UTF-8, and was left as it is. Give another name."
+        )
+    if differing := [key for key in settings if stored.get(key) != settings[key]]:
+        changes = [
+            "another problem" if key == "problem" else f"{key} = {json.dumps(stored.get(key))}"
+            for key in differing
+        ]
+        raise ProblemError(
+            f"holds a study with {checks.listing(changes)}, and was left as it is. Resume it with "
+            "the same problem and settings, or give another name."
+        )

@@ -1,0 +1,91 @@
+"""The paper's experiments, on our synthetic problems of the same sizes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import ProblemError
+from ..examples import example
+from ..solving.executors import Where, connected
+from .comparison import Comparison, csv_text
+from .running import compare
+
+METHODS = {"SGPO": "sgpo", "EPI": "epi", "annealing": "annealing", "auto": "auto"}
+_RUNS, _QUICK_RUNS, _SAMPLES = 1000, 20, 500
+
+
+class Setting(NamedTuple):
+    example: str
+    # Of SGPO. Every method gets the evaluations that these take.
+    iterations: int
+
+    def __str__(self) -> str:
+        return f"{self.example}, {self.iterations} iterations"
+
+
+SETTINGS = (
+    Setting("choose-9-of-18", 100),
+    Setting("choose-9-of-18", 1000),
+    Setting("choose-9-of-18", 5000),
+    Setting("choose-20-of-100", 100),
+    Setting("knapsack-15", 5000),
+    Setting("knapsack-30", 3000),
+)
+
+
+def reproduce(
+    folder: str | os.PathLike[str],
+    *,
+    quick: bool = False,
+    seed: int = 0,
+    threads: int | None = None,
+    executor: Where = None,
+    progress: bool = False,
+) -> dict[str, Comparison]:
+    """Reruns Table 2 and Figures 3 to 7 of the paper, and writes them into `folder`.
+
+    Each setting has 1,000 runs, or 20 if `quick`. Finished runs are kept in the folder, so the same
+    call resumes. Returns the comparison for each setting.
+    """
+    from .figures import save_figures
+
+    folder, runs = Path(folder), _QUICK_RUNS if quick else _RUNS
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ProblemError(f"the folder {folder} cannot be made: {error.strerror}") from None
+    table = {}
+    with connected(executor) as workers:
+        for setting in SETTINGS:
+            problem = example(setting.example)
+            table[str(setting)] = compare(
+                problem,
+                METHODS,
+                runs=runs,
+                evaluations=setting.iterations * (len(problem.projects) + 1),
+                samples=_SAMPLES,
+                seed=seed,
+                threads=threads,
+                executor=workers,
+                file=folder / f"{setting.example}-{setting.iterations}-runs{runs}-seed{seed}.jsonl",
+                progress=progress,
+            )
+    rows = (
+        {"setting": s, "method": m, **row} for s, c in table.items() for m, row in c.table.items()
+    )
+    (folder / "table2.csv").write_text(csv_text(rows), "utf-8")
+    save_figures(folder, table[str(SETTINGS[3])], table[str(SETTINGS[4])], seed, threads)
+    return table
+
+
+def table_cells(table: Mapping[str, Comparison]) -> list[list[str]]:
+    """Table 2 in the paper's layout."""
+    cells = [["setting", "¢/kWh", *METHODS]]
+    for setting, comparison in table.items():
+        for key in ("mean", "sd", "min", "max"):
+            values = (f"{row[key]:.3f}" for row in comparison.table.values())
+            cells.append([setting if key == "mean" else "", key, *values])
+    return cells

@@ -1,0 +1,88 @@
+"""A study's settings, and one run of it, which gives the same record wherever it is done."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from threading import Event
+from typing import Any, TypedDict
+
+from ..problem.definition import Problem
+from ..problem.objective import read_objective
+from ..solving.estimation import estimate
+from ..solving.executors import Parcel
+from ..solving.methods import Settings, name_of, unending
+from ..solving.optimization import search
+from ..solving.options import Run
+from ..solving.progress import Progress
+from .identity import function_identity, problem_identity
+from .trial import OwnMethod, run_own_method
+
+
+class Record(TypedDict):
+    method: str
+    run: int
+    seed: int
+    funded: list[str]
+    value: float
+    stderr: float
+    evaluations: int
+    status: str
+
+
+@dataclass(frozen=True)
+class Study:
+    problem: Problem
+    methods: Mapping[str, Settings | OwnMethod]
+    runs: int
+    evaluations: int | None
+    time_limit: float | None
+    samples: int
+    seed: int
+
+    def identity(self) -> dict[str, Any]:
+        """Everything that the records depend on."""
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        methods = {
+            label: {name_of(method): vars(method)}
+            if isinstance(method, Settings)
+            else function_identity(method)
+            for label, method in self.methods.items()
+        }
+        return fields | {"problem": problem_identity(self.problem), "methods": methods}
+
+
+def run_seed(seed: int, number: int) -> int:
+    """Shared by all methods. It has 48 bits, so that a spreadsheet keeps every digit."""
+    return int.from_bytes(hashlib.sha256(f"{seed} {number}".encode()).digest()[:6])
+
+
+def do_run(parcel: Parcel[Study], label: str, number: int, stop: Event | None) -> Record:
+    study = parcel.contents
+    problem, method, seed = study.problem, study.methods[label], run_seed(study.seed, number)
+    objective = read_objective(problem.objective)
+    run = Run(problem, seed, 1, Progress(False, stop))
+    deadline = None if study.time_limit is None else time.monotonic() + study.time_limit
+    if isinstance(method, Settings):
+        found = search(run, unending(method), objective, study.evaluations, deadline, history=False)
+    else:
+        found = run_own_method(method, label, run, study.evaluations, deadline)
+    if found.status == "interrupted":
+        raise KeyboardInterrupt
+    value = estimate(
+        dataclasses.replace(run, seed=study.seed), found.funded, objective, study.samples, None
+    )
+    assert value is not None
+    return Record(
+        method=label,
+        run=number,
+        seed=seed,
+        funded=[problem._compiled.names[project] for project in found.funded],
+        value=value.objective.value,
+        stderr=value.objective.stderr,
+        evaluations=found.evaluations,
+        status=found.status,
+    )
