@@ -5,7 +5,7 @@ SOURCES := Cargo.toml Cargo.lock pyproject.toml $(shell find src -name '*.rs')
 export VIRTUAL_ENV := $(CURDIR)/.venv
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: install demo test lint format
+.PHONY: install demo test lint peers format
 
 install: .venv/.built
 
@@ -23,6 +23,11 @@ lint: install .venv/.tools
 	$(BIN)/ruff check
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest sofcrd._core
+
+peers: install
+	$(BIN)/pip install --quiet --group bench
+	cargo build --profile bench --example baseline_server
+	$(BIN)/python benches/peers.py
 
 format: .venv/.tools
 	cargo fmt

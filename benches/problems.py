@@ -1,6 +1,8 @@
 """The six sample problems, and a generator of further synthetic ones of the same kind."""
 
+import functools
 import json
+import math
 import random
 from pathlib import Path
 
@@ -74,3 +76,61 @@ def generate(projects, seed, *, risky=False, equal_costs=False, share=0.15):
         technologies=technologies,
         projects=proposals,
     )
+
+
+def as_toml(problem):
+    """A sample or generated problem as a file, for the scalar baseline."""
+    lines = [
+        f"budget = {problem.budget}",
+        "[model]",
+        *(f"{k} = {v}" for k, v in vars(problem.model).items()),
+    ]
+    for component, technologies in problem.technologies.items():
+        for name, today in technologies.items():
+            lines += [
+                f"[technologies.{component}.{name}]",
+                *(f"{k} = {v}" for k, v in today.items()),
+            ]
+    for name, project in problem.projects.items():
+        lines += [f"[projects.{name}]", f"cost = {project.cost}"]
+        lines += [f"success = {project.success}"] * (project.success < 1)
+        lines += [
+            f'add.{name}.{parameter} = "{change}"'
+            for parameter, change in project.add[name].items()
+        ]
+    return "\n".join(lines)
+
+
+def fresh():
+    """Problems that played no part in any design or tuning, in the sizes of the samples."""
+    return {
+        "fresh-30": generate(30, 31, share=0.2),
+        "fresh-risky-60": generate(60, 32, risky=True, share=0.15),
+        "fresh-20-of-100": generate(100, 33, equal_costs=True, share=0.2),
+        "fresh-risky-300": generate(300, 34, risky=True, share=0.07),
+    }
+
+
+class Judge:
+    """Scores portfolios on outcomes that no search has used, against the best that it has seen."""
+
+    def __init__(self, problem, known=None, samples=400_000):
+        self.mean = functools.cache(
+            lambda funded: sofcrd.evaluate(problem, funded, samples=samples, seed=10**6).mean
+        )
+        self.best = self.mean(tuple(known)) if known else math.inf
+
+    def see(self, portfolios):
+        self.best = min([self.best, *(self.mean(tuple(funded)) for funded in portfolios)])
+
+    def regret(self, funded):
+        return self.mean(tuple(funded)) / self.best - 1
+
+
+def judged(samples=400_000):
+    """Every sample and fresh problem, with its name and a judge."""
+    for name, answer in ANSWERS.items():
+        problem = sample(name)
+        yield name, problem, Judge(problem, answer["funded"], samples)
+    for name, problem in fresh().items():
+        yield name, problem, Judge(problem, None, samples)

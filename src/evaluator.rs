@@ -76,6 +76,18 @@ impl<'a> Evaluator<'a> {
         Ok(costs)
     }
 
+    /// One portfolio's costs, on this thread and uncounted. A task with a deadline of its own needs
+    /// that: while it waited for others, rayon could start another long task on top of it.
+    pub fn costs_here(&self, portfolio: &Portfolio, outcomes: Outcomes) -> Result<Vec<f64>> {
+        let mut costs = vec![0.0; outcomes.count];
+        (self.run)(Tile {
+            portfolios: std::slice::from_ref(portfolio),
+            outcomes,
+            rows: vec![&mut costs],
+        })?;
+        Ok(costs)
+    }
+
     /// As [`Self::costs`], for a search that also probes portfolios that break the rules. The model
     /// need not be defined for those: where it is not, their whole row is infinite.
     pub fn probe(&self, portfolios: &[Portfolio], outcomes: Outcomes) -> Result<Vec<f64>> {

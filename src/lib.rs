@@ -3,6 +3,7 @@
 //! Everything here minimises a cost. The Python package is the public interface: it validates a
 //! problem before it arrives, and turns values that are maximised into costs and back.
 
+pub mod bound;
 pub mod control;
 pub mod error;
 pub mod estimate;

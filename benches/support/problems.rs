@@ -61,7 +61,17 @@ fn uniform(text: &Value) -> Distribution {
 }
 
 pub fn load(name: &str) -> Sample {
-    let file: Table = read(&format!("{name}.toml")).parse().expect("valid TOML");
+    let (problem, penalties) = parse(&read(&format!("{name}.toml")));
+    let answers: serde_json::Value =
+        serde_json::from_str(&read("answers.json")).expect("valid JSON");
+    let funded = answers[name]["funded"].as_array().expect("a list of names");
+    let is_funded = |&project: &usize| funded.iter().any(|f| *f == problem.projects[project].name);
+    let best = problem.portfolio((0..problem.projects.len()).filter(is_funded));
+    Sample { model: Sofc::new(penalties, &problem), problem, penalties, best }
+}
+
+pub fn parse(text: &str) -> (Problem, Penalties) {
+    let file: Table = text.parse().expect("valid TOML");
     let mut spec = ProblemSpec::default();
     let mut places = vec![];
     for (component, parameters) in COMPONENTS {
@@ -107,14 +117,5 @@ pub fn load(name: &str) -> Sample {
     }
     spec.rules.budgets.push(budget);
 
-    let problem = Problem::new(spec);
-    let penalties: Penalties = file["model"].clone().try_into().expect("the four penalties");
-    let answers: serde_json::Value =
-        serde_json::from_str(&read("answers.json")).expect("valid JSON");
-    let funded = answers[name]["funded"].as_array().expect("a list of names");
-    let best = problem.portfolio(
-        (0..problem.projects.len())
-            .filter(|&p| funded.iter().any(|f| *f == problem.projects[p].name)),
-    );
-    Sample { model: Sofc::new(penalties, &problem), problem, penalties, best }
+    (Problem::new(spec), file["model"].clone().try_into().expect("the four penalties"))
 }

@@ -13,10 +13,12 @@ from .problem.definition import Problem
 from .problem.models import SOFC, Formula, Simulator
 from .problem.projects import Project
 from .problem.rules import Group, Rules
-from .results import Estimate, History, Result, Statistic
+from .results import Certificate, Estimate, History, Result, Statistic
+from .solving.certification import certify
 from .solving.estimation import evaluate
 from .solving.methods import EPI, SGPO, Annealing, Exact
 from .solving.optimization import optimize
+from .solving.simulation import simulate
 from .studies.comparison import Comparison
 from .studies.paper import reproduce
 from .studies.running import compare
@@ -27,6 +29,7 @@ __all__ = [
     "SGPO",
     "SOFC",
     "Annealing",
+    "Certificate",
     "Comparison",
     "Correlation",
     "Estimate",
@@ -44,6 +47,7 @@ __all__ = [
     "Statistic",
     "Trial",
     "__version__",
+    "certify",
     "compare",
     "distributions",
     "evaluate",
@@ -52,4 +56,5 @@ __all__ = [
     "optimize",
     "plots",
     "reproduce",
+    "simulate",
 ]

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from .problem import money
 
 if TYPE_CHECKING:
-    from .results import Estimate, Result
+    from .results import Certificate, Estimate, Result
 
 Rows: TypeAlias = list[tuple[str, str]]
 
@@ -76,6 +76,29 @@ def estimate_rows(estimate: Estimate) -> Rows:
         rows.append(("Percentiles", ", ".join(spread)))
         rows.append(("Outcomes", f"{estimate.samples:,}, none of them used in a search"))
     return rows + [("Warning", warning) for warning in estimate.warnings]
+
+
+def certificate_rows(certificate: Certificate) -> Rows:
+    if not math.isfinite(certificate.bound):
+        return [("Bound", certificate.note)]
+    unit = f" {certificate.unit}" if certificate.unit else ""
+    difference = abs(certificate.mean - certificate.bound)
+    mean, bound = (
+        number(value, difference / 10) + unit for value in (certificate.mean, certificate.bound)
+    )
+    gap = (
+        f"{certificate.gap:.2%}"
+        if math.isfinite(certificate.gap)
+        else number(difference, difference / 10) + unit
+    )
+    return [
+        (
+            "Bound",
+            f"no portfolio has a mean better than {bound}, at {certificate.confidence:.0%} confidence",
+        ),
+        ("Gap", f"this one, at {mean}, is within {gap} of the best"),
+        ("Basis", certificate.note),
+    ]
 
 
 def _with_error(value: float, stderr: float, interval: tuple[float, float], unit: str) -> str:

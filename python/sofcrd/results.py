@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -107,3 +108,29 @@ class Result:
 
     def _repr_html_(self) -> str:
         return display.as_html(display.result_rows(self), self.name)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Certificate:
+    """No portfolio has a mean better than `bound`, at this `confidence`.
+
+    `gap` is how far the portfolio's `mean` is from the bound, relative to the smaller of the two:
+    0.01 is 1%. Both are infinite if no bound is sound. `note` says what the bound rests on.
+    """
+
+    mean: float
+    bound: float
+    gap: float
+    confidence: float
+    unit: str
+    note: str
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that `json` can write, with None for infinity."""
+        return {k: None if v in (math.inf, -math.inf) else v for k, v in vars(self).items()}
+
+    def __repr__(self) -> str:
+        return display.as_text(display.certificate_rows(self))
+
+    def _repr_html_(self) -> str:
+        return display.as_html(display.certificate_rows(self))

@@ -80,6 +80,13 @@ impl<'k> Relaxation<'k> {
         Self { root, values, reduced, income, order }
     }
 
+    pub fn upper_bound(&self) -> f64 {
+        let taken =
+            |project: &usize| self.root.decided[*project].unwrap_or(self.reduced[*project] > 0.0);
+        self.income
+            + (0..self.values.len()).filter(taken).map(|project| self.reduced[project]).sum::<f64>()
+    }
+
     pub fn solve(&self, forced: Option<(usize, bool)>, nodes: usize) -> Solution {
         let mut partial = self.root.clone();
         if forced.is_some_and(|(project, funded)| !partial.decide(project, funded)) {

@@ -192,6 +192,11 @@ impl<'k> Core<'k> {
         Self { classes, values, bases, portfolio, room, price, scale, order }
     }
 
+    pub fn upper_bound(&self) -> f64 {
+        self.portfolio.ones().map(|project| self.values[project]).sum::<f64>()
+            + self.price * self.room as f64
+    }
+
     /// The class of an open project, and its choices that keep the project in or out.
     pub fn forcing(&self, project: usize, funded: bool) -> (usize, impl Iterator<Item = Choice>) {
         let class = self.classes.class_of[project].expect("an open project has a class");

@@ -99,6 +99,15 @@ impl Valued<'_> {
         }
     }
 
+    /// No portfolio's total value is higher.
+    pub fn upper_bound(&self) -> f64 {
+        match &self.0 {
+            Solver::Impossible => f64::NEG_INFINITY,
+            Solver::Dynamic(_, core) => core.upper_bound(),
+            Solver::Branch(relaxation) => relaxation.upper_bound(),
+        }
+    }
+
     /// Whether one solve is long enough to be worth a thread.
     pub fn is_slow(&self) -> bool {
         matches!(self.0, Solver::Branch(_))

@@ -20,6 +20,11 @@ pub trait Model: Send + Sync {
     /// whole batches on one thread.
     fn grain(&self) -> Option<usize>;
 
+    /// Whether the work of one evaluation grows with the number of designs.
+    fn tries_every_design(&self) -> bool {
+        false
+    }
+
     /// The cost's slope in each of the problem's parameters, if it is linear in all of them.
     fn slopes(&self, _problem: &Problem) -> Option<Vec<f64>> {
         None
@@ -54,20 +59,6 @@ impl Sense {
 /// Splits outcomes into blocks, each with its offset.
 fn blocks(outcomes: Outcomes) -> impl Iterator<Item = (usize, Outcomes)> {
     (0..outcomes.count).step_by(BLOCK).map(move |offset| (offset, outcomes.part(offset, BLOCK)))
-}
-
-/// Steps to the next design, the last component fastest. Returns the first component that moved,
-/// or `None` after the last design.
-fn next_design(problem: &Problem, order: &[usize], design: &mut [usize]) -> Option<usize> {
-    for (level, &component) in order.iter().enumerate().rev() {
-        let technologies = &problem.components[component].technologies;
-        design[component] += 1;
-        if design[component] < technologies.end {
-            return Some(level);
-        }
-        design[component] = technologies.start;
-    }
-    None
 }
 
 fn first_design(problem: &Problem) -> Vec<usize> {

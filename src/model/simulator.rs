@@ -2,9 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::{
-    Kernel, Model, Sense, blocks, describe_design, first_design, next_design, refresh_all, short,
-};
+use super::{Kernel, Model, Sense, blocks, describe_design, first_design, refresh_all, short};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::outcomes::{Block, Outcomes};
@@ -70,7 +68,6 @@ impl Kernel for SimulatorKernel<'_> {
         self.columns.iter_mut().for_each(Vec::clear);
         self.waiting.clear();
         rows.iter_mut().for_each(|row| row.fill(f64::INFINITY));
-        let order: Vec<usize> = (0..self.problem.components.len()).collect();
         let mut design = first_design(self.problem);
         for (offset, part) in blocks(outcomes) {
             for (portfolio, funded) in portfolios.iter().enumerate() {
@@ -86,7 +83,7 @@ impl Kernel for SimulatorKernel<'_> {
                     if self.columns[0].len() >= LARGEST_BATCH {
                         self.call(portfolios, rows, control)?;
                     }
-                    next_design(self.problem, &order, &mut design);
+                    next_design(self.problem, &mut design);
                 }
             }
         }
@@ -146,10 +143,9 @@ impl SimulatorKernel<'_> {
         portfolio: &Portfolio,
     ) -> Error {
         let components = &self.problem.components;
-        let order: Vec<usize> = (0..components.len()).collect();
         let mut design = first_design(self.problem);
         for _ in 0..design_number {
-            next_design(self.problem, &order, &mut design);
+            next_design(self.problem, &mut design);
         }
         let names =
             components.iter().flat_map(|c| c.parameter_names.iter().map(move |p| (&c.name, p)));
@@ -164,5 +160,16 @@ impl SimulatorKernel<'_> {
             describe_design(self.problem, &design),
             self.problem.describe(portfolio),
         ))
+    }
+}
+
+/// Steps to the next design, the last component fastest, and from the last back to the first.
+fn next_design(problem: &Problem, design: &mut [usize]) {
+    for (chosen, component) in design.iter_mut().zip(&problem.components).rev() {
+        *chosen += 1;
+        if *chosen < component.technologies.end {
+            return;
+        }
+        *chosen = component.technologies.start;
     }
 }

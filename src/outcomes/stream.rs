@@ -20,6 +20,7 @@ pub enum Purpose {
     Estimate = 1,
     Search = 2,
     Choices = 3,
+    Bound = 4,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,13 +1,17 @@
 //! A compiled problem, as Python sees it.
 
+use std::time::Duration;
+
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use serde::Deserialize;
+use serde_json::json;
 
 use super::parse;
 use super::runner::{Options, run};
+use crate::bound;
 use crate::error::{Error, Result};
 use crate::estimate::estimate;
 use crate::evaluator::Evaluator;
@@ -99,6 +103,42 @@ impl Core {
         ranges.map(|range| (range.low, range.high)).collect()
     }
 
+    fn tries_every_design(&self) -> bool {
+        match &self.model {
+            Compiled::Native(model) => model.tries_every_design(),
+            Compiled::Simulator(_) => true,
+        }
+    }
+
+    /// As JSON, the reference's gaps on independent samples, or the reason why there are none.
+    fn gaps(
+        &self,
+        py: Python,
+        formula: &str,
+        reference: Vec<usize>,
+        seed: u64,
+        seconds: f64,
+        options: Options,
+    ) -> PyResult<String> {
+        let (steps, sense) = parse(formula)?;
+        let (formula, reference) =
+            (Formula::new(steps, sense, &self.problem), self.problem.portfolio(reference));
+        let time = Duration::from_secs_f64(seconds.min(1e9));
+        self.run_to_the_end(py, &options, |evaluator| {
+            match bound::gaps(&evaluator, &formula, &reference, seed, time) {
+                Ok(gaps) => Ok(json!(gaps).to_string()),
+                Err(Error::Refused(reason)) => Ok(json!(format!(
+                    "there are too many portfolios to list in this time, and {reason}"
+                ))
+                .to_string()),
+                Err(Error::TimeLimit) => {
+                    Ok(json!("the time limit is too short for this problem").to_string())
+                }
+                Err(failure) => Err(failure),
+            }
+        })
+    }
+
     /// Each project's exact expected saving, if the savings add up.
     fn additive_savings(&self) -> Option<Vec<f64>> {
         let Compiled::Native(model) = &self.model else { return None };
@@ -170,7 +210,7 @@ impl Core {
         let status = if interrupted { methods::Status::Interrupted } else { found.status };
         let result = PyDict::new(py);
         result.set_item("funded", found.portfolio.ones().collect::<Vec<_>>())?;
-        result.set_item("status", serde_json::json!(status).as_str())?;
+        result.set_item("status", json!(status).as_str())?;
         result.set_item("evaluations", found.evaluations)?;
         let projects = self.problem.projects.len();
         result.set_item(

@@ -7,10 +7,10 @@ use sofcrd::problem::Problem;
 
 use crate::reference::{cases, seeded};
 
-const SCALES: &[&[f64]] = &[&[1.0, 2.0], &[1.0, 0.5], &[3.0, 1.0]];
+pub const SCALES: &[&[f64]] = &[&[1.0, 2.0], &[1.0, 0.5], &[3.0, 1.0]];
 
 #[derive(Clone, Debug)]
-enum Tree {
+pub enum Tree {
     Constant(f64),
     Parameter(usize, usize),
     Unary(Unary, Box<Tree>),
@@ -18,7 +18,7 @@ enum Tree {
     Where(Box<[Tree; 3]>),
 }
 
-fn trees() -> impl Strategy<Value = Tree> {
+pub fn trees() -> impl Strategy<Value = Tree> {
     use Binary::*;
     use Unary::*;
     let leaf = prop_oneof![
@@ -76,6 +76,12 @@ impl Tree {
         Some(value).filter(|value| !value.is_nan())
     }
 
+    pub fn steps(&self) -> Vec<Step> {
+        let mut steps = vec![];
+        self.compile(&mut steps);
+        steps
+    }
+
     fn compile(&self, steps: &mut Vec<Step>) -> usize {
         let operation = match *self {
             Tree::Constant(value) => Operation::Constant(value),
@@ -100,12 +106,13 @@ proptest! {
 
     /// It must also fail exactly when some design has no finite value.
     #[test]
-    fn a_formula_finds_the_best_of_all_designs(case in cases(SCALES, 5), tree in trees(), maximize: bool) {
+    fn a_formula_finds_the_best_of_all_designs(case in cases(SCALES, 7), tree in trees(), maximize: bool) {
         let sense = if maximize { Sense::Maximize } else { Sense::Minimize };
-        let mut steps = vec![];
-        tree.compile(&mut steps);
         let problem = Problem::new(case.spec.clone());
         let cost = |design: &[&[f64]]| sense.sign() * tree.value(design).unwrap_or(f64::NAN);
-        case.check(&problem, &Formula::new(steps, sense, &problem), &cost);
+        let mut formula = Formula::new(tree.steps(), sense, &problem);
+        case.check(&problem, &formula, &cost);
+        formula.few_designs = 0;
+        case.check(&problem, &formula, &cost);
     }
 }

@@ -7,16 +7,14 @@ use sofcrd::outcomes::{Purpose, Stream};
 use sofcrd::problem::spec::{Constraint, Exclusive, RulesSpec};
 use sofcrd::problem::{Portfolio, Rules};
 
-use crate::reference::seeded;
-
-const PROJECTS: usize = 10;
+use crate::reference::{PROJECTS, seeded};
 
 fn budget(costs: &[i128], limit: i128) -> Constraint {
     Constraint { weights: costs.iter().copied().enumerate().collect(), limit }
 }
 
 /// With `simple`, one budget and at most two groups, which mostly suits the dynamic programme.
-fn rules(simple: bool) -> impl Strategy<Value = RulesSpec> {
+pub fn rules(simple: bool) -> impl Strategy<Value = RulesSpec> {
     let some = |most| subsequence((0..PROJECTS).collect::<Vec<_>>(), 1..=most);
     let costs = prop_oneof![vec(0..6i128, PROJECTS), vec(0..1_000_000_000_000i128, PROJECTS)];
     let budgets = (costs, 0..=10i128)
@@ -86,6 +84,7 @@ proptest! {
             prop_assert_eq!(solution.portfolio.is_some(), best.is_some());
             if let (Some(portfolio), Some(best)) = (solution.portfolio, best) {
                 let found = bits(&portfolio);
+                prop_assert!(valued.upper_bound() >= best - 1e-9);
                 prop_assert!(allows(&spec, found) && obeys(&found));
                 prop_assert!((value(found) - best).abs() < 1e-9, "{forced:?}: {} against {best}", value(found));
                 for project in portfolio.ones().filter(|&p| values[p] <= 0.0 && forced != Some((p, true))) {

@@ -1,5 +1,6 @@
 //! Holds the core to plain references. One binary, so that it is linked once.
 
+mod bound;
 mod formula;
 mod knapsack;
 mod reference;

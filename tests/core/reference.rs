@@ -11,7 +11,7 @@ use sofcrd::problem::spec::*;
 use sofcrd::problem::{Portfolio, Problem};
 use sofcrd::simd::instruction_sets;
 
-const PROJECTS: usize = 8;
+pub const PROJECTS: usize = 10;
 
 #[derive(Debug)]
 pub struct Case {

@@ -1,6 +1,7 @@
 import math
 import sys
 
+import numpy as np
 import pytest
 from scipy import stats
 
@@ -101,6 +102,19 @@ def test_evaluate_reproduces_the_estimate_of_a_result():
     result = sofcrd.optimize(problem, seed=3, time_limit=1000)
     assert sofcrd.evaluate(problem, reversed(result.funded), seed=3) == result.estimate
     assert sofcrd.evaluate(problem, result.funded, seed=4).mean != result.estimate.mean
+
+
+def test_simulate_gives_the_outcomes_behind_an_estimate():
+    problem, portfolios = sofcrd.example("battery"), [["cooling"], [], ["sodium-pilot", "cooling"]]
+    values = sofcrd.simulate(problem, portfolios, samples=999, seed=2)
+    for funded, row in zip(portfolios, values, strict=True):
+        estimate = sofcrd.evaluate(problem, funded, samples=999, seed=2)
+        assert (estimate.mean, estimate.percentiles[50]) == (
+            pytest.approx(row.mean(), rel=1e-14),
+            np.median(row),
+        )
+    table = np.array([[name in funded for name in problem.projects] for funded in portfolios])
+    assert np.array_equal(sofcrd.simulate(problem, table, samples=999, seed=2), values)
 
 
 def test_any_portfolio_can_be_evaluated_unless_it_is_ambiguous():

@@ -2,10 +2,12 @@ import dataclasses
 import math
 import re
 
+import numpy as np
 import pytest
 
 import sofcrd
 from builders import system
+from sofcrd.problem.models import as_formula
 
 SOFC_FORMULA = sofcrd.Formula(
     """100 * capital / (kW * life) + 20 * max(0, 0.8 - vessel.design)^2
@@ -103,10 +105,21 @@ def test_definitions_that_double_do_not_explode():
     )
 
 
-def test_the_fuel_cell_as_a_formula_gives_the_built_in_values():
-    problem = sofcrd.example("choose-9-of-18")
-    written = dataclasses.replace(problem, model=SOFC_FORMULA)
-    funded = ["A1", "A2", "C2", "E1", "B3", "S1", "P3"]
-    built_in, own = (sofcrd.evaluate(p, funded, samples=5000) for p in (problem, written))
-    assert own.mean == pytest.approx(built_in.mean, rel=1e-12)
-    assert own.percentiles == pytest.approx(built_in.percentiles, rel=1e-12)
+@pytest.mark.parametrize("name", ["choose-9-of-18", "choose-20-of-100"])
+def test_the_fuel_cell_as_a_formula_gives_the_built_in_values(name):
+    problem = sofcrd.example(name)
+    portfolios = np.random.default_rng(0).random((20, len(problem.projects))) < 0.3
+    built_in = sofcrd.simulate(problem, portfolios, samples=200)
+    for model in (SOFC_FORMULA, as_formula(problem.model)):
+        written = sofcrd.simulate(
+            dataclasses.replace(problem, model=model), portfolios, samples=200
+        )
+        np.testing.assert_allclose(written, built_in, rtol=1e-12)
+
+
+def test_a_formula_that_cannot_be_pruned_is_refused_when_designs_are_too_many():
+    model = sofcrd.Formula(
+        f"{SOFC_FORMULA.objective} + 1 / (anode.cost - cathode.cost)", define=SOFC_FORMULA.define
+    )
+    with pytest.raises(sofcrd.ProblemError, match="more than 1,000,000 designs"):
+        dataclasses.replace(sofcrd.example("choose-20-of-100"), model=model)

@@ -64,7 +64,21 @@ def parser() -> argparse.ArgumentParser:
     optimize.add_argument(
         "--evaluations", type=count, metavar="N", help="cap on the search's evaluations"
     )
+    optimize.add_argument(
+        "--certify", action="store_true", help="also prove how close it is to the best"
+    )
+    optimize.add_argument(
+        "--certify-time", type=float, default=20, metavar="S", help="seconds for that (default: 20)"
+    )
     _add_running(optimize, samples=None)
+
+    certify = subcommand(commands.certify)
+    _add_problem(certify)
+    certify.add_argument("projects", nargs="*", metavar="PROJECT", help="the projects to fund")
+    certify.add_argument(
+        "--time-limit", type=float, default=20, metavar="S", help="in seconds (default: 20)"
+    )
+    _add_machine(certify, scheduler=False)
 
     evaluate = subcommand(commands.evaluate)
     _add_problem(evaluate)
@@ -142,14 +156,17 @@ def _add_running(parser: argparse.ArgumentParser, samples: int | None) -> None:
     _add_machine(parser)
 
 
-def _add_machine(parser: argparse.ArgumentParser) -> None:
+def _add_machine(parser: argparse.ArgumentParser, *, scheduler: bool = True) -> None:
     parser.add_argument(
         "--seed", type=int, default=0, metavar="N", help="fixes the result (default: 0)"
     )
     parser.add_argument("--threads", type=int, metavar="N", help="default: one for each core")
-    parser.add_argument(
-        "--scheduler", metavar="ADDRESS", help="a Dask scheduler, for runs or a simulator's batches"
-    )
+    if scheduler:
+        parser.add_argument(
+            "--scheduler",
+            metavar="ADDRESS",
+            help="a Dask scheduler, for runs or a simulator's batches",
+        )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
 import sys
 import tomllib
 from argparse import Namespace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,16 +18,20 @@ from ..files import load
 from ..problem import money
 from ..problem.compiled import in_name_order
 from ..problem.definition import Problem
-from ..solving import estimation, optimization
+from ..results import Certificate
+from ..solving import certification, estimation, optimization
 from ..studies import paper, running
 from .inputs import imported_function
 
 
 def optimize(options: Namespace) -> None:
     """choose the projects to fund"""
+    problem = _problem(options)
+    if options.certify:
+        certification.check_certifiable(problem, options.objective)
     try:
         result = optimization.optimize(
-            _problem(options),
+            problem,
             options.method,
             evaluations=options.evaluations,
             time_limit=options.time_limit,
@@ -41,19 +47,30 @@ def optimize(options: Namespace) -> None:
                 display.printable(str(stopped)),
             )
         raise
-    _show(options, result.to_dict(), str(result))
+    data, rows = result.to_dict(), display.result_rows(result)
+    try:
+        if options.certify:
+            certificate = _certificate(options, problem, result.funded, options.certify_time)
+            data["certificate"] = certificate.to_dict()
+            rows += display.certificate_rows(certificate)
+    finally:
+        _show(options, data, display.as_text(rows, result.name))
+
+
+def certify(options: Namespace) -> None:
+    """prove how close a portfolio is to the best"""
+    problem = _problem(options)
+    certification.check_certifiable(problem, options.objective)
+    certificate = _certificate(
+        options, problem, _named_projects(options, problem), options.time_limit
+    )
+    _show(options, certificate.to_dict(), str(certificate))
 
 
 def evaluate(options: Namespace) -> None:
     """estimate what a portfolio is worth"""
     problem = _problem(options)
-    names = []
-    for word in options.projects:
-        # So that a list can be pasted from the output of optimize.
-        parts = [word] if word in problem.projects else word.split(",")
-        names += [
-            part if part in problem.projects else part.strip() for part in parts if part.strip()
-        ]
+    names = _named_projects(options, problem)
     estimate = estimation.evaluate(problem, names, **_running(options))
     funded = in_name_order(names)
     spent = money.total((problem.projects[name].cost for name in funded), problem.budget)
@@ -123,6 +140,26 @@ def _problem(options: Namespace) -> Problem:
     return load(options.file, budget=options.budget, function=function)
 
 
+def _named_projects(options: Namespace, problem: Problem) -> list[str]:
+    names = []
+    for word in options.projects:
+        # So that a list can be pasted from the output of optimize.
+        parts = [word] if word in problem.projects else word.split(",")
+        names += [
+            part if part in problem.projects else part.strip() for part in parts if part.strip()
+        ]
+    return names
+
+
+def _certificate(
+    options: Namespace, problem: Problem, funded: Sequence[str], seconds: float
+) -> Certificate:
+    if problem.objective != "mean":
+        problem = dataclasses.replace(problem, objective="mean")
+    running = {key: value for key, value in _machine(options).items() if key != "executor"}
+    return certification.certify(problem, funded, time_limit=seconds, **running)
+
+
 def _running(options: Namespace) -> dict[str, Any]:
     return {"objective": options.objective, "samples": options.samples, **_machine(options)}
 
@@ -131,7 +168,7 @@ def _machine(options: Namespace) -> dict[str, Any]:
     return {
         "seed": options.seed,
         "threads": options.threads,
-        "executor": options.scheduler,
+        "executor": getattr(options, "scheduler", None),
         "progress": sys.stderr.isatty(),
     }
 

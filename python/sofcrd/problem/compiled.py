@@ -17,7 +17,7 @@ from .correlation import Draw, draw_name, loadings
 from .feasibility import feasible_portfolio
 from .formula import core_steps, link
 from .layout import check_changes, checked_layout
-from .models import SOFC, Formula, sign
+from .models import SOFC, Formula, as_formula, sign
 from .projects import Quantity, changes
 
 if TYPE_CHECKING:
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 # An unbounded distribution is taken to reach this far: six standard deviations of a normal.
 _PLAUSIBLE_TAIL = 1e-9
+# For a model that has to try every design in every outcome.
+_MOST_DESIGNS = 1_000_000
 _SOFC_UNSIGNED = ("temperature_stability", "design")
 
 
@@ -53,18 +55,35 @@ class Compiled:
         )
         self._check_setters(problem)
         self.core = _core.Core(json.dumps(self._problem(problem)), json.dumps(self._model(problem)))
+        self._check_designs(problem)
         if isinstance(problem.model, SOFC):
             self._check_fuel_cell_ranges(problem)
         costs = [problem.projects[name].cost for name in self.names]
         self.start = feasible_portfolio(self.constraints, self.names, costs, problem.budget)
+
+    def formula_steps(self, problem: Problem) -> tuple[list[dict[str, Any]], str]:
+        """The model as a formula for the core, and its sense."""
+        model = as_formula(problem.model) if isinstance(problem.model, SOFC) else problem.model
+        assert isinstance(model, Formula)
+        return core_steps(link(model.objective, model.define).steps, self.layout), model.sense
+
+    def _check_designs(self, problem: Problem) -> None:
+        designs = math.prod(map(len, self.technologies.values()))
+        if designs > _MOST_DESIGNS and self.core.tries_every_design():
+            advice = "Remove technologies that cannot win"
+            if isinstance(problem.model, Formula):
+                advice += ", or use limits to keep every divisor, root and logarithm in range"
+            reason = f"they combine into more than {_MOST_DESIGNS:,} designs, too many to try in every outcome"
+            raise ProblemError(f"{reason}. {advice}.", "technologies")
 
     def _model(self, problem: Problem) -> dict[str, Any]:
         model = problem.model
         if isinstance(model, SOFC):
             return {"sofc": vars(model)}
         if isinstance(model, Formula):
-            steps = core_steps(link(model.objective, model.define).steps, self.layout)
-            return {"formula": {"steps": steps, "sense": model.sense}}
+            return {
+                "formula": dict(zip(["steps", "sense"], self.formula_steps(problem), strict=True))
+            }
         return {"simulator": {"sense": model.sense}}
 
     def _problem(self, problem: Problem) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import TypeAlias
 
@@ -15,9 +14,6 @@ from .projects import Parameters, Project, changes
 Technologies: TypeAlias = Mapping[str, Mapping[str, Parameters]]
 # The components that the model uses, each with the parameters that it uses.
 Layout: TypeAlias = Mapping[str, tuple[str, ...]]
-
-# Formulas and simulators look at every design.
-_MOST_DESIGNS = 1_000_000
 
 
 def checked_layout(model: Model, technologies: Technologies) -> Layout:
@@ -46,13 +42,6 @@ def checked_layout(model: Model, technologies: Technologies) -> Layout:
                     f"Every {component} needs {checks.listing(needed)}.",
                     *("technologies", component, name),
                 )
-    designs = math.prod(len(technologies[component]) for component in layout)
-    if not isinstance(model, SOFC) and designs > _MOST_DESIGNS:
-        raise ProblemError(
-            f"they combine into more than {_MOST_DESIGNS:,} designs, too many to try in every "
-            "outcome. Remove technologies that cannot win.",
-            "technologies",
-        )
     return layout
 
 

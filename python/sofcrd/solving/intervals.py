@@ -7,21 +7,29 @@ from collections.abc import Sequence
 from statistics import NormalDist, fmean, stdev
 
 _Z = NormalDist().inv_cdf(0.975)
-# Student's t where the series below is not yet good to three digits.
-_FEWEST_DEGREES = {1: 12.706, 2: 4.303, 3: 3.182, 4: 2.776, 5: 2.571}
+
+
+def student(level: float, degrees: int) -> float:
+    """The quantile of Student's t: exact up to two degrees, then by its Cornish-Fisher series."""
+    if degrees == 1:
+        return math.tan(math.pi * (level - 0.5))
+    if degrees == 2:
+        return (2 * level - 1) / math.sqrt(2 * level * (1 - level))
+    z = NormalDist().inv_cdf(level)
+    series = [
+        z,
+        (z**3 + z) / 4,
+        (5 * z**5 + 16 * z**3 + 3 * z) / 96,
+        (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
+        (79 * z**9 + 776 * z**7 + 1482 * z**5 - 1920 * z**3 - 945 * z) / 92160,
+        (27 * z**11 + 339 * z**9 + 930 * z**7 - 1782 * z**5 - 765 * z**3 + 17955 * z) / 368640,
+    ]
+    return math.fsum(term / degrees**n for n, term in enumerate(series))
 
 
 def mean_interval(mean: float, stderr: float, count: int) -> tuple[float, float]:
-    """Student's interval, with the quantile by its Cornish-Fisher series."""
-    degrees = max(count - 1, 1)
-    series = [
-        _Z,
-        (_Z**3 + _Z) / 4,
-        (5 * _Z**5 + 16 * _Z**3 + 3 * _Z) / 96,
-        (3 * _Z**7 + 19 * _Z**5 + 17 * _Z**3 - 15 * _Z) / 384,
-    ]
-    t = _FEWEST_DEGREES.get(degrees, sum(term / degrees**n for n, term in enumerate(series)))
-    return mean - t * stderr, mean + t * stderr
+    reach = student(0.975, max(count - 1, 1)) * stderr
+    return mean - reach, mean + reach
 
 
 def proportion_interval(share: float, count: int) -> tuple[float, float]:

@@ -10,14 +10,38 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..errors import ProblemError
+from ..files import Source, as_problem
 from ..problem.definition import Problem
 from .estimation import checked_portfolio
-from .options import Run, call_core
+from .executors import Where, connected
+from .options import Run, call_core, checked_seed, checked_threads
+from .progress import Progress
 
 # Lists of names, or a table of truth values with a column for each project.
 Portfolios: TypeAlias = Iterable[Iterable[str]] | NDArray[np.bool_]
 
 _MOST_VALUES = 2**27
+
+
+def simulate(
+    problem: Source,
+    portfolios: Portfolios,
+    *,
+    samples: int = 1000,
+    seed: int = 0,
+    threads: int | None = None,
+    executor: Where = None,
+) -> NDArray[np.float64]:
+    """The best design's value for each portfolio (a row) in each of the same outcomes (a column).
+
+    Portfolios are lists of names, or rows of truth values in the order of `problem.projects`. They
+    need not keep the rules. The outcomes are those that `evaluate` uses with the same seed.
+    """
+    problem = as_problem(problem)
+    table, samples = as_table(problem, portfolios), checks.whole(samples, "samples", low=1)
+    with connected(executor) as workers:
+        run = Run(problem, checked_seed(seed), checked_threads(threads), Progress(False), workers)
+        return values(run, table, 0, samples, searching=False)
 
 
 def as_table(problem: Problem, portfolios: Portfolios) -> NDArray[np.bool_]:

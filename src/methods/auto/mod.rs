@@ -13,6 +13,8 @@ mod race;
 mod sketch;
 mod trim;
 
+use std::ops::RangeInclusive;
+
 use rand::seq::{IndexedRandom, IteratorRandom};
 use rand::{RngExt, SeedableRng};
 
@@ -41,8 +43,9 @@ const SKETCH_ROUNDS: usize = 24;
 const LONG_SKETCH: usize = 4;
 const MOST_FINALISTS: usize = 48;
 const SKETCH_WIDTH: usize = 32;
-/// How many challengers in a row must fail.
-const PATIENCE: usize = 12;
+/// How many challengers in a row must fail: more if they are cheap, as with nothing uncertain.
+const PATIENCE: RangeInclusive<usize> = 12..=150;
+const CHEAP_CHALLENGES: usize = 1_000_000;
 const NEIGHBOURS_RACED: usize = 16;
 /// Fewer outcomes than this would have useful projects look idle.
 const LEAST_TRIAL: usize = 128;
@@ -82,9 +85,11 @@ impl Method for Auto<'_> {
                 None => return Ok(Some(Status::Optimal)),
             },
             Stage::Challenge { failures } => {
-                control.report(0.2 + 0.5 * failures as f64 / PATIENCE as f64);
+                let patience = (CHEAP_CHALLENGES / self.descent_cost(FAIR))
+                    .clamp(*PATIENCE.start(), *PATIENCE.end());
+                control.report(0.2 + 0.5 * failures as f64 / patience as f64);
                 let needed = self.descent_cost(FINE) + self.descent_cost(FINAL);
-                if failures == PATIENCE || !self.allowance.covers(needed) {
+                if failures >= patience || !self.allowance.covers(needed) {
                     Stage::Finish
                 } else {
                     Stage::Challenge {

@@ -6,7 +6,7 @@ use crate::problem::Problem;
 /// The formula's slope in each of the problem's parameters. Choosing the best of several
 /// technologies is not linear, so every component that the formula uses must have just one.
 pub fn slopes(steps: &[Step], problem: &Problem) -> Option<Vec<f64>> {
-    let values = program::values(steps, |_, _| 0.0);
+    let values = program::values(steps.iter().map(|step| step.operation), |_, _| 0.0);
     let mut varies: Vec<bool> = vec![];
     for step in steps {
         let is_parameter = matches!(step.operation, Operation::Parameter { .. });

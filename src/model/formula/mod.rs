@@ -1,13 +1,19 @@
 //! The user's own technology, described by a formula.
 
 mod diagnose;
+mod lanes;
 mod linear;
 pub mod program;
+mod relaxation;
 mod schedule;
+mod search;
 
-use self::program::{Binary, Operation, Step, Unary, choose};
+use self::lanes::map_operation;
+use self::program::{Operation, Step};
+pub use self::relaxation::Relaxation;
 use self::schedule::{Schedule, Scope};
-use super::{Kernel, Model, Sense, blocks, first_design, next_design};
+pub use self::search::Search;
+use super::{Kernel, Model, Sense, blocks, first_design};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::outcomes::{Block, Outcomes};
@@ -15,7 +21,11 @@ use crate::problem::{Portfolio, Problem};
 use crate::simd::{Arch, BLOCK, Row, vectorized};
 
 /// How many steps, over one outcome each, take about as long as waking a thread.
-const STEPS_PER_GRAIN: usize = 50_000;
+const STEPS_PER_GRAIN: usize = 500_000;
+/// With no more designs than this, trying them all is quicker than searching.
+const FEW_DESIGNS: usize = 1200;
+/// Roughly the work of a pruned evaluation, in designs.
+const PRUNED_DESIGNS: usize = 64;
 /// How many steps, over a block each, may pass between looks at the clock.
 const STEPS_PER_CHECK: usize = 4096;
 
@@ -25,28 +35,94 @@ pub struct Formula {
     sense: Sense,
     schedule: Schedule,
     designs: usize,
+    relaxation: Option<Relaxation>,
+    /// Up to this many designs in contention are all tried, and more are searched.
+    pub few_designs: usize,
 }
 
 impl Formula {
     pub fn new(steps: Vec<Step>, sense: Sense, problem: &Problem) -> Self {
-        Self { schedule: Schedule::new(&steps, problem), steps, sense, designs: problem.designs() }
+        let schedule = Schedule::new(&steps, problem);
+        let relaxation = Relaxation::new(&steps, sense, &schedule, problem);
+        Self {
+            schedule,
+            steps,
+            sense,
+            designs: problem.designs(),
+            relaxation,
+            few_designs: FEW_DESIGNS,
+        }
     }
-}
 
-impl Model for Formula {
-    fn kernel<'a>(&'a self, problem: &'a Problem, arch: Arch) -> Box<dyn Kernel + 'a> {
+    /// `None` if the formula is not proved finite, and so must be tried on every design.
+    pub fn relaxation(&self) -> Option<&Relaxation> {
+        self.relaxation.as_ref()
+    }
+
+    /// For each technology under its portfolio, its signed features, outcome by outcome.
+    pub fn features<'p>(
+        &self,
+        problem: &Problem,
+        states: impl Iterator<Item = (usize, &'p Portfolio)>,
+        outcomes: Outcomes,
+    ) -> Vec<Vec<f64>> {
+        let mut kernel = self.new_kernel(problem, Arch::new());
+        let of_state = |(technology, portfolio)| {
+            let mut features = vec![];
+            for (_, part) in blocks(outcomes) {
+                kernel.block.visit(portfolio, part);
+                kernel.refresh(technology);
+                (0..part.count)
+                    .for_each(|lane| features.extend(kernel.signed_features(technology, lane)));
+            }
+            features
+        };
+        states.map(of_state).collect()
+    }
+
+    fn new_kernel<'a>(&'a self, problem: &'a Problem, arch: Arch) -> FormulaKernel<'a> {
         let mut rows = Row::zeros(self.schedule.rows);
-        for (step, value) in program::values(&self.steps, |_, _| 0.0).into_iter().enumerate() {
+        for (step, value) in program::values(self.steps.iter().map(|s| s.operation), |_, _| 0.0)
+            .into_iter()
+            .enumerate()
+        {
             if self.schedule.scopes[step] == Scope::Constant {
                 rows[self.schedule.first_rows[step]].fill(value);
             }
         }
         let (block, first) = (Block::new(problem, arch), first_design(problem));
-        Box::new(FormulaKernel { model: self, problem, block, rows, design: first.clone(), first })
+        let search = self
+            .relaxation
+            .clone()
+            .filter(|_| self.designs > FEW_DESIGNS)
+            .map(|r| Search::new(r, arch));
+        let choices = problem.components.iter().map(|c| c.technologies.clone().collect()).collect();
+        FormulaKernel {
+            model: self,
+            problem,
+            block,
+            rows,
+            design: first.clone(),
+            first,
+            choices,
+            search,
+        }
+    }
+}
+
+impl Model for Formula {
+    fn kernel<'a>(&'a self, problem: &'a Problem, arch: Arch) -> Box<dyn Kernel + 'a> {
+        Box::new(self.new_kernel(problem, arch))
     }
 
     fn grain(&self) -> Option<usize> {
-        Some((STEPS_PER_GRAIN / self.designs.saturating_mul(self.steps.len())).clamp(1, 2048))
+        let designs =
+            if self.relaxation.is_some() { self.designs.min(PRUNED_DESIGNS) } else { self.designs };
+        Some((STEPS_PER_GRAIN / designs.saturating_mul(self.steps.len())).clamp(1, 2048))
+    }
+
+    fn tries_every_design(&self) -> bool {
+        self.relaxation.is_none()
     }
 
     fn slopes(&self, problem: &Problem) -> Option<Vec<f64>> {
@@ -63,6 +139,9 @@ struct FormulaKernel<'a> {
     /// The technology in use for each component.
     design: Vec<usize>,
     first: Vec<usize>,
+    /// For each component, the technologies that may be best in the block at hand.
+    choices: Vec<Vec<usize>>,
+    search: Option<Search>,
 }
 
 impl Kernel for FormulaKernel<'_> {
@@ -81,8 +160,26 @@ impl Kernel for FormulaKernel<'_> {
                 vectorized(
                     self.block.arch(),
                     #[inline(always)]
-                    || self.best_designs(portfolio, best, control),
-                )?;
+                    || {
+                        for technology in 0..self.problem.technologies.len() {
+                            self.refresh(technology);
+                        }
+                        self.drop_beaten(best.len());
+                    },
+                );
+                let designs = self
+                    .choices
+                    .iter()
+                    .fold(1usize, |count, each| count.saturating_mul(each.len()));
+                // A single outcome leaves the lanes idle, and a search fills them with nodes.
+                let few = self.model.few_designs * best.len() / BLOCK;
+                if designs <= few || !self.search(best, control)? {
+                    vectorized(
+                        self.block.arch(),
+                        #[inline(always)]
+                        || self.try_every_design(portfolio, best, control),
+                    )?;
+                }
             }
         }
         Ok(())
@@ -90,21 +187,103 @@ impl Kernel for FormulaKernel<'_> {
 }
 
 impl FormulaKernel<'_> {
+    /// Brings the steps that depend on this technology alone up to date.
     #[inline(always)]
-    fn best_designs(
+    fn refresh(&mut self, technology: usize) {
+        if self.block.refresh(technology) {
+            let component = self.problem.technologies[technology].component;
+            self.design[component] = technology;
+            self.run(&self.model.schedule.by_component[component]);
+        }
+    }
+
+    #[inline(always)]
+    fn signed_features(&self, technology: usize, lane: usize) -> impl Iterator<Item = f64> {
+        let component = self.problem.technologies[technology].component;
+        let features = self.model.relaxation.as_ref().map_or(&[][..], |r| &r.features[component]);
+        let (first_rows, offset) =
+            (&self.model.schedule.first_rows, technology - self.first[component]);
+        features
+            .iter()
+            .map(move |feature| feature.sign * self.rows[first_rows[feature.step] + offset][lane])
+    }
+
+    /// Whether branch and bound applied, and gave an answer in every outcome.
+    fn search(&mut self, best: &mut [f64], control: &Control) -> Result<bool> {
+        let Some(mut search) = self.search.take() else { return Ok(false) };
+        search.clear();
+        let (mut features, mut finite) = (vec![], true);
+        for lane in 0..best.len() {
+            search.begin_case(f64::INFINITY);
+            for (component, technologies) in self.choices.iter().enumerate() {
+                for &technology in technologies {
+                    features.clear();
+                    features.extend(self.signed_features(technology, lane));
+                    finite &= features.iter().all(|feature| feature.is_finite());
+                    search.offer(&features, technology);
+                }
+                search.end_menu(component);
+            }
+        }
+        let solved = search.solve(control, |_, _| {});
+        best.iter_mut().enumerate().for_each(|(lane, best)| *best = search.best(lane));
+        self.search = Some(search);
+        solved.map(|()| finite && best.iter().all(|best| best.is_finite()))
+    }
+
+    /// Leaves out of the choices each technology that another beats in every outcome of the block.
+    #[inline(always)]
+    fn drop_beaten(&mut self, lanes: usize) {
+        let Some(relaxation) = &self.model.relaxation else { return };
+        for (component, kept) in self.choices.iter_mut().enumerate() {
+            let row = |step: usize, technology: usize| {
+                &self.rows
+                    [self.model.schedule.first_rows[step] + technology - self.first[component]]
+                    [..lanes]
+            };
+            let beats = |one: usize, other: usize| {
+                relaxation.features[component].iter().all(|feature| {
+                    let mut pairs = row(feature.step, one).iter().zip(row(feature.step, other));
+                    pairs.all(|(a, b)| feature.sign * a <= feature.sign * b)
+                })
+            };
+            kept.clear();
+            for technology in self.problem.components[component].technologies.clone() {
+                if !kept.iter().any(|&other| beats(other, technology)) {
+                    kept.retain(|&other| !beats(technology, other));
+                    kept.push(technology);
+                }
+            }
+        }
+    }
+
+    /// Steps to the next design among the choices, and returns the outermost level that moved.
+    #[inline(always)]
+    fn next_design(&mut self, positions: &mut [usize]) -> Option<usize> {
+        for (level, &component) in self.model.schedule.order.iter().enumerate().rev() {
+            let (choices, position) = (&self.choices[component], &mut positions[component]);
+            *position = if *position + 1 < choices.len() { *position + 1 } else { 0 };
+            self.design[component] = choices[*position];
+            if *position > 0 {
+                return Some(level);
+            }
+        }
+        None
+    }
+
+    #[inline(always)]
+    fn try_every_design(
         &mut self,
         portfolio: &Portfolio,
         best: &mut [f64],
         control: &Control,
     ) -> Result<()> {
         let Formula { steps, sense, schedule, .. } = self.model;
-        for (number, technology) in self.problem.technologies.iter().enumerate() {
-            if self.block.refresh(number) {
-                self.design[technology.component] = number;
-                self.run(&schedule.by_component[technology.component]);
-            }
-        }
-        self.design.copy_from_slice(&self.first);
+        self.design
+            .iter_mut()
+            .zip(&self.choices)
+            .for_each(|(chosen, choices)| *chosen = choices[0]);
+        let mut positions = vec![0; self.design.len()];
         best.fill(f64::INFINITY);
         let (sign, mut moved, mut unchecked) = (sense.sign(), Some(0), 0);
         while let Some(outermost) = moved {
@@ -125,7 +304,7 @@ impl FormulaKernel<'_> {
                 control.check()?;
                 unchecked = 0;
             }
-            moved = next_design(self.problem, &schedule.order, &mut self.design);
+            moved = self.next_design(&mut positions);
         }
         Ok(())
     }
@@ -138,23 +317,16 @@ impl FormulaKernel<'_> {
             let (earlier, later) = self.rows.split_at_mut(row(step));
             let out = &mut later[0][..width];
             match self.model.steps[step].operation {
-                Operation::Constant(value) => out.fill(value),
                 Operation::Parameter { component, parameter } => {
                     out.copy_from_slice(
                         &self.block.parameters(self.design[component])[parameter][..width],
                     );
                 }
-                Operation::Unary(unary, a) => map_unary(unary, &earlier[row(a)], out),
-                Operation::Binary(binary, a, b) => {
-                    map_binary(binary, &earlier[row(a)], &earlier[row(b)], out)
+                // With the usual width a constant, every loop unrolls.
+                operation if width == BLOCK => {
+                    map_operation(operation, |a| &earlier[row(a)], &mut out[..BLOCK])
                 }
-                Operation::Where(condition, a, b) => {
-                    let (condition, a, b) =
-                        (&earlier[row(condition)], &earlier[row(a)], &earlier[row(b)]);
-                    for lane in 0..width {
-                        out[lane] = choose(condition[lane], a[lane], b[lane]);
-                    }
-                }
+                operation => map_operation(operation, |a| &earlier[row(a)], out),
             }
         }
     }
@@ -163,7 +335,7 @@ impl FormulaKernel<'_> {
     fn undefined(&self, portfolio: &Portfolio, values: &Row) -> Error {
         let lane = values.iter().position(|value| !value.is_finite()).unwrap_or(0);
         let parameter = |c: usize, p: usize| self.block.parameters(self.design[c])[p][lane];
-        let values = program::values(&self.model.steps, parameter);
+        let values = program::values(self.model.steps.iter().map(|step| step.operation), parameter);
         Error::Undefined(diagnose::explain(
             &self.model.steps,
             &values,
@@ -172,33 +344,4 @@ impl FormulaKernel<'_> {
             portfolio,
         ))
     }
-}
-
-/// Expands to one loop for each operation, so that the choice is made outside the loop.
-macro_rules! each_case {
-    ($value:expr, $kind:ident: $($case:ident)*, |$fixed:ident| $body:expr) => {
-        match $value {
-            $($kind::$case => { let $fixed = $kind::$case; $body })*
-        }
-    };
-}
-
-#[inline(always)]
-fn map_unary(unary: Unary, a: &Row, out: &mut [f64]) {
-    each_case!(unary, Unary: Negate Not Abs Sqrt Exp Log, |fixed| {
-        for (out, &a) in out.iter_mut().zip(&a.0) {
-            *out = fixed.apply(a);
-        }
-    })
-}
-
-#[inline(always)]
-fn map_binary(binary: Binary, a: &Row, b: &Row, out: &mut [f64]) {
-    each_case!(
-        binary,
-        Binary: Add Subtract Multiply Divide Power Min Max Less LessOrEqual Equal NotEqual And Or,
-        |fixed| for ((out, &a), &b) in out.iter_mut().zip(&a.0).zip(&b.0) {
-            *out = fixed.apply(a, b);
-        }
-    )
 }

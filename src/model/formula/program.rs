@@ -107,10 +107,13 @@ impl Operation {
 }
 
 /// The value of every step for one design in one outcome.
-pub fn values(steps: &[Step], parameter: impl Fn(usize, usize) -> f64) -> Vec<f64> {
-    let mut values: Vec<f64> = Vec::with_capacity(steps.len());
-    for step in steps {
-        values.push(match step.operation {
+pub fn values(
+    operations: impl Iterator<Item = Operation>,
+    parameter: impl Fn(usize, usize) -> f64,
+) -> Vec<f64> {
+    let mut values: Vec<f64> = Vec::with_capacity(operations.size_hint().0);
+    for operation in operations {
+        values.push(match operation {
             Operation::Constant(value) => value,
             Operation::Parameter { component, parameter: number } => parameter(component, number),
             Operation::Unary(unary, a) => unary.apply(values[a]),

@@ -1,0 +1,119 @@
+import json
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from scipy import stats
+
+import sofcrd
+from builders import additive, allowed_portfolios, curved, system
+from sofcrd import Formula, Project
+from sofcrd.cli import main
+from sofcrd.examples import example_path
+
+# Each technology has one project, which may take it from 10 to the value given.
+CHANCES_AND_VALUES = [(0.9 - n / 25, 6 - n / 4) for n in range(20)]
+
+
+def rivals(count, budget):
+    return sofcrd.Problem(
+        budget=budget,
+        model=Formula("c.x"),
+        technologies={"c": {f"P{n}": {"x": 10} for n in range(count)}},
+        projects={
+            f"P{n}": Project(1, success=p, set={f"P{n}": {"x": x}})
+            for n, (p, x) in enumerate(CHANCES_AND_VALUES[:count])
+        },
+    )
+
+
+def true_mean(funded):
+    mean = 10
+    for number in sorted(int(name[1:]) for name in funded):
+        chance, value = CHANCES_AND_VALUES[number]
+        mean = chance * value + (1 - chance) * mean
+    return mean
+
+
+def true_best(count, budget):
+    """By dynamic programming over the projects, from the least valuable result to the most."""
+    best = [10] * (budget + 1)
+    for chance, value in CHANCES_AND_VALUES[:count]:
+        best = [10] + [
+            min(best[k], chance * value + (1 - chance) * best[k - 1]) for k in range(1, budget + 1)
+        ]
+    return best[-1]
+
+
+@pytest.mark.parametrize(("count", "budget", "how"), [(8, 2, "by listing"), (20, 8, "by prices")])
+def test_the_stated_confidence_holds_for_good_and_poor_portfolios(count, budget, how):
+    problem, best = rivals(count, budget), true_best(count, budget)
+    if how == "by listing":
+        assert best == pytest.approx(min(map(true_mean, allowed_portfolios(problem))))
+    portfolios = [sofcrd.optimize(problem).funded, ("P0",), ()] * 20
+
+    def certify(seed):
+        return sofcrd.certify(problem, portfolios[seed], time_limit=0.15, seed=seed, threads=1)
+
+    with ThreadPoolExecutor(2) as threads:
+        found = [
+            (c, p)
+            for c, p in zip(threads.map(certify, range(60)), portfolios, strict=True)
+            if c.gap < math.inf
+        ]
+    assert len(found) > 20
+    for misses in (
+        sum(c.bound > best for c, _ in found),
+        sum(c.gap < true_mean(p) / best - 1 for c, p in found),
+    ):
+        assert stats.binomtest(misses, len(found), 0.05, alternative="greater").pvalue > 1e-3
+
+
+def test_a_fuel_cell_bound_lies_just_under_the_best_known():
+    problem = sofcrd.example("knapsack-15")
+    poor = sofcrd.certify(problem, ["A1"], time_limit=2)
+    best = sofcrd.evaluate(problem, ["A1", "A2", "C3", "E1", "B1", "S2"], samples=10**6)
+    assert 0.8 * best.mean < poor.bound < best.mean + 4 * best.stderr
+    assert poor.gap == pytest.approx(poor.mean / poor.bound - 1)
+    assert "a better portfolio was found" in poor.note
+
+
+@pytest.mark.parametrize("build", [additive, curved])
+def test_without_uncertainty_the_gap_is_exact(build):
+    problem = build([5, 4, 3], [3, 2, 2], 4)
+    best, poor = (sofcrd.certify(problem, funded) for funded in (["P1", "P2"], ["P0"]))
+    assert (best.bound, best.gap) == (7, 0)
+    assert (poor.mean, poor.bound, poor.gap) == (5, 7, pytest.approx(0.4))
+
+
+def test_where_no_bound_is_sound_it_says_so():
+    certificate = sofcrd.certify(curved(["uniform(0, 1)"] * 40, [1] * 40, 20), ["P0"], time_limit=1)
+    assert (certificate.bound, certificate.gap) == (math.inf, math.inf)
+    assert "no sound bound" in str(certificate)
+    assert json.loads(json.dumps(certificate.to_dict(), allow_nan=False))["gap"] is None
+
+
+@pytest.mark.parametrize(
+    ("problem", "message"),
+    [
+        (additive([1], [2], 1), "breaks a rule: the budget is 1"),
+        (additive([1], [1], 1, objective="chance(1)"), "only the mean can be certified"),
+        (
+            system(sofcrd.Simulator(print), {"x": 1}, {"P0": Project(1)}),
+            "a simulator cannot be certified",
+        ),
+    ],
+)
+def test_what_cannot_be_certified_is_refused(problem, message):
+    with pytest.raises(sofcrd.ProblemError, match=message):
+        sofcrd.certify(problem, ["P0"])
+
+
+def test_the_commands_print_a_certificate(capsys):
+    file = str(example_path("hedging"))
+    assert main(["optimize", file, "--certify", "--certify-time", "2", "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["certificate"]["bound"] < printed["certificate"]["mean"]
+    assert printed["certificate"]["gap"] < 0.05
+    assert main(["certify", file, *printed["funded"], "--time-limit", "1"]) == 0
+    assert "at 95% confidence" in capsys.readouterr().out
