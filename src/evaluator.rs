@@ -2,6 +2,7 @@
 //!
 //! Work is cut into tiles by its size alone, so the number of threads never changes a result.
 
+use std::borrow::Cow;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -10,6 +11,7 @@ use rayon::prelude::*;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::model::{Kernel, Model};
+use crate::objective::Objective;
 use crate::outcomes::Outcomes;
 use crate::problem::{Portfolio, Problem};
 use crate::simd::{Arch, BLOCK};
@@ -101,6 +103,24 @@ impl<'a> Evaluator<'a> {
             }
             other => other,
         }
+    }
+
+    /// As [`Self::probe`], but the terms that the objective averages, and NaN where it has none.
+    pub fn terms(
+        &self,
+        objective: Objective,
+        portfolios: &[Portfolio],
+        outcomes: Outcomes,
+    ) -> Result<Vec<f64>> {
+        let mut rows = self.probe(portfolios, outcomes)?;
+        rows.par_chunks_mut(outcomes.count).for_each(|row| {
+            if row[0].is_infinite() {
+                row.fill(f64::NAN);
+            } else if let Cow::Owned(terms) = objective.terms(row) {
+                row.copy_from_slice(&terms);
+            }
+        });
+        Ok(rows)
     }
 
     /// Writes each portfolio's costs into its row.

@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from typing import Any, Self, final
+from typing import Any, Self, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,8 @@ from .solving.options import CoreOptions
 __all__ = ["Core", "Failure", "__version__", "describe", "knapsack"]
 
 __version__: str
+
+_Outcomes: TypeAlias = tuple[int, bool, int, int]
 
 class Failure(ValueError): ...
 
@@ -30,8 +32,19 @@ class Core:
         self, funded: Sequence[int], objective: str, samples: int, seed: int, options: CoreOptions
     ) -> str | None: ...
     def costs(
-        self, funded: NDArray[np.bool_], outcomes: tuple[int, bool, int, int], options: CoreOptions
+        self,
+        funded: NDArray[np.bool_],
+        outcomes: _Outcomes,
+        options: CoreOptions,
+        objective: str | None = None,
     ) -> NDArray[np.float64]: ...
+    def draws(self, names: Sequence[str], outcomes: _Outcomes) -> NDArray[np.float64]: ...
+    def usage(
+        self, formula: str | None, funded: Sequence[int], outcomes: _Outcomes, options: CoreOptions
+    ) -> list[int]: ...
+    def reversals(
+        self, funded: Sequence[int], objective: str, seed: int, samples: int, options: CoreOptions
+    ) -> list[list[int] | None]: ...
     def search(self, request: str, options: CoreOptions) -> dict[str, Any]: ...
 
 def knapsack(rules: str, values: Sequence[float]) -> tuple[list[int] | None, bool]: ...

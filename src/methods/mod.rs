@@ -27,6 +27,10 @@ use crate::problem::{Portfolio, Problem};
 #[serde(rename_all = "snake_case")]
 pub enum Settings {
     Auto {},
+    /// The default search, from the portfolios that were best at nearby budgets.
+    Follow {
+        hints: Vec<Vec<usize>>,
+    },
     Sgpo(sgpo::Settings),
     Epi(epi::Settings),
     Annealing(annealing::Settings),
@@ -134,6 +138,10 @@ impl<'a> Context<'a> {
 pub fn optimize(context: &Context, settings: &Settings) -> Result<Found> {
     match settings {
         Settings::Auto {} => drive(context, auto::Auto::new(context)),
+        Settings::Follow { hints } => {
+            let hints = hints.iter().map(|hint| context.problem.portfolio(hint.iter().copied()));
+            drive(context, auto::Auto::following(context, hints.collect()))
+        }
         Settings::Sgpo(settings) => drive(context, sgpo::Sgpo::new(context, settings)?),
         Settings::Epi(settings) => drive(context, epi::Epi::new(context, settings)),
         Settings::Annealing(settings) => {

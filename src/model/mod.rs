@@ -42,6 +42,13 @@ pub trait Kernel: Send {
     ) -> Result<()>;
 }
 
+/// For each technology, in how many of the `designs` it is used.
+fn tally(problem: &Problem, designs: &[Vec<usize>]) -> Vec<usize> {
+    let mut counts = vec![0; problem.technologies.len()];
+    designs.iter().flatten().for_each(|&technology| counts[technology] += 1);
+    counts
+}
+
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
 #[serde(rename_all = "snake_case")]
 pub enum Sense {

@@ -1,8 +1,11 @@
 //! The user's own function, called on large batches of designs.
 
+use std::slice;
 use std::time::{Duration, Instant};
 
-use super::{Kernel, Model, Sense, blocks, describe_design, first_design, refresh_all, short};
+use super::{
+    Kernel, Model, Sense, blocks, describe_design, first_design, refresh_all, short, tally,
+};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::outcomes::{Block, Outcomes};
@@ -22,17 +25,40 @@ pub struct Simulator {
     pub sense: Sense,
 }
 
-impl Model for Simulator {
-    fn kernel<'a>(&'a self, problem: &'a Problem, arch: Arch) -> Box<dyn Kernel + 'a> {
+impl Simulator {
+    /// For each technology, in how many of the outcomes the best design uses it.
+    pub fn usage(
+        &self,
+        problem: &Problem,
+        portfolio: &Portfolio,
+        outcomes: Outcomes,
+        control: &Control,
+    ) -> Result<Vec<usize>> {
+        let mut kernel = self.new_kernel(problem, Arch::new());
+        kernel.winners = vec![0; outcomes.count];
+        let row = &mut vec![0.0; outcomes.count];
+        kernel.costs(slice::from_ref(portfolio), outcomes, &mut [row], control)?;
+        let designs = kernel.winners.iter().map(|&number| nth_design(problem, number));
+        Ok(tally(problem, &designs.collect::<Vec<_>>()))
+    }
+
+    fn new_kernel<'a>(&'a self, problem: &'a Problem, arch: Arch) -> SimulatorKernel<'a> {
         let columns = problem.components.iter().map(|c| c.parameter_names.len()).sum();
-        Box::new(SimulatorKernel {
+        SimulatorKernel {
             model: self,
             problem,
             block: Block::new(problem, arch),
             columns: vec![vec![]; columns],
             waiting: vec![],
             seconds_per_row: None,
-        })
+            winners: vec![],
+        }
+    }
+}
+
+impl Model for Simulator {
+    fn kernel<'a>(&'a self, problem: &'a Problem, arch: Arch) -> Box<dyn Kernel + 'a> {
+        Box::new(self.new_kernel(problem, arch))
     }
 
     fn grain(&self) -> Option<usize> {
@@ -55,6 +81,8 @@ struct SimulatorKernel<'a> {
     columns: Vec<Vec<f64>>,
     waiting: Vec<Run>,
     seconds_per_row: Option<f64>,
+    /// Unless empty, the number of the best design so far in each outcome.
+    winners: Vec<usize>,
 }
 
 impl Kernel for SimulatorKernel<'_> {
@@ -123,11 +151,17 @@ impl SimulatorKernel<'_> {
         let mut values = values.into_iter().enumerate();
         for run in &self.waiting {
             let best = &mut rows[run.portfolio][run.offset..run.offset + run.count];
-            for (best, (row, value)) in best.iter_mut().zip(&mut values) {
+            for ((best, outcome), (row, value)) in
+                best.iter_mut().zip(run.offset..).zip(&mut values)
+            {
                 if !value.is_finite() {
                     return Err(self.undefined(value, row, run.design, &portfolios[run.portfolio]));
                 }
-                *best = best.min(self.model.sense.sign() * value);
+                let cost = self.model.sense.sign() * value;
+                if let Some(winner) = self.winners.get_mut(outcome).filter(|_| cost < *best) {
+                    *winner = run.design;
+                }
+                *best = best.min(cost);
             }
         }
         self.columns.iter_mut().for_each(Vec::clear);
@@ -143,10 +177,7 @@ impl SimulatorKernel<'_> {
         portfolio: &Portfolio,
     ) -> Error {
         let components = &self.problem.components;
-        let mut design = first_design(self.problem);
-        for _ in 0..design_number {
-            next_design(self.problem, &mut design);
-        }
+        let design = nth_design(self.problem, design_number);
         let names =
             components.iter().flat_map(|c| c.parameter_names.iter().map(move |p| (&c.name, p)));
         let inputs: Vec<String> = names
@@ -161,6 +192,16 @@ impl SimulatorKernel<'_> {
             self.problem.describe(portfolio),
         ))
     }
+}
+
+/// In the order of [`next_design`].
+fn nth_design(problem: &Problem, mut number: usize) -> Vec<usize> {
+    let mut design = first_design(problem);
+    for (chosen, component) in design.iter_mut().zip(&problem.components).rev() {
+        *chosen += number % component.technologies.len();
+        number /= component.technologies.len();
+    }
+    design
 }
 
 /// Steps to the next design, the last component fastest, and from the last back to the first.

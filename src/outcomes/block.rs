@@ -161,6 +161,21 @@ impl<'a> Block<'a> {
     }
 }
 
+/// What each of the numbered uncertain quantities comes to, outcome by outcome.
+pub fn draws(problem: &Problem, numbers: &[usize], outcomes: Outcomes) -> Vec<f64> {
+    let (mut block, nothing) = (Block::new(problem, Arch::new()), problem.portfolio([]));
+    let mut values = vec![0.0; numbers.len() * outcomes.count];
+    for offset in (0..outcomes.count).step_by(BLOCK) {
+        let part = outcomes.part(offset, BLOCK);
+        block.visit(&nothing, part);
+        for (&number, row) in numbers.iter().zip(values.chunks_mut(outcomes.count)) {
+            let drawn = block.draws.sample(number, block.draws.width);
+            row[offset..][..part.count].copy_from_slice(&drawn[..part.count]);
+        }
+    }
+    values
+}
+
 #[inline(always)]
 fn apply(values: &mut [f64], amounts: &Row, successes: &Row, effect: impl Fn(f64, f64) -> f64) {
     for ((value, &amount), &success) in values.iter_mut().zip(&amounts.0).zip(&successes.0) {

@@ -8,7 +8,7 @@ mod piecewise;
 mod sampler;
 mod stream;
 
-pub use block::Block;
+pub use block::{Block, draws};
 pub use distribution::Distribution;
 pub use sampler::Sampler;
 pub use stream::{Outcomes, Purpose, Random, SMALLEST_UNIFORM, Stream, name_key};

@@ -24,7 +24,11 @@ pub enum Purpose {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Stream(u64);
+pub struct Stream {
+    state: u64,
+    /// If not zero, the first this many outcomes fall one in each of as many equal strata.
+    strata: u32,
+}
 
 /// Consecutive outcomes of one stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -46,13 +50,19 @@ pub fn name_key(name: &str) -> u64 {
 
 impl Stream {
     pub fn new(seed: u64, purpose: Purpose) -> Self {
-        Self(mix(seed)).branch(purpose as u64)
+        Self { state: mix(seed), strata: 0 }.branch(purpose as u64)
     }
 
     /// An independent stream for each key.
     #[inline(always)]
     pub fn branch(self, key: u64) -> Self {
-        Self(mix(self.0 ^ key))
+        Self { state: mix(self.state ^ key), ..self }
+    }
+
+    /// A Latin hypercube. Each outcome has the usual distribution, so a mean over them all is
+    /// unbiased, but they are not independent, so their spread says nothing of its error.
+    pub fn stratified(self, count: usize) -> Outcomes {
+        Self { strata: count as u32, ..self }.outcomes(0, count)
     }
 
     pub fn outcomes(self, first: u64, count: usize) -> Outcomes {
@@ -60,18 +70,45 @@ impl Stream {
     }
 
     pub fn random(self) -> Random {
-        Random::seed_from_u64(self.0)
+        Random::seed_from_u64(self.state)
     }
 
     /// Writes the stream's uniform numbers from position `first` on.
     #[inline(always)]
     pub fn fill_uniform(self, first: u64, out: &mut [f64]) {
-        let mut state = self.0.wrapping_add(first.wrapping_mul(STEP));
-        for uniform in out {
+        let mut state = self.state.wrapping_add(first.wrapping_mul(STEP));
+        for uniform in &mut *out {
             // Setting the bits of a float in [1, 2) vectorises on every instruction set.
             let one_to_two = f64::from_bits(mix(state) >> 12 | 1f64.to_bits());
             *uniform = one_to_two - (1.0 - SMALLEST_UNIFORM);
             state = state.wrapping_add(STEP);
+        }
+        if self.strata > 0 {
+            self.stratify(first, out);
+        }
+    }
+
+    #[cold]
+    fn stratify(self, first: u64, uniforms: &mut [f64]) {
+        let strata = u64::from(self.strata);
+        let bits = strata.next_power_of_two().ilog2().max(2);
+        let keys = [1, 2, 3, 4].map(|round| mix(!self.state ^ round));
+        // Each step is one-to-one on numbers of that many bits, so the whole is a permutation.
+        let shuffle = |index: u64| {
+            keys.iter().fold(index, |index, key| {
+                let mixed = index.wrapping_mul(key | 1).wrapping_add(key >> 32) & ((1 << bits) - 1);
+                mixed ^ (mixed >> (bits / 2))
+            })
+        };
+        // The shift alone makes every stratum equally likely, whatever the shuffle's quality.
+        let shift = mix(!self.state) % strata;
+        for (index, uniform) in (first..strata).zip(uniforms) {
+            let mut place = shuffle(index);
+            while place >= strata {
+                place = shuffle(place);
+            }
+            let stratified = (((place + shift) % strata) as f64 + *uniform) / strata as f64;
+            *uniform = stratified.clamp(SMALLEST_UNIFORM, 1.0 - SMALLEST_UNIFORM);
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2};
-use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::exceptions::{PyKeyError, PyKeyboardInterrupt};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use serde::Deserialize;
@@ -15,6 +15,7 @@ use crate::bound;
 use crate::error::{Error, Result};
 use crate::estimate::estimate;
 use crate::evaluator::Evaluator;
+use crate::methods::auto::reversals;
 use crate::methods::{self, Context, History, Settings};
 use crate::model::formula::Formula;
 use crate::model::formula::program::Step;
@@ -22,8 +23,8 @@ use crate::model::simulator::Simulator;
 use crate::model::sofc::{Penalties, Sofc};
 use crate::model::{Model, Sense};
 use crate::objective::Objective;
-use crate::outcomes::{Purpose, Stream};
-use crate::problem::Problem;
+use crate::outcomes::{Outcomes, Purpose, Stream, draws, name_key};
+use crate::problem::{Portfolio, Problem};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -31,6 +32,18 @@ enum ModelSpec {
     Sofc(Penalties),
     Formula { steps: Vec<Step>, sense: Sense },
     Simulator { sense: Sense },
+}
+
+/// The seed, whether they are a search's or the estimate's, the first one's number, and how many.
+#[derive(FromPyObject)]
+struct OutcomesSpec(u64, bool, u64, usize);
+
+impl OutcomesSpec {
+    fn outcomes(self) -> Outcomes {
+        let Self(seed, searching, first, count) = self;
+        let purpose = if searching { Purpose::Search } else { Purpose::Estimate };
+        Stream::new(seed, purpose).outcomes(first, count)
+    }
 }
 
 enum Compiled {
@@ -60,6 +73,12 @@ impl Core {
         })
     }
 
+    fn portfolios(&self, funded: &PyReadonlyArray2<bool>) -> Vec<Portfolio> {
+        (funded.as_array().rows().into_iter())
+            .map(|row| self.problem.portfolio((0..row.len()).filter(|&project| row[project])))
+            .collect()
+    }
+
     /// For work that has nothing to show after Ctrl-C.
     fn run_to_the_end<T: Send>(
         &self,
@@ -67,11 +86,17 @@ impl Core {
         options: &Options,
         work: impl FnOnce(Evaluator) -> Result<T> + Send,
     ) -> PyResult<T> {
-        match self.run(py, options, work)? {
-            (_, true) => Err(PyKeyboardInterrupt::new_err(())),
-            (value, false) => Ok(value),
-        }
+        uninterrupted(self.run(py, options, work)?)
     }
+
+    fn formula(&self, json: &str) -> PyResult<Formula> {
+        let (steps, sense) = parse(json)?;
+        Ok(Formula::new(steps, sense, &self.problem))
+    }
+}
+
+fn uninterrupted<T>((value, interrupted): (T, bool)) -> PyResult<T> {
+    if interrupted { Err(PyKeyboardInterrupt::new_err(())) } else { Ok(value) }
 }
 
 #[pymethods]
@@ -120,9 +145,7 @@ impl Core {
         seconds: f64,
         options: Options,
     ) -> PyResult<String> {
-        let (steps, sense) = parse(formula)?;
-        let (formula, reference) =
-            (Formula::new(steps, sense, &self.problem), self.problem.portfolio(reference));
+        let (formula, reference) = (self.formula(formula)?, self.problem.portfolio(reference));
         let time = Duration::from_secs_f64(seconds.min(1e9));
         self.run_to_the_end(py, &options, |evaluator| {
             match bound::gaps(&evaluator, &formula, &reference, seed, time) {
@@ -166,24 +189,87 @@ impl Core {
         Ok(found.map(|found| serde_json::to_string(&found).expect("an estimate is plain data")))
     }
 
-    /// A row of costs for each row of `funded`. `outcomes` is the seed, whether they are a search's
-    /// or the estimate's, the number of the first, and how many.
+    /// For each row of `funded`, a row of costs. Given an objective, they are instead the terms
+    /// that it averages, and NaN where the model is undefined for a portfolio that breaks a rule.
+    #[pyo3(signature = (funded, outcomes, options, objective=None))]
     fn costs<'py>(
         &self,
         py: Python<'py>,
         funded: PyReadonlyArray2<bool>,
-        outcomes: (u64, bool, u64, usize),
+        outcomes: OutcomesSpec,
         options: Options,
+        objective: Option<&str>,
     ) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        let (seed, searching, first, count) = outcomes;
-        let stream = Stream::new(seed, if searching { Purpose::Search } else { Purpose::Estimate });
-        let portfolios: Vec<_> = (funded.as_array().rows().into_iter())
-            .map(|row| self.problem.portfolio((0..row.len()).filter(|&project| row[project])))
-            .collect();
-        let costs = self.run_to_the_end(py, &options, |evaluator| {
-            evaluator.costs(&portfolios, stream.outcomes(first, count))
+        let (portfolios, outcomes) = (self.portfolios(&funded), outcomes.outcomes());
+        let objective: Option<Objective> = objective.map(parse).transpose()?;
+        let costs = self.run_to_the_end(py, &options, |evaluator| match objective {
+            Some(objective) => evaluator.terms(objective, &portfolios, outcomes),
+            None => evaluator.costs(&portfolios, outcomes),
         })?;
-        PyArray1::from_vec(py, costs).reshape([portfolios.len(), count])
+        PyArray1::from_vec(py, costs).reshape([portfolios.len(), outcomes.count])
+    }
+
+    /// A row for each of the named uncertain quantities: what it comes to in each outcome.
+    fn draws<'py>(
+        &self,
+        py: Python<'py>,
+        names: Vec<String>,
+        outcomes: OutcomesSpec,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        let number = |name: &String| {
+            let key = name_key(name);
+            let number = self.problem.draws.iter().position(|draw| draw.key == key);
+            number.ok_or_else(|| PyKeyError::new_err(name.clone()))
+        };
+        let numbers = names.iter().map(number).collect::<PyResult<Vec<usize>>>()?;
+        let outcomes = outcomes.outcomes();
+        let values = py.detach(|| draws(&self.problem, &numbers, outcomes));
+        PyArray1::from_vec(py, values).reshape([names.len(), outcomes.count])
+    }
+
+    /// For each technology, in how many of the outcomes the best design uses it. `formula` is the
+    /// model written as one, unless it is a simulator.
+    fn usage(
+        &self,
+        py: Python,
+        formula: Option<&str>,
+        funded: Vec<usize>,
+        outcomes: OutcomesSpec,
+        options: Options,
+    ) -> PyResult<Vec<usize>> {
+        let (problem, outcomes) = (&self.problem, outcomes.outcomes());
+        let (formula, portfolio) =
+            (formula.map(|f| self.formula(f)).transpose()?, problem.portfolio(funded));
+        let found = run(py, &options, |control, function| match (&formula, &self.model) {
+            (Some(formula), _) => formula.usage(problem, &portfolio, outcomes, control),
+            (None, &Compiled::Simulator(sense)) => {
+                Simulator { function, sense }.usage(problem, &portfolio, outcomes, control)
+            }
+            (None, _) => Err(Error::Refused("the model's formula is missing".into())),
+        });
+        uninterrupted(found?)
+    }
+
+    /// For each project, the best portfolio found that decides it otherwise than `funded` does.
+    fn reversals(
+        &self,
+        py: Python,
+        funded: Vec<usize>,
+        objective: &str,
+        seed: u64,
+        samples: usize,
+        options: Options,
+    ) -> PyResult<Vec<Option<Vec<usize>>>> {
+        let (objective, plan): (Objective, _) = (parse(objective)?, self.problem.portfolio(funded));
+        let savings = self.additive_savings().filter(|_| objective == Objective::Mean);
+        let found = self.run_to_the_end(py, &options, |evaluator| {
+            let context = Context::new(&evaluator, objective, seed, plan.clone());
+            match &savings {
+                Some(savings) => reversals::by_savings(&context, &plan, savings),
+                None => reversals::by_search(&context, &plan, samples),
+            }
+        })?;
+        Ok(found.into_iter().map(|portfolio| Some(portfolio?.ones().collect())).collect())
     }
 
     fn search<'py>(

@@ -107,7 +107,7 @@ impl<'a> Descent<'a> {
     }
 
     /// Whether two projects change the same component, and so may stand in for each other.
-    fn compete(&self, one: usize, other: usize) -> bool {
+    pub fn compete(&self, one: usize, other: usize) -> bool {
         let problem = self.context.problem;
         let components = |p: usize| {
             problem.projects[p].technologies.iter().map(|&t| problem.technologies[t].component)

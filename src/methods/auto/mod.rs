@@ -7,18 +7,19 @@
 //! cap or a time limit, the stages that do not fit are shortened or left out.
 
 mod allowance;
+mod care;
 mod descent;
 mod moves;
 mod race;
+pub mod reversals;
 mod sketch;
 mod trim;
-
-use std::ops::RangeInclusive;
 
 use rand::seq::{IndexedRandom, IteratorRandom};
 use rand::{RngExt, SeedableRng};
 
 use self::allowance::Allowance;
+use self::care::Care;
 use self::descent::Descent;
 use self::race::Race;
 use self::sketch::{DECIDING_OUTCOMES, Sketch, blurred};
@@ -30,22 +31,17 @@ use crate::knapsack::Effort;
 use crate::outcomes::{Outcomes, Random, Stream};
 use crate::problem::Portfolio;
 
-const MOST_RACED: usize = 2048;
-/// The outcomes behind each level of care, for the mean. Other objectives get more.
+/// The outcomes behind a first look and a second, for the mean. Other objectives get more.
 const ROUGH: usize = 256;
 const FAIR: usize = 1024;
-const FINE: usize = 4096;
-const FINAL: usize = 16_384;
-const DECISIVE: usize = 131_072;
 
 const SKETCH_ROUNDS: usize = 24;
 /// The first sketch is this many times longer than a challenger's.
 const LONG_SKETCH: usize = 4;
 const MOST_FINALISTS: usize = 48;
 const SKETCH_WIDTH: usize = 32;
-/// How many challengers in a row must fail: more if they are cheap, as with nothing uncertain.
-const PATIENCE: RangeInclusive<usize> = 12..=150;
-const CHEAP_CHALLENGES: usize = 1_000_000;
+/// Evaluations slow down with very many projects funded.
+const MOST_EXTRAS: usize = 150;
 const NEIGHBOURS_RACED: usize = 16;
 /// Fewer outcomes than this would have useful projects look idle.
 const LEAST_TRIAL: usize = 128;
@@ -60,6 +56,9 @@ enum Stage {
 
 pub struct Auto<'a> {
     context: &'a Context<'a>,
+    care: Care,
+    /// Portfolios to start from, in place of a sketch. They may be over budget.
+    hints: Vec<Portfolio>,
     allowance: Allowance<'a>,
     random: Random,
     descent: Descent<'a>,
@@ -85,10 +84,10 @@ impl Method for Auto<'_> {
                 None => return Ok(Some(Status::Optimal)),
             },
             Stage::Challenge { failures } => {
-                let patience = (CHEAP_CHALLENGES / self.descent_cost(FAIR))
-                    .clamp(*PATIENCE.start(), *PATIENCE.end());
+                let patience = (self.care.cheap_challenges / self.descent_cost(FAIR))
+                    .clamp(*self.care.patience.start(), *self.care.patience.end());
                 control.report(0.2 + 0.5 * failures as f64 / patience as f64);
-                let needed = self.descent_cost(FINE) + self.descent_cost(FINAL);
+                let needed = self.descent_cost(self.care.fine) + self.descent_cost(self.care.last);
                 if failures >= patience || !self.allowance.covers(needed) {
                     Stage::Finish
                 } else {
@@ -120,6 +119,8 @@ impl<'a> Auto<'a> {
         let mut random = context.random();
         Self {
             context,
+            care: Care::FULL,
+            hints: vec![],
             allowance: Allowance::new(context.evaluator),
             descent: Descent::new(context, Random::from_rng(&mut random)),
             random,
@@ -133,15 +134,25 @@ impl<'a> Auto<'a> {
         }
     }
 
+    /// A quicker search, from the portfolios that were best at nearby budgets.
+    pub fn following(context: &'a Context<'a>, hints: Vec<Portfolio>) -> Self {
+        Self { care: Care::BRISK, hints, ..Self::new(context) }
+    }
+
     /// Returns the next stage, or `None` if the champion is proven best.
     fn open(&mut self) -> Result<Option<Stage>> {
         let stream = self.fresh_stream();
         self.allowance.measure_pace(&self.champion, stream, self.sample_size(ROUGH).min(ROUGH))?;
-        if let Some(portfolios) = self.context.knapsack.enumerate(MOST_RACED)
+        if let Some(portfolios) = self.context.knapsack.enumerate(self.care.most_raced)
             && self.allowance.covers(portfolios.len() * self.sample_size(ROUGH).min(ROUGH / 4))
         {
             self.race_all(portfolios)?;
             return Ok((!self.context.problem.draws.is_empty()).then_some(Stage::Finish));
+        }
+
+        if !self.hints.is_empty() {
+            self.follow_hints()?;
+            return Ok(Some(Stage::Challenge { failures: 0 }));
         }
 
         let allowance = self.allowance.take(LONG_SKETCH * self.sketch_cost(), 0.7);
@@ -149,8 +160,8 @@ impl<'a> Auto<'a> {
         self.champion = sketch.best();
         result?;
         // Local search on fewer outcomes than this would only fit their noise, and undo the sketch.
-        if self.allowance.covers(self.descent_cost(FINE / 2)) {
-            self.polish(FINE)?;
+        if self.allowance.covers(self.descent_cost(self.care.fine / 2)) {
+            self.polish(self.care.fine)?;
             return Ok(Some(Stage::Challenge { failures: 0 }));
         }
         let allowance = self.allowance.at_most(0.9);
@@ -161,8 +172,24 @@ impl<'a> Auto<'a> {
         Ok(Some(Stage::Trim))
     }
 
+    fn follow_hints(&mut self) -> Result<()> {
+        let mut starts = vec![];
+        for hint in std::mem::take(&mut self.hints) {
+            let start = if self.context.problem.rules.allows(&hint) {
+                hint
+            } else {
+                let mut sketch = Sketch::new(self.context);
+                sketch.thin_out(hint, self.shared(ROUGH), &mut self.random)?;
+                sketch.best()
+            };
+            starts.push(self.descent.scored(&start, self.shared(FAIR))?);
+        }
+        self.champion = self.context.best_of(starts).expect("there are hints").portfolio;
+        self.polish(self.care.fine)
+    }
+
     fn race_all(&mut self, portfolios: Vec<Portfolio>) -> Result<()> {
-        let (count, most) = (portfolios.len(), self.sample_size(DECISIVE));
+        let (count, most) = (portfolios.len(), self.sample_size(self.care.decisive));
         let first =
             self.allowance.take(count * self.sample_size(ROUGH), 0.3).min(MOST_COSTS) / count;
         let allowance = if most == 1 { count } else { self.allowance.at_most(0.9) };
@@ -183,7 +210,8 @@ impl<'a> Auto<'a> {
             2 => {
                 let mut sketch = Sketch::new(self.context);
                 let outcomes = self.fresh_stream().outcomes(0, self.sample_size(2 * SKETCH_WIDTH));
-                sketch.thin_out(outcomes, &mut self.random)?;
+                let crowded = sketch.overfunded(|_| MOST_EXTRAS, &mut self.random);
+                sketch.thin_out(crowded, outcomes, &mut self.random)?;
                 sketch.best()
             }
             _ => {
@@ -199,13 +227,13 @@ impl<'a> Auto<'a> {
             return Ok(false);
         }
         self.runners_up.push(challenger.clone());
-        let champion = self.descent.scored(&self.champion, self.shared(FINE))?;
-        let challenger = self.descent.scored(&challenger, self.shared(FINE))?;
+        let champion = self.descent.scored(&self.champion, self.shared(self.care.fine))?;
+        let challenger = self.descent.scored(&challenger, self.shared(self.care.fine))?;
         if !self.context.is_better(&challenger, &champion) {
             return Ok(false);
         }
         self.runners_up.push(std::mem::replace(&mut self.champion, challenger.portfolio));
-        self.polish(FINE)?;
+        self.polish(self.care.fine)?;
         Ok(true)
     }
 
@@ -227,16 +255,17 @@ impl<'a> Auto<'a> {
     }
 
     fn finish(&mut self) -> Result<()> {
-        self.rematch(self.with_champion(self.runners_up.iter(), MOST_RACED), 0.3)?;
-        self.polish(FINAL)?;
+        self.rematch(self.with_champion(self.runners_up.iter(), self.care.most_raced), 0.3)?;
+        self.polish(self.care.last)?;
         self.rematch(self.with_champion(self.neighbours.iter(), NEIGHBOURS_RACED), 0.8)
     }
 
     /// Races the champion with `share` of what is left, if that can add to what is known.
     fn rematch(&mut self, finalists: Vec<Portfolio>, share: f64) -> Result<()> {
-        let allowance =
-            self.allowance.take(finalists.len() * self.sample_size(DECISIVE) * 3 / 2, share);
-        if allowance < 8 * self.evidence.min(self.sample_size(FINAL)) {
+        let allowance = self
+            .allowance
+            .take(finalists.len() * self.sample_size(self.care.decisive) * 3 / 2, share);
+        if allowance < 8 * self.evidence.min(self.sample_size(self.care.last)) {
             return Ok(());
         }
         let first = (allowance / finalists.len() / 4).clamp(1, self.sample_size(FAIR));
@@ -244,7 +273,8 @@ impl<'a> Auto<'a> {
     }
 
     fn trim(&mut self) -> Result<()> {
-        let (tests, wanted) = (self.champion.count_ones(..) + 1, self.sample_size(DECISIVE));
+        let (tests, wanted) =
+            (self.champion.count_ones(..) + 1, self.sample_size(self.care.decisive));
         // Nearly every project proves itself on far fewer outcomes than it could be given.
         let ample = self.allowance.covers(tests * wanted.min(FAIR) + 4 * wanted);
         let count = if ample { wanted } else { self.allowance.take(tests * wanted, 1.0) / tests };
@@ -286,8 +316,9 @@ impl<'a> Auto<'a> {
         };
         let width =
             (per_project / 200).max(SKETCH_WIDTH * usize::from(allowance >= self.sketch_cost()));
-        let first =
-            self.fresh_stream().outcomes(0, width.max(for_tails).min(self.sample_size(FINE)));
+        let first = self
+            .fresh_stream()
+            .outcomes(0, width.max(for_tails).min(self.sample_size(self.care.fine)));
         let time = context.evaluator.control.time_left().map(|left| left.mul_f64(0.7));
         let mut sketch = Sketch::new(context);
         let result = sketch.run(first, allowance, time, &mut self.random);
@@ -299,7 +330,7 @@ impl<'a> Auto<'a> {
 
     fn race(&mut self, portfolios: Vec<Portfolio>, first: usize, allowance: usize) -> Result<()> {
         let mut race = Race::new(self.context, self.fresh_stream(), portfolios);
-        let result = race.run(first, self.sample_size(DECISIVE), allowance);
+        let result = race.run(first, self.sample_size(self.care.decisive), allowance);
         if result.is_ok() || race.outcomes() > self.evidence {
             self.champion = race.leader().clone();
         }
@@ -335,7 +366,7 @@ impl<'a> Auto<'a> {
     fn sample_size(&self, size: usize) -> usize {
         let scale =
             (1.0 / self.context.objective.deciding_share().sqrt()).round().min(16.0) as usize;
-        let size = (size * scale).max(self.context.least_sample()).min(4 * DECISIVE);
+        let size = (size * scale).max(self.context.least_sample()).min(4 * self.care.decisive);
         if self.context.problem.draws.is_empty() { 1 } else { size }
     }
 

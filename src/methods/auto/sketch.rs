@@ -18,8 +18,6 @@ use crate::outcomes::{Outcomes, Random};
 use crate::problem::Portfolio;
 
 const RANDOM_ROUNDS: u32 = 3;
-/// Evaluations slow down with very many projects funded.
-const MOST_EXTRAS: usize = 150;
 const FIRST_BLUR: f64 = 2.5;
 /// The chance of probing a project far from the margin, once the first values are in.
 const LEAST_ATTENTION: f64 = 0.2;
@@ -165,11 +163,15 @@ impl<'a> Sketch<'a> {
             .collect()
     }
 
-    /// Starts far over budget and drops the least valuable projects in stages. Projects that pay
+    /// Starts over budget and drops the least valuable projects in stages. Projects that pay
     /// only together survive this, though no search that adds a few at a time would find them.
-    pub fn thin_out(&mut self, outcomes: Outcomes, random: &mut Random) -> Result<()> {
+    pub fn thin_out(
+        &mut self,
+        mut portfolio: Portfolio,
+        outcomes: Outcomes,
+        random: &mut Random,
+    ) -> Result<()> {
         let (context, rules) = (self.context, &self.context.problem.rules);
-        let mut portfolio = self.overfunded(|_| MOST_EXTRAS, random);
         loop {
             let mut funded: Vec<usize> =
                 context.open_projects().filter(|&p| portfolio[p]).collect();
@@ -194,7 +196,7 @@ impl<'a> Sketch<'a> {
     }
 
     /// A random portfolio with extra projects beyond the budget, so that complements meet.
-    fn overfunded(&self, extras: impl Fn(usize) -> usize, random: &mut Random) -> Portfolio {
+    pub fn overfunded(&self, extras: impl Fn(usize) -> usize, random: &mut Random) -> Portfolio {
         let context = self.context;
         let mut portfolio = context.random_portfolio(random);
         let mut unfunded: Vec<usize> = context.open_projects().filter(|&p| !portfolio[p]).collect();

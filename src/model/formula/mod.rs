@@ -13,7 +13,7 @@ use self::program::{Operation, Step};
 pub use self::relaxation::Relaxation;
 use self::schedule::{Schedule, Scope};
 pub use self::search::Search;
-use super::{Kernel, Model, Sense, blocks, first_design};
+use super::{Kernel, Model, Sense, blocks, first_design, tally};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::outcomes::{Block, Outcomes};
@@ -78,6 +78,29 @@ impl Formula {
             features
         };
         states.map(of_state).collect()
+    }
+
+    /// For each technology, in how many of the outcomes the best design uses it.
+    pub fn usage(
+        &self,
+        problem: &Problem,
+        portfolio: &Portfolio,
+        outcomes: Outcomes,
+        control: &Control,
+    ) -> Result<Vec<usize>> {
+        let mut kernel = self.new_kernel(problem, Arch::new());
+        let (mut designs, mut best) = (vec![vec![]; outcomes.count], [0.0; BLOCK]);
+        for (offset, part) in blocks(outcomes) {
+            control.check()?;
+            kernel.block.visit(portfolio, part);
+            kernel.best_designs(
+                portfolio,
+                &mut best[..part.count],
+                control,
+                Some(&mut designs[offset..]),
+            )?;
+        }
+        Ok(tally(problem, &designs))
     }
 
     fn new_kernel<'a>(&'a self, problem: &'a Problem, arch: Arch) -> FormulaKernel<'a> {
@@ -156,30 +179,7 @@ impl Kernel for FormulaKernel<'_> {
             control.check()?;
             for (portfolio, row) in portfolios.iter().zip(&mut *rows) {
                 self.block.visit(portfolio, part);
-                let best = &mut row[offset..offset + part.count];
-                vectorized(
-                    self.block.arch(),
-                    #[inline(always)]
-                    || {
-                        for technology in 0..self.problem.technologies.len() {
-                            self.refresh(technology);
-                        }
-                        self.drop_beaten(best.len());
-                    },
-                );
-                let designs = self
-                    .choices
-                    .iter()
-                    .fold(1usize, |count, each| count.saturating_mul(each.len()));
-                // A single outcome leaves the lanes idle, and a search fills them with nodes.
-                let few = self.model.few_designs * best.len() / BLOCK;
-                if designs <= few || !self.search(best, control)? {
-                    vectorized(
-                        self.block.arch(),
-                        #[inline(always)]
-                        || self.try_every_design(portfolio, best, control),
-                    )?;
-                }
+                self.best_designs(portfolio, &mut row[offset..offset + part.count], control, None)?;
             }
         }
         Ok(())
@@ -187,6 +187,38 @@ impl Kernel for FormulaKernel<'_> {
 }
 
 impl FormulaKernel<'_> {
+    /// The least cost in each outcome of the block, and if wanted the design that has it.
+    fn best_designs(
+        &mut self,
+        portfolio: &Portfolio,
+        best: &mut [f64],
+        control: &Control,
+        mut winners: Option<&mut [Vec<usize>]>,
+    ) -> Result<()> {
+        vectorized(
+            self.block.arch(),
+            #[inline(always)]
+            || {
+                for technology in 0..self.problem.technologies.len() {
+                    self.refresh(technology);
+                }
+                self.drop_beaten(best.len());
+            },
+        );
+        let designs =
+            self.choices.iter().fold(1usize, |count, each| count.saturating_mul(each.len()));
+        // A single outcome leaves the lanes idle, and a search fills them with nodes.
+        let few = self.model.few_designs * best.len() / BLOCK;
+        if designs > few && self.search(best, control, winners.as_deref_mut())? {
+            return Ok(());
+        }
+        vectorized(
+            self.block.arch(),
+            #[inline(always)]
+            || self.try_every_design(portfolio, best, control, winners),
+        )
+    }
+
     /// Brings the steps that depend on this technology alone up to date.
     #[inline(always)]
     fn refresh(&mut self, technology: usize) {
@@ -209,7 +241,12 @@ impl FormulaKernel<'_> {
     }
 
     /// Whether branch and bound applied, and gave an answer in every outcome.
-    fn search(&mut self, best: &mut [f64], control: &Control) -> Result<bool> {
+    fn search(
+        &mut self,
+        best: &mut [f64],
+        control: &Control,
+        mut winners: Option<&mut [Vec<usize>]>,
+    ) -> Result<bool> {
         let Some(mut search) = self.search.take() else { return Ok(false) };
         search.clear();
         let (mut features, mut finite) = (vec![], true);
@@ -225,7 +262,11 @@ impl FormulaKernel<'_> {
                 search.end_menu(component);
             }
         }
-        let solved = search.solve(control, |_, _| {});
+        let solved = search.solve(control, |lane, technologies| {
+            if let Some(winners) = &mut winners {
+                winners[lane] = technologies.collect();
+            }
+        });
         best.iter_mut().enumerate().for_each(|(lane, best)| *best = search.best(lane));
         self.search = Some(search);
         solved.map(|()| finite && best.iter().all(|best| best.is_finite()))
@@ -277,6 +318,7 @@ impl FormulaKernel<'_> {
         portfolio: &Portfolio,
         best: &mut [f64],
         control: &Control,
+        mut winners: Option<&mut [Vec<usize>]>,
     ) -> Result<()> {
         let Formula { steps, sense, schedule, .. } = self.model;
         self.design
@@ -292,6 +334,10 @@ impl FormulaKernel<'_> {
                 unchecked += 1 + level.len();
             }
             let values = &self.rows[schedule.row(steps.len() - 1, &self.design, &self.first)];
+            if let Some(winners) = &mut winners {
+                let improved = (0..best.len()).filter(|&lane| sign * values[lane] < best[lane]);
+                improved.for_each(|lane| winners[lane].clone_from(&self.design));
+            }
             let mut finite = true;
             for (best, &value) in best.iter_mut().zip(&values.0) {
                 finite &= value.is_finite();

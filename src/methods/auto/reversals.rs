@@ -1,0 +1,127 @@
+//! For each project, the best portfolio that decides it the other way.
+
+use super::descent::Descent;
+use super::moves::{Move, Swap};
+use crate::error::Result;
+use crate::knapsack::Effort;
+use crate::methods::Context;
+use crate::methods::scores::{Scored, paired};
+use crate::outcomes::Outcomes;
+use crate::problem::Portfolio;
+
+const MOST_LISTED: usize = 4096;
+/// Local searches stop once they have spent this many evaluations for each outcome of the sample.
+const SEARCHING_PER_OUTCOME: u64 = 12_000;
+
+/// For an additive problem, where `savings` say it all.
+pub fn by_savings(
+    context: &Context,
+    plan: &Portfolio,
+    savings: &[f64],
+) -> Result<Vec<Option<Portfolio>>> {
+    let knapsack = context.knapsack.with_values(savings);
+    let reversal = |project: usize| {
+        context.evaluator.control.check()?;
+        Ok(knapsack.solve(Some((project, !plan[project])), Effort::QUICK).portfolio)
+    };
+    (0..savings.len()).map(reversal).collect()
+}
+
+/// `None` for a project if no portfolio was found that turns it and keeps the rules.
+pub fn by_search(
+    context: &Context,
+    plan: &Portfolio,
+    samples: usize,
+) -> Result<Vec<Option<Portfolio>>> {
+    let count =
+        if context.problem.draws.is_empty() { 1 } else { samples.max(context.least_sample()) };
+    let mut reversals = Reversals {
+        context,
+        plan,
+        outcomes: context.stream().outcomes(0, count),
+        descent: Descent::new(context, context.random()),
+        best: vec![None; plan.len()],
+    };
+    match context.knapsack.enumerate(MOST_LISTED) {
+        Some(portfolios) => reversals.consider(portfolios)?,
+        None => {
+            reversals.force_each()?;
+            reversals.improve()?;
+        }
+    }
+    Ok(reversals.best.into_iter().map(|best| Some(best?.portfolio)).collect())
+}
+
+struct Reversals<'a> {
+    context: &'a Context<'a>,
+    plan: &'a Portfolio,
+    outcomes: Outcomes,
+    descent: Descent<'a>,
+    best: Vec<Option<Scored>>,
+}
+
+impl Reversals<'_> {
+    /// Each portfolio is a candidate for every project in which it differs from the plan.
+    fn consider(&mut self, mut portfolios: Vec<Portfolio>) -> Result<()> {
+        portfolios.retain(|portfolio| self.context.problem.rules.allows(portfolio));
+        let scores = self.descent.scores(&portfolios, self.outcomes)?;
+        for scored in paired(portfolios, scores) {
+            for project in scored.portfolio.symmetric_difference(self.plan) {
+                let best = &mut self.best[project];
+                if best.as_ref().is_none_or(|best| self.context.is_better(&scored, best)) {
+                    *best = Some(scored.clone());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Turns each project, and lets a knapsack or one swap make the portfolio fit again.
+    fn force_each(&mut self) -> Result<()> {
+        let (context, plan) = (self.context, self.plan);
+        let applied = |swap| Some(Move::new(context, plan, swap)?.applied_to(plan));
+        let turned: Vec<Portfolio> = (0..plan.len())
+            .map(|project| applied(Swap::turning(project, plan)).unwrap_or_else(|| plan.clone()))
+            .collect();
+        let own = self.descent.scored(plan, self.outcomes)?.score;
+        let scores = self.descent.scores(&turned, self.outcomes)?;
+        let saving = |(project, score): (usize, f64)| {
+            let change = if score.is_finite() { score - own } else { 0.0 };
+            if plan[project] { change } else { -change }
+        };
+        let savings: Vec<f64> = scores.into_iter().enumerate().map(saving).collect();
+        let mut candidates = turned;
+        candidates.extend(by_savings(context, plan, &savings)?.into_iter().flatten());
+        for fund in plan.zeroes() {
+            let mut rivals: Vec<usize> =
+                plan.ones().filter(|&p| self.descent.compete(p, fund)).collect();
+            rivals.sort_by(|&a, &b| savings[a].total_cmp(&savings[b]));
+            let swaps = rivals.into_iter().map(|drop| Swap { fund: Some(fund), drop: Some(drop) });
+            let allowed = swaps.filter_map(applied).filter(|p| context.problem.rules.allows(p));
+            candidates.extend(allowed.take(3));
+        }
+        self.consider(candidates)
+    }
+
+    /// Searches on from each reversal: the funded projects' first, and then the closest calls.
+    fn improve(&mut self) -> Result<()> {
+        let evaluator = self.context.evaluator;
+        let mut order: Vec<(usize, f64)> = (self.best.iter().enumerate())
+            .filter_map(|(project, best)| Some((project, best.as_ref()?.score)))
+            .collect();
+        order.sort_by(|a, b| self.plan[b.0].cmp(&self.plan[a.0]).then(a.1.total_cmp(&b.1)));
+        let rough = self.outcomes.part(0, (self.outcomes.count / 4).max(1));
+        let allowance = SEARCHING_PER_OUTCOME * self.outcomes.count.max(64) as u64;
+        let before = evaluator.used();
+        for (done, &(project, _)) in order.iter().enumerate() {
+            let spent = (evaluator.used() - before) as f64 / allowance as f64;
+            let Some(start) = self.best[project].as_ref().filter(|_| spent < 1.0) else { break };
+            evaluator.control.report(spent.max(done as f64 / order.len() as f64));
+            self.descent.current.clone_from(&start.portfolio);
+            let found = self.descent.descend(rough, Some(project))?.portfolio;
+            let close = self.descent.neighbours.iter().take(12).cloned();
+            self.consider(close.chain([found]).collect())?;
+        }
+        Ok(())
+    }
+}
