@@ -7,7 +7,7 @@ import math
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from .problem import money
 
@@ -28,6 +28,31 @@ _STATUSES = {
     "time_limit": "the time limit ended the search",
     "interrupted": "the best portfolio so far",
 }
+
+
+class Scale(NamedTuple):
+    """How an objective's values are shown: a chance as a percentage, and others in their unit."""
+
+    factor: int
+    unit: str
+
+    @staticmethod
+    def of(objective: str, unit: str) -> Scale:
+        return Scale(100, "%") if objective.startswith("chance") else Scale(1, unit)
+
+    @property
+    def suffix(self) -> str:
+        return f" {self.unit}" if self.unit and self.factor == 1 else self.unit
+
+    @property
+    def of_differences(self) -> str:
+        return self.unit if self.factor == 1 else "percentage points"
+
+    def number(self, value: float, error: float) -> str:
+        return number(self.factor * value, self.factor * error)
+
+    def titled(self, label: str) -> str:
+        return f"{label} ({self.unit})" if self.unit else label
 
 
 def result_rows(result: Result) -> Rows:
@@ -54,7 +79,8 @@ def estimate_rows(estimate: Estimate) -> Rows:
     mean, stderr, objective = estimate.mean, estimate.stderr, estimate.objective
     rows = []
     if objective.name != "mean":
-        scale, suffix = (100, "%") if objective.name.startswith("chance") else (1, unit)
+        shown = Scale.of(objective.name, estimate.unit)
+        scale, suffix = shown.factor, shown.suffix
         error = scale * objective.stderr
         low, high = (scale * end for end in objective.interval)
         value = _with_error(scale * objective.value, error, (low, high), suffix)
@@ -115,6 +141,17 @@ def number(value: float, error: float) -> str:
     if not 1e-9 < error < 1e12:
         return f"{value:,.10g}"
     return f"{value:z,.{max(0, 1 - math.floor(math.log10(error)))}f}"
+
+
+def share(fraction: float) -> str:
+    """A whole percentage, which is 0% or 100% only if that is exact."""
+    if 0 < fraction < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= fraction < 1 - 1e-9 else f"{fraction:.0%}"
+
+
+def wrapped(text: str) -> str:
+    return textwrap.fill(printable(text), _WIDTH, break_long_words=False, break_on_hyphens=False)
 
 
 def printable(text: str) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import display
+from .export import tables
+from .export.exportable import Exportable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +26,7 @@ class Statistic:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Estimate:
+class Estimate(Exportable):
     """The value of a portfolio's best design, over outcomes that no search has seen.
 
     `stderr` and the 95% `interval` say how well the mean is known; `sd` and `percentiles` say how
@@ -47,9 +48,7 @@ class Estimate:
     unit: str
     warnings: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
-        """Plain data that `json` can write."""
-        return dataclasses.asdict(self)
+    _tables = tables.estimate_tables
 
     def __repr__(self) -> str:
         return display.as_text(display.estimate_rows(self))
@@ -78,7 +77,7 @@ class History:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result:
+class Result(Exportable):
     """A portfolio, what it is worth, and why the search stopped.
 
     `funded` is in name order. `spent` has the budget's form: a number, or one for each limit.
@@ -97,11 +96,7 @@ class Result:
     marginal_values: dict[str, float] | None = None
     history: History | None = field(default=None, compare=False)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Plain data that `json` can write: everything but the history."""
-        data = dataclasses.asdict(dataclasses.replace(self, history=None))
-        del data["history"]
-        return data
+    _tables = tables.result_tables
 
     def __repr__(self) -> str:
         return display.as_text(display.result_rows(self), self.name)
@@ -111,7 +106,7 @@ class Result:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Certificate:
+class Certificate(Exportable):
     """No portfolio has a mean better than `bound`, at this `confidence`.
 
     `gap` is how far the portfolio's `mean` is from the bound, relative to the smaller of the two:
@@ -124,6 +119,8 @@ class Certificate:
     confidence: float
     unit: str
     note: str
+
+    _tables = tables.certificate_tables
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that `json` can write, with None for infinity."""

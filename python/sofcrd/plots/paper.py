@@ -1,4 +1,4 @@
-"""Plots. Each function draws on the matplotlib axes `ax`, or on new ones, and returns them."""
+"""The kinds of figure that the paper has."""
 
 from __future__ import annotations
 
@@ -9,22 +9,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import checks
-from .errors import ProblemError
-from .files import Source, as_problem
-from .problem.projects import Project
-from .problem.rules import Rules
-from .results import History, Result
-from .solving import simulation
-from .solving.estimation import checked_portfolio
-from .solving.options import Run, checked_threads
-from .solving.progress import Progress
-from .studies.comparison import Comparison
+from .. import checks
+from ..errors import ProblemError
+from ..files import Source, as_problem
+from ..problem.projects import Project
+from ..problem.rules import Rules
+from ..results import History, Result
+from ..solving import simulation
+from ..solving.estimation import checked_portfolio
+from ..solving.options import Run, checked_threads
+from ..solving.progress import Progress
+from ..studies.comparison import Comparison
+from .canvas import axes_for, labelled, plain, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-__all__ = ["cost_surface", "densities", "marginal_values", "sample_paths"]
 
 _GRID = 41
 _SURFACE_SAMPLES = 256
@@ -82,14 +81,14 @@ def cost_surface(
         values.mean(axis=1).reshape(_GRID, _GRID),
     )
 
-    axes, label = _axes(ax), _plain(problem.model.unit or "value")
+    axes, label = axes_for(ax), plain(problem.model.unit or "value")
     if axes.name == "3d":
         axes.plot_surface(*surface, cmap="viridis")
         axes.view_init(elev=25, azim=30)
         axes.set_zlabel(label)
     else:
         axes.figure.colorbar(axes.contourf(*surface, levels=20), ax=axes, label=label)
-    return _labelled(axes, *map(_plain, grids))
+    return labelled(axes, *map(plain, grids))
 
 
 def marginal_values(
@@ -109,7 +108,7 @@ def marginal_values(
         for n in checks.names(projects, "projects")
     ]
     values = history.marginal_values[:, [history.projects.index(name) for name in names]]
-    axes = _axes(ax)
+    axes = axes_for(ax)
     lines = axes.plot(history.iteration, values, linewidth=1)
     # The first few values are wild, and would flatten the rest.
     settled = values[len(values) // 20 :]
@@ -125,23 +124,23 @@ def marginal_values(
         transform=axes.get_xaxis_transform(),
     )
     axes.legend(
-        lines, [*map(_plain, names), "portfolio changed"], loc="upper left", bbox_to_anchor=(1, 1)
+        lines, [*map(plain, names), "portfolio changed"], loc="upper left", bbox_to_anchor=(1, 1)
     )
-    return _labelled(axes, "iteration", _with_unit("marginal value", result.estimate.unit))
+    return labelled(axes, "iteration", with_unit("marginal value", result.estimate.unit))
 
 
 def sample_paths(results: Mapping[str, Result], *, ax: Axes | None = None) -> Axes:
     """Each method's own running estimate against the evaluations that it has used."""
     histories = checks.table(results, _history, "results")
-    axes = _axes(ax)
+    axes = axes_for(ax)
     lines = [
         axes.plot(h.evaluations, h.value, linewidth=1, drawstyle="steps-post")[0]
         for h in histories.values()
     ]
     axes.set_xscale("log")
-    axes.legend(lines, list(map(_plain, histories)))
+    axes.legend(lines, list(map(plain, histories)))
     unit = next((result.estimate.unit for result in results.values()), "")
-    return _labelled(axes, "evaluations", _with_unit("the method's own estimate", unit))
+    return labelled(axes, "evaluations", with_unit("the method's own estimate", unit))
 
 
 def densities(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
@@ -150,7 +149,7 @@ def densities(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     The density is on a logarithmic scale, since a reliable method puts every run in one bin.
     """
     edges = np.histogram_bin_edges([run["value"] for run in comparison.runs], _BINS)
-    axes, shapes = _axes(ax), []
+    axes, shapes = axes_for(ax), []
     for number, method in enumerate(comparison.table):
         values = [run["value"] for run in comparison.runs if run["method"] == method]
         heights, color = np.histogram(values, edges, density=True)[0], f"C{number}"
@@ -161,10 +160,10 @@ def densities(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
             )
         )
     axes.set_yscale("log")
-    axes.legend(shapes, list(map(_plain, comparison.table)))
-    return _labelled(
+    axes.legend(shapes, list(map(plain, comparison.table)))
+    return labelled(
         axes,
-        _with_unit(f"{comparison.objective} of the chosen portfolio", comparison.unit),
+        with_unit(f"{comparison.objective} of the chosen portfolio", comparison.unit),
         "density",
     )
 
@@ -173,26 +172,3 @@ def _history(result: Result) -> History:
     if result.history is None or not len(result.history.iteration):
         raise ProblemError(f"this result of {result.method} has no history to plot")
     return result.history
-
-
-def _axes(ax: Axes | None) -> Any:
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
-
-    return pyplot.subplots(layout="constrained")[1]
-
-
-def _plain(text: str) -> str:
-    """Dollar signs would be read as mathematics."""
-    return text.replace("$", r"\$")
-
-
-def _with_unit(label: str, unit: str) -> str:
-    return _plain(f"{label} ({unit})" if unit else label)
-
-
-def _labelled(axes: Axes, x: str, y: str) -> Axes:
-    axes.set_xlabel(x)
-    axes.set_ylabel(y)
-    return axes

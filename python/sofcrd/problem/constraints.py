@@ -27,8 +27,11 @@ class Constraint(NamedTuple):
     # For a budget, its name.
     name: str = ""
 
+    def used(self, funded: Collection[int]) -> int:
+        return sum(weight for project, weight in self.weights.items() if project in funded)
+
     def holds(self, funded: Collection[int]) -> bool:
-        used = sum(weight for project, weight in self.weights.items() if project in funded)
+        used = self.used(funded)
         return used == self.limit if self.kind == "exactly_one" else used <= self.limit
 
     @property

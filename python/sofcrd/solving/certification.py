@@ -22,7 +22,7 @@ from ..problem.money import Money
 from ..problem.objective import read_objective
 from ..results import Certificate
 from . import simulation
-from .estimation import checked_portfolio
+from .estimation import checked_portfolio, require_rules
 from .intervals import student
 from .methods import Auto
 from .optimization import search
@@ -63,9 +63,7 @@ def certify(
     problem = as_problem(problem, budget)
     check_certifiable(problem, None)
     own = checked_portfolio(problem, funded)
-    for constraint in problem._compiled.constraints:
-        if not constraint.holds(set(own)):
-            raise ProblemError(f"this portfolio breaks a rule: {constraint.text}", "funded")
+    require_rules(problem, own)
 
     with Progress(progress) as bar:
         run = Run(problem, checked_seed(seed), checked_threads(threads), bar)

@@ -54,18 +54,23 @@ def checked_samples(samples: object) -> int:
     return checks.whole(samples, "samples", low=2, high=10**12)
 
 
-def checked_portfolio(problem: Problem, funded: Iterable[str]) -> list[int]:
+def checked_portfolio(problem: Problem, funded: Iterable[str], label: str = "funded") -> list[int]:
     numbers = problem._compiled.numbers
-    names = [
-        checks.choice(name, "project", numbers, "funded") for name in checks.names(funded, "funded")
-    ]
+    names = [checks.choice(name, "project", numbers, label) for name in checks.names(funded, label)]
     for one, other, parameter in rival_setters(problem, names):
-        raise ProblemError(f"{one} and {other} both set {parameter}; fund only one", "funded")
+        raise ProblemError(f"{one} and {other} both set {parameter}; fund only one", label)
     return sorted(numbers[name] for name in names)
 
 
+def require_rules(problem: Problem, funded: Iterable[int]) -> None:
+    kept = set(funded)
+    for constraint in problem._compiled.constraints:
+        if not constraint.holds(kept):
+            raise ProblemError(f"this portfolio breaks a rule: {constraint.text}", "funded")
+
+
 def estimate(
-    run: Run, funded: Sequence[int], objective: Objective, samples: int, deadline: float | None
+    run: Run, funded: Sequence[int], objective: Objective, samples: int, deadline: float | None, *, keeps_rules: bool = False
 ) -> Estimate | None:
     """None if the deadline leaves no time for one."""
     compiled, model = run.problem._compiled, run.problem.model
@@ -88,7 +93,7 @@ def estimate(
         *(
             f"This portfolio breaks a rule: {c.text}."
             for c in compiled.constraints
-            if not c.holds(kept)
+            if not (keeps_rules or c.holds(kept))
         ),
         *_doubts(found, objective, samples),
     ]

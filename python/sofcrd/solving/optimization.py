@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import json
 import time
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from .. import checks
@@ -85,7 +86,7 @@ def optimize(
                     run, found.funded, goal, _FEWEST_SAMPLES, None
                 )
                 assert value is not None
-                return _result(run, settings, goal, found, value)
+                return as_result(run, settings, goal, found, value)
             except KeyboardInterrupt:
                 found = found._replace(status="interrupted")
         try:
@@ -95,7 +96,7 @@ def optimize(
         except KeyboardInterrupt:
             value = None
     names = tuple(problem._compiled.names[project] for project in found.funded)
-    raise Interrupted(names, _result(run, settings, goal, found, value) if value else None)
+    raise Interrupted(names, as_result(run, settings, goal, found, value) if value else None)
 
 
 def search(
@@ -106,7 +107,9 @@ def search(
     deadline: float | None,
     *,
     history: bool = True,
+    hints: Sequence[list[int]] = (),
 ) -> Found:
+    """`hints` are the answers at nearby budgets, from which "auto" makes a quicker search."""
     compiled = run.problem._compiled
     if isinstance(settings, Auto | Exact):
         savings = compiled.core.additive_savings() if objective.kind == "mean" else None
@@ -118,7 +121,7 @@ def search(
                 solved_outright=funded is not None,
             )
     request = {
-        "settings": core_settings(settings, capped=evaluations is not None),
+        "settings": {"follow": {"hints": hints}} if hints else core_settings(settings, capped=evaluations is not None),
         "history": history,
         "objective": objective.core(compiled.sign),
         "seed": run.seed,
@@ -129,7 +132,7 @@ def search(
     return Found(**call_core(compiled.core.search, json.dumps(request), options))
 
 
-def _result(
+def as_result(
     run: Run, settings: Settings, objective: Objective, found: Found, value: Estimate
 ) -> Result:
     problem, compiled = run.problem, run.problem._compiled

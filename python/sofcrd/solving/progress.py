@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from threading import Event
 from typing import TYPE_CHECKING, Self
 
@@ -19,6 +20,7 @@ class Progress:
         self._stop = stop
         self._shown = shown
         self._started = time.monotonic()
+        self._part: tuple[str, int, int] | None = None
         self._bar: rich.progress.Progress | None = None
 
     def __enter__(self) -> Self:
@@ -32,6 +34,16 @@ class Progress:
         """What to call with the share of this stage that is done."""
         return (lambda share: self._show(label, share)) if self._shown or self._stop else None
 
+    @contextmanager
+    def part(self, label: str, done: int, total: int) -> Iterator[None]:
+        """Shows the stages inside as one of `total` like parts of a longer task."""
+        self._part = label, done, total
+        try:
+            self._show(label, 0)
+            yield
+        finally:
+            self._part = None
+
     def check(self) -> None:
         if self._stop and self._stop.is_set():
             raise KeyboardInterrupt
@@ -40,6 +52,8 @@ class Progress:
         self.check()
         if not self._shown or time.monotonic() - self._started < _QUIET_SECONDS:
             return
+        if self._part:
+            label, share = self._part[0], self._part[1] / self._part[2]
         if self._bar is None:
             from rich import console, progress
 

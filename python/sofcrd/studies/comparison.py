@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import display
+from ..export.exportable import Exportable
+from ..export.tables import Tables, listed
 from ..solving.intervals import mean_interval, sd_interval
 from .study import Record
 
@@ -18,7 +20,7 @@ _STATISTICS = ("mean", "sd", "min", "max")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Comparison:
+class Comparison(Exportable):
     """The objective's value for the portfolios that each method chose, over many runs.
 
     `table` has a dict for each method: `runs`, mean `evaluations`, and `mean`, `sd`, `min` and
@@ -32,19 +34,16 @@ class Comparison:
     table: dict[str, dict[str, float]]
     runs: tuple[Record, ...]
 
-    def to_dict(self) -> dict[str, Any]:
-        """Plain data that `json` can write."""
-        return dict(vars(self))
+    def to_dataframe(self, table: str | None = None) -> Any:
+        """The table, indexed by method, or the "runs", as a pandas DataFrame. It needs pandas."""
+        frame = super().to_dataframe(table)
+        return frame if table == "runs" else frame.set_index("method")
 
-    def to_csv(self) -> str:
-        """The table as CSV text."""
-        return csv_text({"method": method, **row} for method, row in self.table.items())
-
-    def to_dataframe(self) -> Any:
-        """The table as a pandas DataFrame, indexed by method. pandas must be installed."""
-        import pandas
-
-        return pandas.DataFrame.from_dict(self.table, orient="index").rename_axis("method")
+    def _tables(self) -> Tables:
+        return {
+            "methods": [{"method": method, **row} for method, row in self.table.items()],
+            "runs": [{**run, "funded": listed(run["funded"])} for run in self.runs],
+        }
 
     def _title(self) -> str:
         runs = len(self.runs) // len(self.table)
@@ -91,13 +90,3 @@ def summary(records: Sequence[Record], samples: int) -> dict[str, float]:
     return row
 
 
-def csv_text(rows: Iterable[Mapping[str, object]]) -> str:
-    def as_text(cell: object) -> object:
-        # A spreadsheet would run these as formulas.
-        risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{cell}" if risky else cell
-
-    listed, text = list(rows), io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerows([listed[0], *(map(as_text, row.values()) for row in listed)])
-    return text.getvalue()

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import ProblemError
+from ..export.sheets import csv_text
 from ..examples import example
 from ..solving.executors import Where, connected
-from .comparison import Comparison, csv_text
+from .comparison import Comparison
 from .running import compare
 
 METHODS = {"SGPO": "sgpo", "EPI": "epi", "annealing": "annealing", "auto": "auto"}

@@ -1,0 +1,1 @@
+"""What stands behind a decision: other budgets, and the reasons for each project."""

@@ -1,0 +1,100 @@
+"""What happens in a portfolio's outcomes: what gets built, and what makes them differ."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..distributions import Distribution
+from ..problem.correlation import Draw, draw_name
+from ..problem.definition import Problem
+from ..problem.models import Simulator
+from ..problem.projects import Quantity, changes
+from ..solving import simulation
+from ..solving.options import Run, call_core
+from .contrasts import Portfolio
+
+_MOST_DESIGN_SAMPLES = 10_000
+_MOST_BINS = 20
+_DRAWS_AT_ONCE = 16
+_LEAST_SHARE = 0.005
+
+
+def designs(run: Run, funded: Portfolio, samples: int) -> dict[str, dict[str, float]]:
+    """For each component, the share of outcomes in which each technology is built, if any."""
+    problem, compiled = run.problem, run.problem._compiled
+    samples = min(samples, _MOST_DESIGN_SAMPLES)
+    opaque = isinstance(problem.model, Simulator)
+    formula = None if opaque else json.dumps(compiled.formula_steps(problem))
+    outcomes, options = (run.seed, False, 0, samples), run.options("Finding designs", None)
+    counts = iter(call_core(compiled.core.usage, formula, sorted(funded), outcomes, options))
+    return {
+        component: _largest_first({name: next(counts) / samples for name in technologies})
+        for component, technologies in compiled.technologies.items()
+    }
+
+
+def drivers(run: Run, funded: Portfolio, samples: int) -> dict[str, float]:
+    """The share of the variance that knowing each uncertain quantity would remove."""
+    compiled = run.problem._compiled
+    names = [compiled.names[project] for project in sorted(funded)]
+    table = simulation.as_table(run.problem, [names])
+    values = simulation.values(run, table, 0, samples, searching=False)[0]
+    if values.min() == values.max():
+        return {}
+    values = (values - values.mean()) / values.std()
+    labelled, shares = list(_uncertainties(run.problem, names)), {}
+    for first in range(0, len(labelled), _DRAWS_AT_ONCE):
+        batch = labelled[first : first + _DRAWS_AT_ONCE]
+        keys = [draw_name(draw) for _, draw in batch]
+        rows = compiled.core.draws(keys, (run.seed, False, 0, samples))
+        shares |= {label: _explained(values, row) for (label, _), row in zip(batch, rows, strict=True)}
+    return _largest_first({label: s for label, s in shares.items() if s >= _LEAST_SHARE})
+
+
+def _uncertainties(problem: Problem, funded: list[str]) -> Iterator[tuple[str, Draw]]:
+    compiled = problem._compiled
+    used = {
+        (technology, parameter): problem.technologies[component][technology][parameter]
+        for component, parameters in compiled.layout.items()
+        for technology in compiled.technologies[component]
+        for parameter in parameters
+    }
+
+    def varies(quantity: Quantity) -> bool:
+        return isinstance(quantity, Distribution) and isinstance(quantity._law, dict)
+
+    for place, today in used.items():
+        if varies(today):
+            yield f"{'.'.join(place)} today", ("today", *place)
+    for name in funded:
+        if 0 < problem.projects[name].success < 1:
+            yield f"{name}: success", ("success", name, "success")
+        for effect, technology, parameter, amount in changes(problem.projects[name]):
+            if (technology, parameter) in used and varies(amount):
+                label = f"{name}: {effect} {technology}.{parameter}"
+                yield label, ("change", name, effect, technology, parameter)
+
+
+def _explained(standardised: NDArray[np.float64], drawn: NDArray[np.float64]) -> float:
+    """The variance between bins of `drawn`, less what chance alone would put there."""
+    count = len(drawn)
+    bins = min(_MOST_BINS, count // 10)
+    if bins < 2:
+        return 0.0
+    ordered = np.sort(drawn)
+    edges = ordered[np.arange(bins) * (count - 1) // bins]
+    # A value that spans a bin or more gets one of its own, so a rare success stands apart.
+    atoms = edges[np.searchsorted(ordered, edges, "right") - np.searchsorted(ordered, edges) > 1]
+    places = np.searchsorted(np.union1d(edges, np.nextafter(atoms, np.inf)), drawn, "right")
+    sizes, sums = np.bincount(places), np.bincount(places, standardised)
+    filled = sizes > 0
+    between = float((sums[filled] ** 2 / sizes[filled]).sum()) / count
+    return 1 - (1 - between) * (count - 1) / (count - int(filled.sum()))
+
+
+def _largest_first(shares: dict[str, float]) -> dict[str, float]:
+    return {name: s for name, s in sorted(shares.items(), key=lambda item: -item[1]) if s > 0}

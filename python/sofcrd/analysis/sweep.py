@@ -1,0 +1,220 @@
+"""The best portfolio at each of a range of budgets."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from .. import checks
+from ..errors import ProblemError
+from ..files import Source, as_problem
+from ..problem import money
+from ..problem.objective import Objective, read_objective
+from ..results import Estimate, Result
+from ..solving.estimation import DEFAULT_SAMPLES, checked_samples, estimate
+from ..solving.executors import Where, connected
+from ..solving.methods import Auto
+from ..solving.optimization import Found, as_result, search
+from ..solving.options import Run, checked_seed, checked_threads
+from ..solving.progress import Progress
+from . import budgets as along
+from .budgets import Limits
+from .findings import Frontier
+
+_MOST_HALVINGS = 16
+
+
+def frontier(
+    problem: Source,
+    budgets: Iterable[money.Money] | None = None,
+    *,
+    target: float | None = None,
+    seed: int = 0,
+    evaluations: int | None = None,
+    threads: int | None = None,
+    objective: str | None = None,
+    samples: int = DEFAULT_SAMPLES,
+    executor: Where = None,
+    progress: bool = False,
+) -> Frontier:
+    """The best portfolio at each budget. Its estimate never gets worse as the budget grows.
+
+    `budgets` defaults to 20 even steps up to twice the problem's own. With a `target` for the
+    objective's value, it also looks for the least budget that reaches it. `evaluations` caps the
+    search at each budget.
+    """
+    problem = as_problem(problem)
+    goal = read_objective(problem.objective if objective is None else objective)
+    steps = (
+        along.default_budgets(problem)
+        if budgets is None
+        else along.checked_budgets(problem, budgets)
+    )
+    target = checked_target(target, goal)
+    cap = None if evaluations is None else checks.whole(evaluations, "evaluations", low=1)
+    with connected(executor) as workers, Progress(progress) as bar:
+        run = Run(problem, checked_seed(seed), checked_threads(threads), bar, workers)
+        return Sweep(run, goal, checked_samples(samples), cap).frontier(steps, target)
+
+
+def checked_target(target: object, goal: Objective) -> float | None:
+    if target is not None and goal.kind == "chance":
+        return checks.number(target, "target", low=0, high=1)
+    return None if target is None else checks.number(target, "target")
+
+
+class _Solved(NamedTuple):
+    limits: Limits
+    found: Found
+    spent: Limits
+
+
+class Sweep:
+    """Solves one problem at many budgets, each time from the answers at the nearest."""
+
+    def __init__(self, run: Run, goal: Objective, samples: int, evaluations: int | None) -> None:
+        self.run, self.goal, self.samples, self.evaluations = run, goal, samples, evaluations
+        # Turns the objective's value into one of which less is better.
+        self.sign = -1 if goal.kind == "chance" else run.problem._compiled.sign
+        self.solved: list[_Solved] = []
+        self.estimates: dict[tuple[int, ...], Estimate] = {}
+        self.refusal: ProblemError | None = None
+
+    def frontier(self, steps: list[Limits], target: float | None) -> Frontier:
+        own = money.by_budget(self.run.problem.budget)
+        first = steps.index(own) if own in steps else len(steps) // 2
+        for done, limits in enumerate([*steps[first::-1], *steps[first + 1 :]]):
+            with self.run.progress.part("Sweeping budgets", done, len(steps)):
+                self.solve(limits)
+        possible = [limits for limits in steps if self._at(limits)]
+        if not possible:
+            assert self.refusal is not None
+            raise self.refusal
+        cheapest = None if target is None else self._cheapest(target)
+        points = [self.result(limits) for limits in possible]
+        limit = next((name for name in own if possible[0][name] != possible[-1][name]), [*own][0])
+        returns = [
+            (self._cost(low) - self._cost(high)) / float(extra) if extra else 0.0
+            for (low, high), (less, more) in zip(pairwise(points), pairwise(possible), strict=True)
+            for extra in [more[limit] - less[limit]]
+        ]
+        names = self.run.problem._compiled.names
+        portfolios = [set(point.funded) for point in points]
+        always, ever = set.intersection(*portfolios), set.union(*portfolios)
+        warnings = dict.fromkeys(w for point in points for w in point.estimate.warnings)
+        if left_out := len(steps) - len(possible):
+            warnings[f"The rules cannot be met at {left_out} of the lowest budgets."] = None
+        return Frontier(
+            name=self.run.problem.name,
+            limit=limit,
+            points=tuple(points),
+            returns=tuple(returns),
+            always=tuple(name for name in names if name in always),
+            sometimes=tuple(name for name in names if name in ever - always),
+            never=tuple(name for name in names if name not in ever),
+            target=target,
+            cheapest=cheapest,
+            warnings=tuple(warnings),
+        )
+
+    def solve(self, limits: Limits) -> None:
+        """Does nothing if the rules cannot be met with so little."""
+        if self._at(limits):
+            return
+        above = [s for s in self.solved if along.within(limits, s.limits)]
+        below = [s for s in self.solved if along.within(s.limits, limits)]
+        for higher in above:
+            if higher.found.status == "optimal" and along.within(higher.spent, limits):
+                self.solved.append(higher._replace(limits=limits))
+                return
+        try:
+            problem = as_problem(self.run.problem, along.as_budget(limits))
+        except ProblemError as refusal:
+            self.refusal = refusal
+            return
+
+        def size(solved: _Solved) -> Fraction:
+            return sum(solved.limits.values(), Fraction(0))
+
+        nearest = [min(above, key=size, default=None), max(below, key=size, default=None)]
+        hints = [solved.found.funded for solved in nearest if solved]
+        run = dataclasses.replace(self.run, problem=problem)
+        found = search(run, Auto(), self.goal, self.evaluations, None, hints=hints)
+        if found.status == "interrupted":
+            raise KeyboardInterrupt
+        self.keep(limits, found)
+
+    def keep(self, limits: Limits, found: Found) -> None:
+        problem = self.run.problem
+        names = [problem._compiled.names[project] for project in found.funded]
+        self.solved.append(_Solved(limits, found, along.spending(problem, names)))
+        self._estimate(found)
+
+    def result(self, limits: Limits) -> Result:
+        """The best of all the portfolios found that fit this budget."""
+        own = self._at(limits)
+        assert own is not None
+        best = min(
+            [own, *(s for s in self.solved if along.within(s.spent, limits))], key=self._score
+        )
+        found = own.found._replace(funded=best.found.funded)
+        if best is not own and found.status == "optimal":
+            found = found._replace(status="converged")
+        result = as_result(self.run, Auto(), self.goal, found, self._estimate(found))
+        budget = along.as_budget(limits)
+        return dataclasses.replace(result, budget=money.total([budget], budget))
+
+    def _cheapest(self, target: float) -> Result | None:
+        problem = self.run.problem
+
+        def reaching() -> list[_Solved]:
+            return [s for s in self.solved if self._score(s) <= self.sign * target]
+
+        if not reaching():
+            top = max((s.limits for s in self.solved), key=lambda limits: [*limits.values()])
+            everything = along.spending(problem, problem.projects)
+            self.solve({name: max(top[name], everything[name]) for name in top})
+        if not reaching():
+            return None
+        high = min((s.limits for s in reaching()), key=lambda limits: [*limits.values()])
+        short = [s.limits for s in self.solved if along.within(s.limits, high) and s.limits != high]
+        if not short:
+            short = [dict.fromkeys(high, Fraction(0))]
+            self.solve(short[0])
+        low = max(short, key=lambda limits: [*limits.values()])
+        for done in range(_MOST_HALVINGS + 1):
+            best = min(reaching(), key=lambda solved: sum(solved.spent.values()))
+            if len(high) == 1 or along.within(best.spent, low):
+                high = best.spent
+            middle = along.halfway(problem, low, high)
+            if middle is None or done == _MOST_HALVINGS:
+                break
+            with self.run.progress.part("Closing in on the target", done, _MOST_HALVINGS):
+                self.solve(middle)
+            if any(along.within(solved.spent, middle) for solved in reaching()):
+                high = middle
+            else:
+                low = middle
+        if not self._at(best.spent):
+            self.solved.append(best._replace(limits=best.spent))
+        return self.result(best.spent)
+
+    def _at(self, limits: Limits) -> _Solved | None:
+        return next((solved for solved in self.solved if solved.limits == limits), None)
+
+    def _estimate(self, found: Found) -> Estimate:
+        if (funded := tuple(found.funded)) not in self.estimates:
+            # The rules' warnings would speak of the problem's own budget, so there are none.
+            value = estimate(self.run, funded, self.goal, self.samples, None, keeps_rules=True)
+            assert value is not None
+            self.estimates[funded] = value
+        return self.estimates[funded]
+
+    def _score(self, solved: _Solved) -> float:
+        return self.sign * self._estimate(solved.found).objective.value
+
+    def _cost(self, result: Result) -> float:
+        return self.sign * result.estimate.objective.value

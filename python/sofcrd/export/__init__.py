@@ -1,0 +1,1 @@
+"""Results as DataFrames, CSV, workbooks and JSON files."""

@@ -1,0 +1,52 @@
+"""Writes rows as CSV or as a workbook, in which text stays text."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable, Mapping
+
+from .tables import Tables
+
+# Excel holds no more in a cell, and no more digits in a number.
+_LONGEST_CELL = 32_767
+_LARGEST_WHOLE = 10**15
+
+
+def csv_text(rows: Iterable[Mapping[str, object]]) -> str:
+    def as_text(cell: object) -> object:
+        # A spreadsheet would run these as formulas.
+        risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{cell}" if risky else cell
+
+    listed, text = list(rows), io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows([*map(list, listed[:1]), *(map(as_text, row.values()) for row in listed)])
+    return text.getvalue()
+
+
+def workbook(tables: Tables) -> bytes:
+    import xlsxwriter
+
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True})
+        for name, rows in tables.items():
+            if not rows:
+                continue
+            sheet = book.add_worksheet(name)
+            for column, title in enumerate(rows[0]):
+                sheet.write_string(0, column, title, bold)
+                for number, row in enumerate(rows, 1):
+                    cell = row[title]
+                    if isinstance(cell, int) and cell >= _LARGEST_WHOLE:
+                        cell = str(cell)
+                    if isinstance(cell, str):
+                        cut = len(cell) > _LONGEST_CELL
+                        text = f"{cell[: _LONGEST_CELL - 1]}…" if cut else cell
+                        sheet.write_string(number, column, text)
+                    else:
+                        sheet.write(number, column, cell)
+            sheet.freeze_panes(1, 0)
+            sheet.autofit(400)
+    return content.getvalue()

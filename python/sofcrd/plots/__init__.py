@@ -1,0 +1,16 @@
+"""Plots. Each function draws on the matplotlib axes `ax`, or on new ones, and returns them."""
+
+from .decision import contributions, designs, drivers, frontier, outcomes
+from .paper import cost_surface, densities, marginal_values, sample_paths
+
+__all__ = [
+    "contributions",
+    "cost_surface",
+    "densities",
+    "designs",
+    "drivers",
+    "frontier",
+    "marginal_values",
+    "outcomes",
+    "sample_paths",
+]

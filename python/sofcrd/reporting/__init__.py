@@ -1,0 +1,1 @@
+"""One page that sets out a recommendation and its evidence."""

@@ -1,0 +1,116 @@
+"""Lays the evidence out as HTML."""
+
+from __future__ import annotations
+
+import base64
+import io
+import shlex
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+import matplotlib
+from matplotlib.figure import Figure
+
+from .. import display, plots
+from .._core import __version__
+from ..files.toml import problem_text
+from ..problem.models import Simulator
+from . import words
+from .evidence import Evidence
+
+_WIDTH = 6.4
+_STYLE: dict[Any, Any] = {
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "font.size": 10,
+    "text.usetex": False,
+    # As text, so that the browser's fonts serve names in any script.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "sofcrd",
+}
+
+
+class Picture(NamedTuple):
+    source: str
+    description: str
+
+
+def page(evidence: Evidence) -> str:
+    problem, result, frontier, explanation = evidence[:4]
+    sections = explanation._sections() | frontier._sections()
+
+    def bars(count: int, most: int, each: float) -> float:
+        return 0.9 + each * min(count, most)
+
+    drawings = {
+        "frontier": (partial(plots.frontier, frontier, mark=result), 3.2, "The objective at each budget"),
+    }
+    if result.estimate.sd:
+        draw = partial(plots.outcomes, problem, result.funded, samples=explanation.samples, seed=result.seed)
+        drawings["outcomes"] = (draw, 2.8, "The spread of outcomes, with and without funding")
+    if result.funded:
+        height = 0.3 + bars(len(result.funded), 15, 0.28)
+        drawings["funded"] = (partial(plots.contributions, explanation), height, "What dropping each project would lose")
+    if any(len(technologies) > 1 for technologies in problem.technologies.values()):
+        height = bars(len(explanation.designs), 15, 0.3)
+        drawings["designs"] = (partial(plots.designs, explanation), height, "How often each technology is built")
+    else:
+        del sections["designs"]
+    if explanation.drivers:
+        height = bars(len(explanation.drivers), 10, 0.24)
+        drawings["drivers"] = (partial(plots.drivers, explanation), height, "Each uncertainty's share of the variance")
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("page.html").render(
+        title=problem.name or "Which projects to fund",
+        headline=words.headline(evidence),
+        funded=result.funded,
+        reasons=list(words.reasons(evidence)),
+        warnings=dict.fromkeys(result.estimate.warnings + explanation.warnings + frontier.warnings),
+        estimate=[row for row in display.estimate_rows(result.estimate) if row[0] != "Warning"],
+        search=display.result_rows(result)[-2:],
+        certificate=evidence.certificate and display.certificate_rows(evidence.certificate),
+        sections=sections,
+        pictures={name: _picture(*drawing) for name, drawing in drawings.items()},
+        command=_command(evidence),
+        file=evidence.file,
+        problem=_data("application/toml", problem_text(problem).encode()),
+        version=__version__,
+    )
+
+
+def _picture(draw: Callable[..., object], height: float, description: str) -> Picture:
+    image = io.BytesIO()
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure(figsize=(_WIDTH, height), layout="constrained")
+        draw(ax=figure.subplots())
+        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    return Picture(_data("image/svg+xml", image.getvalue()), description)
+
+
+def _data(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def _command(evidence: Evidence) -> str:
+    parts = ["sofcrd", "report", "problem.toml"]
+    if isinstance(evidence.problem.model, Simulator):
+        parts += ["--function", "FILE.py:NAME"]
+    for name, value in evidence.arguments.items():
+        flag = f"--{name.replace('_', '-')}"
+        if isinstance(value, list):
+            parts += [f"{flag}={project}" for project in value]
+        else:
+            parts.append(f"{flag}={value}")
+    return shlex.join(parts)

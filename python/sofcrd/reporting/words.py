@@ -1,0 +1,117 @@
+"""The recommendation in plain words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from .. import display
+from ..analysis.findings import Alternative
+from ..analysis.sections import amounts
+from ..display import Scale
+from ..problem import money
+from ..problem.objective import read_objective
+from ..results import Estimate
+from .evidence import Evidence
+
+
+def headline(evidence: Evidence) -> str:
+    result, total = evidence.result, len(evidence.problem.projects)
+    if not result.funded:
+        return "Fund none of the projects: none that fits the budget and the rules was found to help."
+    projects = f"{len(result.funded):,} of the {total:,} projects" if total > 1 else "the project"
+    limits = money.by_budget(result.budget)
+    spending = [
+        f"{money.written(spent)} of the {name + ' ' if name else ''}budget of {money.written(limits[name])}"
+        for name, spent in money.by_budget(result.spent).items()
+    ]
+    return f"Fund {projects}, for {' and '.join(spending)}."
+
+
+def reasons(evidence: Evidence) -> Iterator[str]:
+    estimate, explanation = evidence.result.estimate, evidence.explanation
+    yield _worth(estimate)
+    if estimate.objective.name != "mean":
+        yield _objective(estimate)
+    yield _confidence(evidence)
+    scale = Scale.of(explanation.objective, explanation.unit)
+    if explanation.plan:
+        broken = "".join(f" It breaks a rule: {rule}." for rule in explanation.plan.broken_rules)
+        yield _compared("Your own plan", explanation.plan, scale) + broken
+    yield _compared("Funding in order of stand-alone gain per cost", explanation.ranking, scale)
+    if any(other.loss.interval[1] < 0 for other in explanation.runners_up[:1]):
+        yield _compared("The first runner-up below", explanation.runners_up[0], scale)
+    yield from _more_money(evidence, scale)
+    if target := evidence.frontier._sections().get("target"):
+        yield target.text
+
+
+def _figure(value: float, scale: Scale = Scale(1, ""), *, beside: float = 0) -> str:  # noqa: B008
+    """To three digits, or as many more as tell it from a value that is `beside` away."""
+    precision = min(abs(value) / 10, abs(beside) or math.inf)
+    return scale.number(value, precision) + scale.suffix
+
+
+def _worth(estimate: Estimate) -> str:
+    scale, gain = Scale(1, estimate.unit), estimate.gain
+    mean, baseline = (_figure(v, scale, beside=gain) for v in (estimate.mean, estimate.baseline))
+    text = f"The best design then comes to {mean}{' on average' if estimate.sd else ''}"
+    text += f", against {baseline} if nothing is funded." if gain else "."
+    low, high = estimate.percentiles[10], estimate.percentiles[90]
+    if low < high:
+        ends = _figure(low, beside=high - low), _figure(high, scale, beside=high - low)
+        text += f" Eight outcomes in ten lie between {ends[0]} and {ends[1]}."
+    return text
+
+
+def _objective(estimate: Estimate) -> str:
+    found, goal = estimate.objective, read_objective(estimate.objective.name)
+    scale, better = Scale.of(found.name, estimate.unit), estimate.sense == "minimize"
+    worst = f"the average of the worst {100 * goal.level:g}% of outcomes"
+    aim = {
+        "percentile": f"the value that {goal.level:g}% of outcomes stay below",
+        "cvar": worst,
+        "blend": f"a blend of the mean with {worst}",
+        "chance": f"the chance of {goal.level:,.10g}{Scale(1, estimate.unit).suffix} or {'less' if better else 'more'}",
+    }[goal.kind]
+    value, baseline = (
+        _figure(v, scale, beside=found.value - found.baseline) for v in (found.value, found.baseline)
+    )
+    return f"It was chosen for {aim}, which is {value}, against {baseline} if nothing is funded."
+
+
+def _confidence(evidence: Evidence) -> str:
+    certificate = evidence.certificate
+    if evidence.result.status == "optimal":
+        return "No other portfolio within the budget and the rules is better: that is proven."
+    if certificate is None or not math.isfinite(certificate.gap):
+        return "It is the best portfolio that the search found; that none is better is not proven."
+    gap = math.ceil(1000 * certificate.gap) / 10 or 0.1
+    return f"With {certificate.confidence:.0%} confidence, no other portfolio is more than {gap:g}% better on average."
+
+
+def _compared(subject: str, other: Alternative, scale: Scale) -> str:
+    if not other.added and not other.dropped:
+        return f"{subject} gives the same portfolio."
+    low, high = other.loss.interval
+    if low <= 0 <= high:
+        return f"{subject} would do as well, as far as the simulation can tell."
+    return f"{subject} would be {_gap(abs(other.loss.value), scale)} {'worse' if low > 0 else 'better'}."
+
+
+def _more_money(evidence: Evidence, scale: Scale) -> Iterator[str]:
+    own, frontier = evidence.result, evidence.frontier
+    budget = money.by_budget(own.budget)[frontier.limit]
+    larger = [p for p in frontier.points if money.by_budget(p.budget)[frontier.limit] > budget]
+    sign = 1 if own.estimate.sense == "minimize" and scale.factor == 1 else -1
+    for point in larger:
+        if (gain := sign * (own.estimate.objective.value - point.estimate.objective.value)) > 0:
+            yield f"A budget of {amounts(point.budget)} would do {_gap(gain, scale)} better."
+            return
+    if larger:
+        yield f"A budget of up to {amounts(larger[-1].budget)} would do no better."
+
+
+def _gap(difference: float, scale: Scale) -> str:
+    shown = display.number(scale.factor * difference, scale.factor * difference)
+    return f"{shown} {scale.of_differences}".rstrip()
