@@ -7,7 +7,7 @@ from . import distributions, plots
 from ._core import __version__
 from .errors import Interrupted, ProblemError
 from .examples import example
-from .files import load
+from .files import load, save
 from .problem.correlation import Correlation
 from .problem.definition import Problem
 from .problem.models import SOFC, Formula, Simulator
@@ -56,5 +56,6 @@ __all__ = [
     "optimize",
     "plots",
     "reproduce",
+    "save",
     "simulate",
 ]

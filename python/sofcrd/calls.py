@@ -8,19 +8,20 @@ from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
-from . import checks
+from . import checks, limits
 from .errors import ProblemError
 
 NUMBER = r"(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"(?P<number>[-+]?{NUMBER})|(?P<word>[A-Za-z_]\w*)|(?P<sign>\S)")
 _WORDS = {"true": True, "false": False, "none": None}
-_DEEPEST = 20
 
 _signature = cache(inspect.signature)
 
 
 def read_call(text: str, kind: str, functions: Mapping[str, Callable[..., Any]]) -> Any:
     """A number, a list, or the result of one of `functions`. Nothing is run as Python."""
+    if len(text) > limits.DISTRIBUTION_CHARACTERS:
+        raise ProblemError(f"is longer than {limits.DISTRIBUTION_CHARACTERS:,} characters")
     reader = _Reader(text, kind, functions)
     try:
         value = reader.value(0)
@@ -54,7 +55,7 @@ class _Reader:
         )
 
     def value(self, depth: int) -> Any:
-        if depth > _DEEPEST:
+        if depth > limits.DISTRIBUTION_DEPTH:
             raise ProblemError("nested too deeply")
         group, token = self.tokens[self.position]
         if self.take("["):

@@ -59,7 +59,9 @@ def unknown(kind: str, word: object, known: Iterable[str], *path: Key) -> Proble
         advice = f"Did you mean {folded[nearest[0]]!r}?"
     else:
         advice = f"Choose from {listing(folded.values(), 'or')}." if folded else "There are none."
-    return ProblemError(f"unknown {kind} {shown(word)}. {advice}", *path)
+    error = ProblemError(f"unknown {kind} {shown(word)}. {advice}", *path)
+    error._word, error._nearest = str(word), folded[nearest[0]] if nearest else None
+    return error
 
 
 def number(value: object, *path: Key, low: float = -math.inf, high: float = math.inf) -> float:

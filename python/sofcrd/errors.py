@@ -6,12 +6,33 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from .results import Result
 
 Key = str | int
+
+
+class Place(NamedTuple):
+    """Where in a table something is, as its user sees it. What does not apply is left empty."""
+
+    # Given only for a table that another file names.
+    file: str = ""
+    sheet: str = ""
+    row: int | str | None = None
+    column: str = ""
+    heading: str = ""
+
+    def __str__(self) -> str:
+        column = f"{self.column} ({self.heading})" if self.column and self.heading else ""
+        column = column or self.column or self.heading
+        parts = [
+            self.sheet and f"sheet {self.sheet!r}",
+            "" if self.row is None else f"row {self.row}",
+            column and f"column {column}",
+        ]
+        return ", ".join(filter(None, parts))
 
 
 class ProblemError(ValueError):
@@ -22,9 +43,15 @@ class ProblemError(ValueError):
         self._reason = reason
         self._path = path
         self._source = ""
+        self._place: Place | None = None
+        # For a word that is unknown: that word, and the known one that it is nearest to.
+        self._word: str | None = None
+        self._nearest: str | None = None
 
     def __str__(self) -> str:
-        return ": ".join(filter(None, [self._source, dotted(*self._path), self._reason]))
+        place = self._place or Place()
+        parts = [place.file or self._source, str(place), dotted(*self._path), self._reason]
+        return ": ".join(filter(None, parts))
 
 
 class Interrupted(KeyboardInterrupt):
@@ -41,6 +68,11 @@ class Interrupted(KeyboardInterrupt):
 
     def __str__(self) -> str:
         return f"the best portfolio so far funds {', '.join(self.funded) or 'nothing'}"
+
+
+def placed(error: ProblemError, place: Place) -> ProblemError:
+    error._place = place
+    return error
 
 
 def dotted(*path: Key) -> str:

@@ -12,7 +12,7 @@ from ..problem.money import Money
 from ..solving.estimation import DEFAULT_SAMPLES
 from ..solving.methods import METHODS
 from ..studies.running import DEFAULT_METHODS
-from . import commands
+from . import commands, files
 
 
 def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
@@ -122,19 +122,35 @@ def parser() -> argparse.ArgumentParser:
     )
     _add_machine(reproduce)
 
-    examples = subcommand(commands.examples)
+    check = subcommand(files.check)
+    _add_file(check)
+    check.add_argument("--json", action="store_true", help="print one JSON object")
+
+    convert = subcommand(files.convert)
+    _add_file(convert)
+    convert.add_argument("to", metavar="TO", help="the file to write, ending in .toml or .xlsx")
+
+    examples = subcommand(files.examples)
     examples.add_argument("name", nargs="?", metavar="NAME", help="the example to copy out")
     examples.add_argument(
-        "to", nargs="?", default=".", metavar="TO", help="a file or folder (default: here)"
+        "to",
+        nargs="?",
+        default=".",
+        metavar="TO",
+        help="a .toml or .xlsx file, or a folder (default: here)",
     )
     return top
 
 
-def _add_problem(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the problem file")
+def _add_file(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the problem: TOML, xlsx, CSV or TSV")
     parser.add_argument(
         "--budget", action="append", metavar="B", help="replaces the file's: 12, or year1=6,year2=4"
     )
+
+
+def _add_problem(parser: argparse.ArgumentParser) -> None:
+    _add_file(parser)
     parser.add_argument(
         "--objective",
         metavar="O",

@@ -5,15 +5,12 @@ from __future__ import annotations
 import dataclasses
 import json
 import sys
-import tomllib
 from argparse import Namespace
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from .. import display
-from ..errors import Interrupted, ProblemError
-from ..examples import example_path, example_paths
+from ..errors import Interrupted
 from ..files import load
 from ..problem import money
 from ..problem.compiled import in_name_order
@@ -106,33 +103,6 @@ def reproduce(options: Namespace) -> None:
     text = display.as_columns(paper.table_cells(table))
     text += f"\n\nThe data is synthetic. The table and the figures are in {display.printable(options.folder)}."
     _show(options, {setting: comparison.table for setting, comparison in table.items()}, text)
-
-
-def examples(options: Namespace) -> None:
-    """list the bundled examples, or copy one out"""
-    if options.name is None:
-        paths = example_paths().items()
-        rows = [(name, tomllib.loads(path.read_text("utf-8"))["name"]) for name, path in paths]
-        print(display.as_text(rows), file=options.output)
-        print(
-            "\nAll their figures are synthetic. To copy one here: sofcrd examples NAME",
-            file=options.output,
-        )
-        return
-    source, target = example_path(options.name), Path(options.to)
-    if target.is_dir():
-        target /= source.name
-    try:
-        with target.open("xb") as file:
-            file.write(source.read_bytes())
-    except FileExistsError:
-        if target.read_bytes() != source.read_bytes():
-            raise ProblemError(
-                f"{target} exists and was left as it is. Give another name."
-            ) from None
-    except OSError as error:
-        raise ProblemError(f"{target} cannot be written: {error.strerror}") from None
-    print(display.printable(str(target)), file=options.output)
 
 
 def _problem(options: Namespace) -> Problem:

@@ -1,34 +1,78 @@
-"""Reads problems from files."""
+"""Reads and writes problems. Each reader and writer is imported when it is first used."""
 
 from __future__ import annotations
 
 import dataclasses
 import os
-from typing import TypeAlias
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
 from .. import checks
 from ..errors import ProblemError, in_file
 from ..problem.definition import Problem, overridden_budget
 from ..problem.models import Function
 from ..problem.money import Money
-from .text import read_text
-from .toml import read_problem
+from .atomic import replace_file
+from .draft import Draft
+from .reading import read_source
 
-Source: TypeAlias = "Problem | str | os.PathLike[str]"
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Source: TypeAlias = "Problem | str | os.PathLike[str] | DataFrame"
 
 
 def load(
-    path: str | os.PathLike[str], *, budget: Money | None = None, function: Function | None = None
+    path: str | os.PathLike[str] | DataFrame,
+    *,
+    budget: Money | None = None,
+    function: Function | None = None,
 ) -> Problem:
-    """Reads and validates a problem file.
+    """Reads and validates a problem: a TOML file, a workbook, a CSV or TSV table, or a DataFrame.
 
-    `budget` replaces the file's. `function` is the model of a file whose kind is "simulator": a
-    file never names code to run.
+    `budget` replaces the file's, and a table alone needs one. `function` is the model of a file
+    whose kind is "simulator": a file never names code to run.
+    """
+    with in_file(_name(path)):
+        return read_draft(path, budget).problem(function)
+
+
+def save(problem: Source, path: str | os.PathLike[str]) -> None:
+    """Writes a problem as `.toml` or `.xlsx`, from which `load` gives the same problem back.
+
+    An existing file is replaced in one step. A simulator's function is not written.
     """
     if not isinstance(path, str | os.PathLike):
-        raise ProblemError(f"expected a Problem or the path of a file, not {checks.shown(path)}")
-    with in_file(os.fspath(path)):
-        return read_problem(read_text(path), budget, function)
+        raise ProblemError(f"expected the path of a file, not {checks.shown(path)}", "path")
+    target = Path(os.fsdecode(path))
+    replace_file(target, file_content(as_problem(problem), target))
+
+
+def file_content(problem: Problem, path: Path) -> bytes:
+    """The problem in the format that the path's suffix names."""
+    from .plain import plain_data
+
+    with in_file(str(path)):
+        if path.suffix.lower() == ".toml":
+            import tomli_w
+
+            return tomli_w.dumps(plain_data(problem)).encode()
+        if path.suffix.lower() == ".xlsx":
+            from .workbook.writing import workbook_bytes
+
+            return workbook_bytes(plain_data(problem))
+        raise ProblemError("a problem is saved as .toml or .xlsx. End the name with one of them.")
+
+
+def read_draft(source: str | os.PathLike[str] | DataFrame, budget: Money | None) -> Draft:
+    draft = Draft()
+    try:
+        read_source(source, budget, draft)
+    except ProblemError as error:
+        draft.errors.append(error)
+        draft.is_whole = False
+    return draft
 
 
 def as_problem(source: Source, budget: Money | None = None) -> Problem:
@@ -37,3 +81,14 @@ def as_problem(source: Source, budget: Money | None = None) -> Problem:
     if budget is None:
         return source
     return dataclasses.replace(source, budget=overridden_budget(source.budget, budget))
+
+
+def _name(source: object) -> str:
+    if isinstance(source, str | os.PathLike):
+        return os.fsdecode(source)
+    # Whoever has a DataFrame has imported pandas.
+    if isinstance(source, getattr(sys.modules.get("pandas"), "DataFrame", ())):
+        return "DataFrame"
+    raise ProblemError(
+        f"expected a Problem, a DataFrame or the path of a file, not {checks.shown(source)}"
+    )

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from .. import _core, checks
 from ..distributions import Distribution
 from ..errors import ProblemError
+from ..limits import DESIGNS
 from .constraints import constraints, core_rules
 from .correlation import Draw, draw_name, loadings
 from .feasibility import feasible_portfolio
@@ -24,9 +25,7 @@ if TYPE_CHECKING:
     from .definition import Problem
 
 # An unbounded distribution is taken to reach this far: six standard deviations of a normal.
-_PLAUSIBLE_TAIL = 1e-9
-# For a model that has to try every design in every outcome.
-_MOST_DESIGNS = 1_000_000
+PLAUSIBLE_TAIL = 1e-9
 _SOFC_UNSIGNED = ("temperature_stability", "design")
 
 
@@ -69,11 +68,13 @@ class Compiled:
 
     def _check_designs(self, problem: Problem) -> None:
         designs = math.prod(map(len, self.technologies.values()))
-        if designs > _MOST_DESIGNS and self.core.tries_every_design():
+        if designs > DESIGNS and self.core.tries_every_design():
             advice = "Remove technologies that cannot win"
             if isinstance(problem.model, Formula):
                 advice += ", or use limits to keep every divisor, root and logarithm in range"
-            reason = f"they combine into more than {_MOST_DESIGNS:,} designs, too many to try in every outcome"
+            reason = (
+                f"they combine into more than {DESIGNS:,} designs, too many to try in every outcome"
+            )
             raise ProblemError(f"{reason}. {advice}.", "technologies")
 
     def _model(self, problem: Problem) -> dict[str, Any]:
@@ -154,13 +155,19 @@ class Compiled:
                     *("projects", other, "set"),
                 )
 
-    def _check_fuel_cell_ranges(self, problem: Problem) -> None:
+    def plausible_ranges(
+        self, problem: Problem
+    ) -> Iterator[tuple[tuple[str, str, str], tuple[float, float]]]:
+        """Each component, technology and parameter, with how far funding and chance can move it."""
         excluded = set(problem.rules.excluded)
-        ranges = self.core.ranges(_PLAUSIBLE_TAIL, [name not in excluded for name in self.names])
+        ranges = self.core.ranges(PLAUSIBLE_TAIL, [name not in excluded for name in self.names])
         places = [
             (c, t, p) for c, ps in self.layout.items() for t in self.technologies[c] for p in ps
         ]
-        for (component, technology, parameter), (low, _) in zip(places, ranges, strict=True):
+        return zip(places, ranges, strict=True)
+
+    def _check_fuel_cell_ranges(self, problem: Problem) -> None:
+        for (component, technology, parameter), (low, _) in self.plausible_ranges(problem):
             if parameter in _SOFC_UNSIGNED or low > 0 or (low == 0 and parameter == "cost"):
                 continue
             causes = [

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks
+from .. import checks, limits
 from ..errors import ProblemError, dotted
 
 # Names an uncertain value: (technology, parameter) for today's, (project, "success"), or
@@ -20,7 +20,6 @@ Loadings: TypeAlias = list[tuple[str, float]]
 Matrix: TypeAlias = NDArray[np.float64]
 
 _ROUNDING = 1e-9
-_MOST_DRAWS = 3000
 
 
 @dataclass(frozen=True)
@@ -166,8 +165,8 @@ def _by_nesting(statements: list[_Statement]) -> dict[Draw, Loadings] | None:
 
 def _by_cholesky(statements: list[_Statement]) -> dict[Draw, Loadings]:
     draws = sorted({draw for statement in statements for draw in statement.signs})
-    if len(draws) > _MOST_DRAWS:
-        reason = f"more than {_MOST_DRAWS:,} values are linked by correlations that do not nest"
+    if len(draws) > limits.CORRELATED_VALUES:
+        reason = f"more than {limits.CORRELATED_VALUES:,} values are linked by correlations that do not nest"
         raise ProblemError(reason, "correlations")
     matrix, sources = _matrix(statements, draws)
     factor, failed_at = _cholesky(matrix)

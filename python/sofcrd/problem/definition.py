@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from .. import checks
 from ..errors import ProblemError
+from ..limits import PROJECTS
 from . import money
 from .compiled import Compiled
 from .correlation import Correlation
@@ -51,6 +52,8 @@ class Problem:
             raise ProblemError(
                 "must be a list; in a file, head each with [[correlations]]", "correlations"
             )
+        if isinstance(self.projects, Mapping):
+            check_project_count(len(self.projects))
         checks.settle(
             self,
             name=checks.text(self.name, "name"),
@@ -86,13 +89,19 @@ class Problem:
         return partial(Problem, **fields), ()
 
 
+def check_project_count(count: int) -> None:
+    if count > PROJECTS:
+        reason = f"there are {count:,}, but the most is {PROJECTS:,}. Leave some out."
+        raise ProblemError(reason, "projects")
+
+
 def _limits(value: object) -> Mapping[str, float]:
-    limits = checks.table(value, checks.number)
-    for key in limits:
+    ends = checks.table(value, checks.number)
+    for key in ends:
         checks.choice(key, "key", ["low", "high"])
-    if len(limits) == 2 and limits["low"] > limits["high"]:
-        raise ProblemError(f"low ({limits['low']:g}) is above high ({limits['high']:g})")
-    return limits
+    if len(ends) == 2 and ends["low"] > ends["high"]:
+        raise ProblemError(f"low ({ends['low']:g}) is above high ({ends['high']:g})")
+    return ends
 
 
 def overridden_budget(old: object, new: money.Money) -> money.Money:

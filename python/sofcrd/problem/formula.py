@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from .. import checks
+from .. import checks, limits
 from ..errors import ProblemError, dotted, within
 from .syntax import KEYWORDS, WORD, Node, parse
 
@@ -31,6 +31,12 @@ class Program(NamedTuple):
 
 
 def link(objective: str, define: Mapping[str, float | str]) -> Program:
+    if (
+        sum(len(str(part)) for part in (objective, *define, *define.values()))
+        > limits.FORMULA_CHARACTERS
+    ):
+        reason = f"with its named parts, it is longer than {limits.FORMULA_CHARACTERS:,} characters"
+        raise ProblemError(reason, "objective")
     for name in define:
         if not re.fullmatch(WORD, name) or name in KEYWORDS or name[0].isdigit():
             reason = "a formula could not use this name. Use one word that starts with a letter."

@@ -9,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias
 
-from .. import checks
+from .. import checks, limits
 from ..errors import Key, ProblemError
 
 Amount: TypeAlias = float | Decimal | Fraction
@@ -17,8 +17,13 @@ Money: TypeAlias = Amount | Mapping[str, Amount]
 
 # The name of the only budget, when it has none.
 SOLE = ""
-# The core adds money in 128-bit integers.
-_MOST_UNITS = 10**36
+
+
+def exact(written: str) -> float | Decimal:
+    """A float, unless that would lose digits, which matter if they are money."""
+    if len(written) <= 15 or Decimal(written) == Decimal(repr(float(written))):
+        return float(written)
+    return Decimal(written)
 
 
 def checked(value: object, *path: Key) -> Money:
@@ -69,9 +74,10 @@ def whole_units(amounts: list[Fraction], limit: Fraction, *path: Key) -> tuple[l
     scale = math.lcm(*(amount.denominator for amount in amounts))
     units = [int(amount * scale) for amount in amounts]
     reach = sum(map(abs, units))
-    if reach > _MOST_UNITS:
+    if reach > 10**limits.MONEY_DIGITS:
         raise ProblemError(
-            "the costs span more than 36 digits, too many to add exactly. Round the smallest.",
+            f"the costs span more than {limits.MONEY_DIGITS} digits, too many to add exactly. "
+            "Round the smallest.",
             *path,
         )
     return units, max(-reach - 1, min(reach, math.floor(limit * scale)))

@@ -53,7 +53,8 @@ class Project:
     def __post_init__(self) -> None:
         checks.settle(
             self,
-            cost=money.checked(self.cost, "cost"),
+            # Naming no limit and giving 0 are one thing, so they are kept as one.
+            cost=money.checked(self.cost, "cost") or 0,
             success=checks.number(self.success, "success", low=0, high=1),
             **{e: checks.table(getattr(self, e), checked_parameters, e) for e in EFFECTS},
         )

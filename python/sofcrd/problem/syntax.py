@@ -6,7 +6,7 @@ import math
 import re
 from typing import NamedTuple
 
-from .. import checks
+from .. import checks, limits
 from ..calls import NUMBER
 from ..errors import ProblemError
 
@@ -15,7 +15,6 @@ WORD = r"[^\s!-/:-@\[-^`{-~]+"
 _TOKEN = re.compile(
     rf"(?P<number>(?>{NUMBER})(?!{WORD}))|(?P<name>{WORD}(?:\.{WORD})?)|(?P<sign>\*\*|[<>=!]=|\S)"
 )
-_DEEPEST = 100
 _LONGEST_QUOTE = 80
 
 KEYWORDS = ("and", "or", "not")
@@ -92,8 +91,10 @@ class _Parser:
 
     def expression(self, weakest: int, depth: int) -> int:
         """Reads on while operators bind more tightly than `weakest`."""
-        if depth > _DEEPEST:
-            raise ProblemError(f"nested more than {_DEEPEST} deep; name its parts in define")
+        if depth > limits.FORMULA_DEPTH:
+            raise ProblemError(
+                f"nested more than {limits.FORMULA_DEPTH} deep; name its parts in define"
+            )
         first = self.position
         left = self.operand(depth)
         compared = None

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .. import checks
+from .. import checks, limits
 from ..errors import ProblemError
 from ..files import Source, as_problem
 from ..problem.compiled import rival_setters
@@ -51,7 +51,7 @@ def evaluate(
 
 
 def checked_samples(samples: object) -> int:
-    return checks.whole(samples, "samples", low=2, high=10**12)
+    return checks.whole(samples, "samples", low=2, high=limits.SAMPLES)
 
 
 def checked_portfolio(problem: Problem, funded: Iterable[str]) -> list[int]:

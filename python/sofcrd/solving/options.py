@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, ParamSpec, TypeVar
 
-from .. import _core, checks
+from .. import _core, checks, limits
 from ..errors import ProblemError
 from ..problem.definition import Problem
 from .executors import Workers
@@ -17,8 +17,6 @@ from .simulator import Callback, callback
 
 P = ParamSpec("P")
 T = TypeVar("T")
-
-_MOST_THREADS = 1024
 
 
 class CoreOptions(NamedTuple):
@@ -51,7 +49,7 @@ def checked_seed(seed: object) -> int:
 
 def checked_threads(threads: object) -> int:
     if threads is not None:
-        return checks.whole(threads, "threads", low=1, high=_MOST_THREADS)
+        return checks.whole(threads, "threads", low=1, high=limits.THREADS)
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 

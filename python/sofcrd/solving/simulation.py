@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks
+from .. import checks, limits
 from ..errors import ProblemError
 from ..files import Source, as_problem
 from ..problem.definition import Problem
@@ -19,8 +19,6 @@ from .progress import Progress
 
 # Lists of names, or a table of truth values with a column for each project.
 Portfolios: TypeAlias = Iterable[Iterable[str]] | NDArray[np.bool_]
-
-_MOST_VALUES = 2**27
 
 
 def simulate(
@@ -74,8 +72,8 @@ def values(
     run: Run, table: NDArray[np.bool_], first: int, samples: int, *, searching: bool
 ) -> NDArray[np.float64]:
     """A row for each portfolio and a column for each outcome, from a search's or the estimate's."""
-    if len(table) * samples > _MOST_VALUES:
-        reason = f"that is more than {_MOST_VALUES:,} values, or 1 GB. Ask for fewer at a time."
+    if len(table) * samples > limits.SIMULATED_VALUES:
+        reason = f"that is more than {limits.SIMULATED_VALUES:,} values, or 1 GB. Ask for fewer at a time."
         raise ProblemError(reason, "samples")
     compiled, options = run.problem._compiled, run.options("Simulating", None)
     costs = call_core(compiled.core.costs, table, (run.seed, searching, first, samples), options)

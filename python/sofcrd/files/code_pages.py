@@ -1,0 +1,90 @@
+"""Tells which Windows code page a text is in, where its words leave little doubt."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+
+_SAMPLE_WORDS = 2000
+# With fewer letters, their frequencies say nothing about the language.
+_FEWEST_LETTERS = 24
+_CLEAR_LEAD = 0.15
+
+_SIGNS = (
+    "\xa0\u20ac£¥¢°±§©®\u2122µ²³·\xd7\u2013\u2014\u2018\u2019\u201c\u201d\u201e«»\u2026\u2022\u2116"
+)
+_SIGNS_IN_WORDS = "\xa0°®\u2122µ²³\u2013\u2014\u2018\u2019\u201c\u201d\u201e«»\u2026"
+# The letters of each page, as ranges for a regular expression.
+_LATIN = {
+    "cp1252": "À-ÏÑ-ÖØ-Üß-ïñ-öø-üŒœ",
+    "cp1250": "ÁÂÄÇÉÍÎÓÔÖÚÜÝßáâäçéíîóôöúüý\u0102-\u017e",
+    "cp1254": "ÂÇÖÜâçîöûü\u011e\u011f\u0130\u0131\u015e\u015f",
+}
+_ALPHABETS = {
+    "cp1251": "\u0401\u0404\u0406\u0407\u0410-\u044f\u0451\u0454\u0456\u0457",
+    "cp1253": "\u0386-\u03ce",
+    "cp1255": "\u05d0-\u05ea",
+    "cp1256": "\u0621-\u064a",
+}
+# For two-byte pages, the bytes of the characters in everyday use.
+_EVERYDAY = {
+    "gbk": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp949": rb"[\xa1\xa3\xb0-\xc8][\xa1-\xfe]",
+    "cp932": rb"[\x81-\x83\x88-\x98][\x40-\xfc]",
+    "cp950": rb"[\xa1\xa4-\xc6][\x40-\xfe]",
+}
+
+
+def code_page(data: bytes) -> str | None:
+    runs = (match.group() for match in re.finditer(rb"[\x40-\xff]+", data))
+    words = [*dict.fromkeys(run for run in runs if not run.isascii())][:_SAMPLE_WORDS]
+    if any(map(_is_utf8, words)) and 2 * sum(map(_is_utf8, words)) >= len(words):
+        # UTF-8 with a damaged letter.
+        return None
+    sample = b" ".join(word[:200] for word in words)
+    readings: dict[str, str] = {}
+    for page in (*_LATIN, *_ALPHABETS, *_EVERYDAY):
+        with suppress(UnicodeDecodeError):
+            if _is_plausible(sample, page) and data.decode(page):
+                readings.setdefault(sample.decode(page), page)
+    pages = [*readings.values()]
+    # Western text is by far the commonest, and other scripts seldom pass for it.
+    if len(pages) == 1 or "cp1252" in pages:
+        return pages[0]
+    return _by_language(readings)
+
+
+def _is_utf8(word: bytes) -> bool:
+    return word.decode("utf-8", "ignore").encode() == word
+
+
+def _is_plausible(sample: bytes, page: str) -> bool:
+    if page in _EVERYDAY:
+        rest, pairs = re.subn(_EVERYDAY[page], b"", sample)
+        return pairs > 1 and rest.isascii()
+    text, letters = sample.decode(page), _LATIN.get(page) or _ALPHABETS[page]
+    if re.search(f"[^\0-\x7f{letters}{_SIGNS}]", text):
+        return False
+    if page in _LATIN:
+        sign = f"[^\0-\x7f{letters}{_SIGNS_IN_WORDS}]"
+        # Long runs of accents, words of accents alone, or signs among letters are another script.
+        odd = rf"[{letters}]{{4}}|(?<!\w)[{letters}]{{2,}}(?!\w)|{sign}[a-z{letters}]|[{letters}]{sign}"
+        return not re.search(
+            rf"{odd}|[a-z{letters}][²³][a-z{letters}]|(?<!\w)³[a-z{letters}]", text
+        )
+    words = re.findall(f"[{letters}]+", text)
+    cased = all(w[1:] == w[1:].lower() or w == w.upper() for w in words)
+    return cased and not re.search(f"[A-Za-z][{letters}]|[{letters}][A-Za-z]", text)
+
+
+def _by_language(readings: dict[str, str]) -> str | None:
+    """The reading whose letters clearly have the frequencies of a language."""
+    from charset_normalizer import from_bytes
+
+    scores = []
+    for text, page in readings.items():
+        match = from_bytes(text.encode(page), cp_isolation=[page]).best()
+        enough = sum(not letter.isascii() for letter in text) >= _FEWEST_LETTERS
+        scores.append((match.coherence if match and enough else 0.0, page))
+    scores.sort(reverse=True)
+    return scores[0][1] if scores and scores[0][0] - scores[1][0] >= _CLEAR_LEAD else None

@@ -1,0 +1,210 @@
+"""Finds all of a draft's errors.
+
+Building a problem stops at the first error. So each is noted, what caused it is mended or set aside
+in the draft, and the problem is built again. The rules of validation thus stay in one place.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from .. import limits
+from ..errors import ProblemError
+from ..problem.definition import Problem
+from ..problem.models import SOFC_PARAMETERS
+from ..problem.slips import likely_slips
+from .draft import STAND_IN, Draft, Path, too_many_errors
+
+# Projects times attempts, which keeps the check of a large, bad file to seconds.
+_MOST_WORK = 300_000
+_FEWEST_ATTEMPTS = 5
+_AMPLE = 1e300
+
+
+def diagnose(draft: Draft) -> tuple[list[ProblemError], list[ProblemError]]:
+    """The errors and the warnings. The draft is used up."""
+    errors, warnings = draft.errors, draft.warnings
+    if draft.is_whole:
+        if draft.is_lone_table and "budget" not in draft.data:
+            warnings.append(ProblemError("there is no budget, so solving needs --budget"))
+            draft.data["budget"] = _ample_budget(draft.data)
+            draft.stood_in.add(("budget",))
+        problem = _built_despite_errors(draft)
+        if problem is not None:
+            # With stand-ins about, only a slip in what was read as written can be trusted.
+            slips = likely_slips(
+                problem, is_exact=not errors, has_budget=("budget",) not in draft.stood_in
+            )
+            warnings += map(draft.located, slips)
+    return sorted(errors, key=_position), sorted(warnings, key=_position)
+
+
+def _position(finding: ProblemError) -> tuple[Any, ...]:
+    if (place := finding._place) is None:
+        return (1,)
+    row = place.row if isinstance(place.row, int) else 0
+    return 0, place.sheet, row, len(place.column), place.column
+
+
+def _built_despite_errors(draft: Draft) -> Problem | None:
+    projects = draft.data.get("projects")
+    size = len(projects) if isinstance(projects, dict) else 0
+    seen = set()
+    for _ in range(min(limits.ERRORS_LISTED, _FEWEST_ATTEMPTS + _MOST_WORK // (size + 1))):
+        try:
+            return draft.build(draft.inert_function())
+        except ProblemError as error:
+            if str(error) in seen:
+                return None
+            seen.add(str(error))
+            if not _follows_from_another(error, draft):
+                draft.errors.append(draft.located(error))
+            if not _set_aside(error, draft):
+                return None
+    draft.errors.append(too_many_errors())
+    return None
+
+
+def _follows_from_another(error: ProblemError, draft: Draft) -> bool:
+    path = error._path
+    if ("model",) in draft.stood_in and path[:1] == ("technologies",) and len(path) < 4:
+        return True
+    return path in draft.stood_in or (path == ("projects",) and bool(draft.errors))
+
+
+def _set_aside(error: ProblemError, draft: Draft) -> bool:
+    """Whether the draft could be changed so that the error does not come again."""
+    data, path = draft.data, error._path
+    node = _at(data, path)
+    if error._word is not None and isinstance(node, dict | list) and error._word in node:
+        _respell(node, error._word, error._nearest, draft, path)
+    elif path[:1] == ("budget",) or (not path and "budget" not in data):
+        data["budget"] = _ample_budget(data)
+        draft.stood_in.add(("budget",))
+    elif path[:1] == ("model",) or (not path and "model" not in data):
+        _set_model_aside(draft, path)
+    elif path[:1] == ("technologies",):
+        return _set_technology_aside(draft, path)
+    elif path[:1] == ("projects",):
+        return _set_project_aside(draft, path)
+    elif (
+        path[:1] == ("correlations",) and isinstance(statements := data[path[0]], list) and path[1:]
+    ):
+        # Later statements keep their numbers if a sound one takes this one's place.
+        sound = [s for n, s in enumerate(statements) if n != path[1]]
+        data["correlations"] = (
+            [sound[0] if n == path[1] else s for n, s in enumerate(statements)] if sound else []
+        )
+    elif path:
+        _remove(data, path[: 3 if path[:2] == ("rules", "groups") else 4])
+    return bool(path) or data.keys() >= {"technologies", "projects"}
+
+
+def _respell(node: Any, word: str, nearest: str | None, draft: Draft, path: Path) -> None:
+    if isinstance(node, list):
+        node.remove(word)
+        if path[0] == "correlations":
+            draft.stood_in.add(path[:2])
+        return
+    value = node.pop(word)
+    if nearest is not None and nearest not in node:
+        node[nearest] = value
+        old, depth = (*path, word), len(path) + 1
+        moved = {
+            (*path, nearest, *p[depth:]): c for p, c in draft.places.items() if p[:depth] == old
+        }
+        draft.places |= moved
+    if path[:1] == ("technologies",) and len(path) == 3:
+        # A row names its parameter once, both for today's value and for the changes.
+        for project in draft.data["projects"].values() if draft.places else ():
+            for changes in project.values() if isinstance(project, dict) else ():
+                if isinstance(changes, dict) and isinstance(own := changes.get(path[2]), dict):
+                    own.pop(word, None)
+
+
+def _set_model_aside(draft: Draft, path: Path) -> None:
+    model = draft.data.get("model")
+    if path[1:2] == ("define",) and len(path) == 3 and _at(draft.data, path) not in (1, None):
+        _at(draft.data, path[:2])[path[2]] = 1
+        draft.stood_in.add(("model", "objective"))
+    elif (
+        len(path) == 2
+        and path[1] not in ("kind", "objective", "define")
+        and path[1] in (model or ())
+    ):
+        _remove(draft.data, path)
+    else:
+        # A simulator takes any components.
+        draft.data["model"] = {"kind": "simulator"}
+        draft.stood_in |= {("model",), ("model", "objective")}
+
+
+def _set_technology_aside(draft: Draft, path: Path) -> bool:
+    if len(path) < 3 or not isinstance(members := _at(draft.data, path[:2]), dict):
+        return False
+    own = members.get(path[2])
+    if len(path) > 3 and isinstance(own, dict):
+        # With room below it for any saving, since the first error has said enough.
+        own[path[3]] = STAND_IN if path[:4] not in draft.stood_in else "uniform(1e99, 2e99)"
+        draft.stood_in.add(path[:4])
+        return True
+    needed = {p for other in members.values() if isinstance(other, dict) for p in other}
+    if _at(draft.data, ("model", "kind")) == "sofc":
+        needed = set(SOFC_PARAMETERS.get(str(path[1]), ()))
+    own = members[path[2]] = own if isinstance(own, dict) else {}
+    for parameter in needed - own.keys():
+        own[parameter] = STAND_IN
+        draft.stood_in.add((*path[:3], parameter))
+    return True
+
+
+def _set_project_aside(draft: Draft, path: Path) -> bool:
+    if len(path) < 2:
+        return False
+    project = _at(draft.data, path[:2])
+    if not isinstance(project, dict):
+        draft.data["projects"][path[1]] = {"cost": 0}
+    elif len(path) == 2 or path[2] == "cost":
+        project["cost"] = 0
+    elif path[2] == "success":
+        project["success"] = 0.5
+    elif len(path) > 4:
+        _at(draft.data, path[:4])[path[4]] = STAND_IN
+    else:
+        _remove(draft.data, path)
+    return True
+
+
+def _ample_budget(data: dict[str, Any]) -> object:
+    if isinstance(budget := data.get("budget"), Mapping) and budget:
+        return dict.fromkeys(budget, _AMPLE)
+    projects = data["projects"].values() if isinstance(data.get("projects"), dict) else ()
+    costs = [project.get("cost") for project in projects if isinstance(project, dict)]
+    return {name: _AMPLE for cost in costs if isinstance(cost, dict) for name in cost} or _AMPLE
+
+
+def _at(node: Any, path: Path) -> Any:
+    for key in path:
+        if isinstance(node, list) and isinstance(key, int) and key < len(node):
+            node = node[key]
+        else:
+            node = node.get(key) if isinstance(node, dict) else None
+    return node
+
+
+def _remove(data: dict[str, Any], path: Path) -> None:
+    """Takes out the deepest entry on the path. A list keeps its length, and so its numbering."""
+    while len(path) > 1 and _at(data, path) is None:
+        path = path[:-1]
+    parent = _at(data, path[:-1])
+    if isinstance(parent, dict):
+        parent.pop(path[-1], None)
+    elif path[:-1] == ("rules", "at_most_one"):
+        parent[path[-1]] = []
+    elif path[:-1] == ("rules", "exactly_one") and (
+        sound := [s for s in parent if s is not parent[path[-1]]]
+    ):
+        parent[path[-1]] = sound[0]
+    else:
+        _remove(data, path[:-1])

@@ -1,0 +1,127 @@
+"""A problem as it is read: plain data in the shape of a problem file, and where each part was."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from .. import checks, limits
+from ..errors import Key, Place, ProblemError, placed
+from ..problem.definition import Problem, overridden_budget
+from ..problem.models import SOFC, Formula, Function, Model, Simulator
+from ..problem.money import Money
+
+if TYPE_CHECKING:
+    from .tables.table import Table
+
+Path: TypeAlias = tuple[Key, ...]
+
+FORMAT = 1
+KINDS: dict[str, type[Model]] = {"sofc": SOFC, "formula": Formula, "simulator": Simulator}
+# What a cell at fault is read as.
+UNREAD: Any = object()
+# Takes the place of a faulty value, so that the rest can be checked. It suits every parameter.
+STAND_IN = "uniform(1, 2)"
+
+
+@dataclass
+class Draft:
+    data: dict[str, Any] = field(default_factory=dict)
+    # A table, a row and a column for each path that was read from one.
+    places: dict[Path, tuple[Table, int, int | None]] = field(default_factory=dict)
+    errors: list[ProblemError] = field(default_factory=list)
+    warnings: list[ProblemError] = field(default_factory=list)
+    # Values that are stand-ins, about which nothing more is worth saying.
+    stood_in: set[Path] = field(default_factory=set)
+    # A table alone has no place for a budget.
+    is_lone_table: bool = False
+    # False if an error ended the reading.
+    is_whole: bool = True
+
+    def fail(self, error: ProblemError, place: Place) -> None:
+        if len(self.errors) == limits.ERRORS_LISTED:
+            raise too_many_errors()
+        self.errors.append(placed(error, place))
+
+    def warn(self, reason: str, place: Place) -> None:
+        self.warnings.append(placed(ProblemError(reason), place))
+
+    def take_budget(self, budget: Money | None) -> None:
+        if budget is not None:
+            self.data["budget"] = overridden_budget(self.data.get("budget"), budget)
+            self.places = {path: cell for path, cell in self.places.items() if path[0] != "budget"}
+
+    def located(self, error: ProblemError) -> ProblemError:
+        """The error, moved from its key to its cell if it has one."""
+        path = error._path if error._word is None else (*error._path, error._word)
+        for length in range(len(path), 0, -1):
+            if cell := self.places.get(path[:length]):
+                table, row, column = cell
+                if error._word is not None and length == len(path) and "parameter" in error._reason:
+                    column = table.columns.get("parameter", column)
+                return placed(error, table.place(row, column))
+        return error
+
+    def build(self, function: Function | None) -> Problem:
+        fields = dict(self.data)
+        if "model" in fields:
+            fields["model"] = _model(fields["model"], function)
+        if self.is_lone_table and "budget" not in fields:
+            raise ProblemError(
+                "a table has no budget. Give one in the call, as budget=10 or --budget 10."
+            )
+        return checks.record(Problem, fields)
+
+    def problem(self, function: Function | None) -> Problem:
+        if self.errors:
+            first, *others = self.errors
+            if others:
+                first._reason += f" (`sofcrd check` lists this and {len(others)} more)"
+            raise first
+        try:
+            return self.build(function)
+        except ProblemError as error:
+            raise self.located(error) from None
+
+    def inert_function(self) -> Function | None:
+        """What a simulator's file needs in order to be checked or converted, but not solved."""
+        model = self.data.get("model")
+        return len if isinstance(model, dict) and model.get("kind") == "simulator" else None
+
+
+def too_many_errors() -> ProblemError:
+    return ProblemError("there are too many errors to list. Mend these, and check again.")
+
+
+def check_format(value: object, *path: Key) -> None:
+    if (version := checks.whole(value, *path, low=1)) > FORMAT:
+        reason = (
+            f"the file has format {version}, but this sofcrd reads up to {FORMAT}. Upgrade sofcrd."
+        )
+        raise ProblemError(reason, *path)
+
+
+def section(data: dict[str, Any], key: str) -> dict[str, Any]:
+    if not isinstance(found := data.setdefault(key, {}), dict):
+        raise ProblemError(f"must be a table of names and values, not {checks.shown(found)}", key)
+    return found
+
+
+def _model(value: object, function: Function | None) -> Model:
+    fields = dict(checks.table(value, lambda entry: entry, "model"))
+    if "kind" not in fields:
+        raise ProblemError(f"'kind' is missing; it is {checks.listing(KINDS, 'or')}", "model")
+    kind = checks.choice(fields.pop("kind"), "kind", KINDS, "model", "kind")
+    if kind == "simulator":
+        if function is None or "function" in fields:
+            raise ProblemError(
+                "a file never names code to run. Give the simulator in the call, as "
+                "load(path, function=...) or --function FILE.py:NAME.",
+                "model",
+            )
+        fields["function"] = function
+    elif function is not None:
+        raise ProblemError(
+            f'a function was given, but the kind is "{kind}", not "simulator"', "model"
+        )
+    return checks.record(KINDS[kind], fields, "model")

@@ -1,0 +1,59 @@
+"""A problem as plain data in the shape of a problem file, without what has its default."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from decimal import Context, Decimal, Inexact
+from fractions import Fraction
+from typing import Any
+
+from ..distributions import Distribution
+from ..errors import ProblemError, within
+from ..problem.definition import Problem
+from .draft import FORMAT, KINDS
+
+_EXACTLY = Context(prec=400, traps=[Inexact])
+_ORDER = ("name", "budget", "objective", "model")
+
+
+def plain_data(problem: Problem) -> dict[str, Any]:
+    data = _plain(problem)
+    model = problem.model
+    kind = next(name for name, kind in KINDS.items() if isinstance(model, kind))
+    # A model's defaults are written out, so that they are there to be seen and changed.
+    settings = {key: value for key, value in vars(model).items() if value not in ("", {})}
+    settings.pop("function", None)
+    data["model"] = {"kind": kind, **_plain(settings)}
+    return {"format": FORMAT, **{key: data[key] for key in _ORDER if key in data}, **data}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Distribution):
+        return str(value)
+    if isinstance(value, Fraction):
+        try:
+            return _EXACTLY.divide(Decimal(value.numerator), Decimal(value.denominator))
+        except Inexact:
+            reason = f"a file holds money as decimals, and {value} is not one. Round it."
+            raise ProblemError(reason) from None
+    if isinstance(value, float) and value.is_integer() and 0 < abs(value) < 1e15:
+        return int(value)
+    if isinstance(value, tuple):
+        return [*map(_plain, value)]
+    if dataclasses.is_dataclass(value):
+        given = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
+        value = {field.name: entry for field, entry in given if entry != _default(field)}
+    if not isinstance(value, Mapping):
+        return value
+    entries = {}
+    for key, entry in value.items():
+        with within(key):
+            entries[key] = _plain(entry)
+    return entries
+
+
+def _default(field: dataclasses.Field[Any]) -> object:
+    return (
+        field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+    )

@@ -1,0 +1,55 @@
+"""CSV and TSV text, with whichever delimiter gives it a header."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Callable, Sequence
+from itertools import islice
+
+from ... import limits
+from ...errors import Place, ProblemError, placed
+from .sheet import Cell, Sheet, too_large
+
+_DELIMITERS = ",;\t|"
+_HEAD_CHARACTERS = 100_000
+_HEAD_ROWS = 200
+
+
+def read_delimited(text: str, likeness: Callable[[Sequence[Cell]], int]) -> Sheet:
+    """`likeness` says how much a row looks like the header."""
+
+    def fit(delimiter: str) -> tuple[int, int]:
+        head = text[:_HEAD_CHARACTERS]
+        rows = islice(csv.reader(io.StringIO(head), delimiter=delimiter), _HEAD_ROWS)
+        found = max((likeness(row[: limits.COLUMNS]) for row in rows), default=0)
+        return found, head.count(delimiter)
+
+    delimiter = max(_DELIMITERS, key=fit)
+    # Before a line is split, since that takes many times its size in memory.
+    if text.count(delimiter) > 2 * limits.CELLS:
+        raise too_large(f"{limits.CELLS:,} cells")
+    try:
+        return _parsed(text, delimiter)
+    except ProblemError:
+        tidied = re.sub(f'" +(?={re.escape(delimiter)}|\n|$)', '"', text)
+        if tidied == text:
+            raise
+        return _parsed(tidied, delimiter)
+
+
+def _parsed(text: str, delimiter: str) -> Sheet:
+    sheet, number = Sheet(delimiter=delimiter), 0
+    # Strictly, or a quote left open would swallow the rows below it.
+    rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        for number, row in enumerate(rows, 1):
+            if row:
+                sheet.append(number, [*map(str.strip, row)])
+    except csv.Error as error:
+        reason = "a quotation mark is left open, or text follows it. Close it, or remove it."
+        if "limit" in str(error):
+            reason = f"a cell has more than {csv.field_size_limit():,} characters, or {reason}"
+        raise placed(ProblemError(reason), Place(row=number + 1)) from None
+    return sheet

@@ -1,0 +1,152 @@
+"""Numbers and distributions as they are typed, with either decimal mark."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from typing import NamedTuple
+
+from ... import checks
+from ...errors import ProblemError
+from ...problem.money import exact
+
+_CURRENCY = r"(?:[A-Z]{0,2}[$¢£¥\u20a0-\u20bf\u5143\u5186]|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR|SEK|NOK|DKK|PLN|kr\.?|zł)"
+_DRESSED = re.compile(
+    rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<late_sign>[-+]?) ?"
+    r"(?P<digits>[.,]?[0-9][0-9.,' _]*?)(?P<exponent>[eE][-+]?[0-9]{1,4})?"
+    rf" ?(?P<after>%|{_CURRENCY})?"
+)
+_PLAIN = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,15})?")
+_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+# Thousands in threes, or in the Indian way, parted by anything but the decimal mark.
+_WITH_MARK = {
+    mark: re.compile(
+        rf"([0-9]*|[1-9][0-9]{{0,2}}(?P<gap>[{other}' _])(?:[0-9]{{3}}(?P=gap))*[0-9]{{3}}"
+        rf"|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}})(?:[{mark}]([0-9]*))?"
+    )
+    for mark, other in [".,", ",."]
+}
+_LOOKALIKES = str.maketrans("\u2212\u2013\u2019\u066b\u066c\u066a", "--'.'%")
+_LONGEST = 400
+_CALL = re.compile(r"[A-Za-z_]+\s*\(")
+
+
+class Numeral(NamedTuple):
+    value: float | Decimal
+    currency: str = ""
+    is_percentage: bool = False
+
+
+def is_call(text: str) -> bool:
+    return _CALL.match(text) is not None
+
+
+def read_numeral(text: str, decimal_mark: Callable[[], str | None]) -> Numeral:
+    """`decimal_mark` is asked only about a number, such as 1,234, that could be read both ways."""
+    if (plain := _PLAIN.fullmatch(text)) and len(plain[1] or "") != len(".000"):
+        return Numeral(exact(text) if plain[1] else int(text))
+    parts, negated = _parts(text)
+    readings = _readings(parts["digits"]) if parts else {}
+    if not parts or not readings:
+        advice = " Put units in the header." if re.match(r"[0-9][0-9., ]*[^\W\d]", text) else ""
+        raise ProblemError(f"must be a number, not {checks.shown(text)}.{advice}".rstrip("."))
+    mark: str | None = next(iter(readings))
+    if _EITHER_WAY.fullmatch(parts["digits"]):
+        # No spreadsheet parts thousands before an exponent.
+        mark = parts["digits"][-4] if parts["exponent"] else decimal_mark()
+    if mark is None:
+        small, large = sorted(readings.values(), key=float)
+        raise ProblemError(
+            f"{checks.shown(text)} could be {small} or {large}, and the table's other numbers do "
+            f"not show which is its decimal mark. Write {parts['digits']}0 or {large}."
+        )
+    sign = "-" if negated or "-" in parts["sign"] + parts["late_sign"] else ""
+    is_percentage = parts["after"] == "%"
+    power = int((parts["exponent"] or "e0")[1:]) - 2 * is_percentage
+    written = sign + readings[mark] + (f"e{power}" if power else "")
+    value = int(written) if written.lstrip("-").isdigit() else exact(written)
+    currency = parts["before"] or ("" if is_percentage else parts["after"])
+    return Numeral(value, currency or "", is_percentage)
+
+
+def _parts(text: str) -> tuple[re.Match[str] | None, bool]:
+    """The number's parts, and whether it is in an accountant's brackets."""
+    if len(text) > _LONGEST:
+        return None, False
+    if not text.isascii():
+        text = "".join(map(_plain_character, text.translate(_LOOKALIKES)))
+    text = " ".join(text.split()).removeprefix("'")
+    if bracketed := re.fullmatch(rf"({_CURRENCY}?) ?\(([^-+]*)\)", text):
+        text = bracketed[1] + bracketed[2].strip()
+    parts = _DRESSED.fullmatch(text)
+    return (None if parts and parts["sign"] and parts["late_sign"] else parts), bool(bracketed)
+
+
+def _plain_character(character: str) -> str:
+    """Digits of any script, and full-width signs. A superscript is not a digit."""
+    if character.isdecimal():
+        return str(int(character))
+    wide = "\uff01" <= character <= "\uffe6"
+    return unicodedata.normalize("NFKC", character) if wide else character
+
+
+def _readings(digits: str) -> dict[str, str]:
+    """As Python writes the number, for each decimal mark with which it makes sense."""
+    readings = {}
+    for mark, pattern in _WITH_MARK.items():
+        if (match := pattern.fullmatch(digits)) and mark not in match[1]:
+            whole = re.sub("[^0-9]", "", match[1]) or "0"
+            readings[mark] = f"{whole}.{match[3]}" if match[3] else whole
+    return readings
+
+
+def marks_shown(cells: Iterable[object]) -> set[str]:
+    """The decimal marks that these cells' numbers prove to be in use."""
+    marks: set[str] = set()
+    for text in {cell for cell in cells if isinstance(cell, str) and not cell.isdigit()}:
+        if (parts := _parts(text)[0]) and len(readings := _readings(parts["digits"])) == 1:
+            marks.update(readings)
+    return marks
+
+
+def marks_in_calls(cells: Iterable[object]) -> set[str]:
+    calls = [cell for cell in cells if isinstance(cell, str) and is_call(cell)]
+    return {"," if ";" in call else "." for call in calls if re.search(_fraction(call), call)}
+
+
+def _fraction(call: str) -> str:
+    return "[0-9],[0-9]" if ";" in call else r"[0-9]\.[0-9]"
+
+
+def plain_call(text: str, decimal_mark: Callable[[], str | None]) -> str:
+    """A distribution or an objective, respelled with decimal points and commas between arguments."""
+    if ";" in text:
+
+        def mark_of(argument: str) -> str | None:
+            # Semicolons are there to leave the comma free, unless the table says otherwise.
+            if "," in argument:
+                return None if decimal_mark() == "." else ","
+            return decimal_mark()
+
+        return _respelled(text, ";", mark_of).replace(";", ",")
+    in_doubt = "[" in text and re.search("[0-9],[0-9]", text)
+    if in_doubt and (re.search("[0-9], [-0-9]", text) or decimal_mark() == ","):
+        raise ProblemError(
+            f"in {checks.shown(text)}, a comma between digits could be part of a number or lie "
+            "between two. Part the numbers with semicolons, or with a comma and a space."
+        )
+    if text.isascii() and "%" not in text and "$" not in text:
+        return text
+    return _respelled(text, ",", lambda _: ".")
+
+
+def _respelled(text: str, separator: str, mark_of: Callable[[str], str | None]) -> str:
+    def respell(match: re.Match[str]) -> str:
+        argument = match[0].strip()
+        if not _parts(argument)[0]:
+            return match[0]
+        return str(read_numeral(argument, lambda: mark_of(argument)).value)
+
+    return re.sub(rf"[^][()={separator}]+", respell, text)

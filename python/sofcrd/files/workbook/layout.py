@@ -1,0 +1,39 @@
+"""The sheets of a workbook that holds a whole problem, format 1."""
+
+from __future__ import annotations
+
+import dataclasses
+
+from ...problem.models import SOFC
+from ..tables.header import Columns
+from ..tables.projects import PROJECTS
+
+HELP = "Help"
+SHEETS = {
+    "Settings": Columns(("setting", "value"), "setting"),
+    "Projects": PROJECTS,
+    "Definitions": Columns(("name", "definition"), "name", aliases={"value": "definition"}),
+    "Limits": Columns(("component", "parameter", "low", "high"), "parameter"),
+    "Rules": Columns(("rule", "projects", "needs"), "rule", aliases={"project": "projects"}),
+    "Groups": Columns(
+        ("group", "projects", "min_count", "max_count", "min_spend", "max_spend"),
+        "group",
+        money=("min_spend", "max_spend"),
+    ),
+    "Correlations": Columns(("between", "against", "rank"), "between"),
+    # For what does not fit in one cell: the pieces of the text that a label stands for.
+    "Long texts": Columns(("label", "text"), "label"),
+}
+
+PENALTIES = tuple(field.name for field in dataclasses.fields(SOFC))
+# Where each setting, but for the format and the budget, is in a problem file.
+SETTINGS = {
+    "name": ("name",),
+    "objective": ("objective",),
+    "model": ("model", "kind"),
+    "formula": ("model", "objective"),
+    **{key: ("model", key) for key in ("sense", "unit", *PENALTIES)},
+}
+RULES = ("mandatory", "excluded", "at_most_one", "exactly_one", "requires")
+# A definition that looks like this is a constant, in either notation.
+CONSTANT = r"[-+]?[0-9.,][0-9.,\s]*+(?:[eE][-+]?[0-9]+)?\s*%?"

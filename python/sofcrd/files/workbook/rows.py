@@ -1,0 +1,206 @@
+"""Lays a problem out as the rows of a workbook's sheets, each headed by its column names."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+from ...problem.models import SOFC_PARAMETERS
+from ...problem.projects import EFFECTS
+from ..tables.header import budget_label
+from ..tables.names import folded, keyword, quoted, tidied
+from ..tables.totals import could_be_no_project
+from .layout import CONSTANT, PENALTIES, SETTINGS, SHEETS
+
+Row: TypeAlias = list[str | float | None]
+Record: TypeAlias = dict[str, Any]
+
+# The list with nothing in it.
+_NO_NAMES = ","
+_ABOUT = {
+    "format": "The version of this layout. Leave it as it is.",
+    "name": "A title for results.",
+    "budget": "In the unit of the projects' costs.",
+    "objective": "mean, percentile(90), cvar(tail=0.1), blend(tail=0.1, weight=0.5) or chance(target=5)",
+    "model": "sofc, formula or simulator",
+    "formula": "The value of one design, in COMPONENT.PARAMETER and the names under Definitions. No = in front.",
+    "sense": "minimize or maximize",
+    "unit": "Of the model's value.",
+    "design_threshold": "A vessel whose design score is below this is penalised.",
+    "design_penalty": "¢/kWh for each squared point of that shortfall.",
+    "temperature_threshold": "Plates or a seal stable only below this temperature (°C) are penalised.",
+    "temperature_penalty": "¢/kWh for each squared degree of that shortfall.",
+}
+
+
+def sheet_rows(data: Record) -> dict[str, list[Row]]:
+    layout = _Layout(data)
+    records = {
+        "Settings": layout.settings(),
+        "Projects": layout.projects(),
+        "Definitions": layout.definitions(),
+        "Limits": layout.limits(),
+        "Rules": layout.rules(),
+        "Groups": layout.groups(),
+        "Correlations": layout.correlations(),
+    }
+    if data["model"]["kind"] != "formula":
+        del records["Definitions"]
+    return {title: layout.rows(title, [*each]) for title, each in records.items()}
+
+
+def _number(value: Any) -> Any:
+    """As text if a spreadsheet, which keeps 15 digits, would round it."""
+    if isinstance(value, str):
+        return value
+    written = str(value)
+    fits = Decimal(f"{float(value):.15g}") == Decimal(written)
+    return float(value) if fits and (not value or 1e-300 < abs(value) < 1e300) else written
+
+
+def _text(text: str) -> str:
+    # XlsxWriter passes text that starts with <r> through as XML, and _x starts an escape.
+    is_plain = (
+        text == text.strip() and text.isprintable() and not text.startswith(('"', "[", "<r>"))
+    )
+    return text if is_plain and "_x" not in text else quoted(text)
+
+
+def _speller(names: Iterable[str], fold: Callable[[str], str] = folded) -> Callable[[str], str]:
+    """Puts quotes around the names that would not be read back as they are."""
+    spellings = Counter(map(fold, set(names)))
+
+    def spell(name: str) -> str:
+        is_plain = spellings[fold(name)] < 2 and name == tidied(name) == _text(name)
+        return name if is_plain and not could_be_no_project(name) else quoted(name)
+
+    return spell
+
+
+class _Layout:
+    def __init__(self, data: Record) -> None:
+        self.data = data
+        self.technologies: Record = data["technologies"]
+        self.homes = {name: c for c, members in self.technologies.items() for name in members}
+        parameters = [p for name, c in self.homes.items() for p in self.technologies[c][name]]
+        # One spelling for both, since a project's name may stand for its technology.
+        self.name = _speller([*data["projects"], *self.homes])
+        self.component = _speller([*self.technologies, *SOFC_PARAMETERS], keyword)
+        self.parameter = _speller(parameters, keyword)
+        self.budgets = [*data["budget"]] if isinstance(data["budget"], Mapping) else []
+        self.has_separators = any(
+            re.search("[,;]", name) for name in [*data["projects"], *self.homes, *parameters]
+        )
+
+    def rows(self, title: str, records: list[Record]) -> list[Row]:
+        header = []
+        for key in SHEETS[title].known:
+            if key in SHEETS[title].money and self.budgets:
+                header += [self.label(key, name) for name in self.budgets]
+                header += [key] * any(key in record for record in records)
+            elif (title, key) != ("Projects", "value"):
+                header.append(key)
+        header.append("notes")
+        return [[*header], *([record.get(key) for key in header] for record in records)]
+
+    def label(self, key: str, budget: str) -> str:
+        is_plain = (
+            re.fullmatch(r"[A-Za-z0-9]\w{0,50}", budget, re.ASCII) and _text(budget) == budget
+        )
+        is_plain = is_plain and budget_label(f"{key}.{budget}", key) == budget
+        return f"{key}.{budget if is_plain else quoted(budget)}"
+
+    def money(self, key: str, amount: Any) -> Record:
+        if isinstance(amount, Mapping):
+            return {self.label(key, name): _number(part) for name, part in amount.items()}
+        return {key: _number(amount)}
+
+    def listed(self, names: Iterable[str]) -> str:
+        spell = quoted if self.has_separators else self.name
+        return (
+            ", ".join(quoted(name) if '"' in name else spell(name) for name in names) or _NO_NAMES
+        )
+
+    def settings(self) -> Iterator[Record]:
+        data = {"name": "", "objective": "mean", **self.data}
+        values = {"format": data["format"], "name": _text(data["name"])}
+        values |= self.money("budget", data["budget"])
+        for key, (first, *rest) in SETTINGS.items():
+            value = data[first].get(rest[0]) if rest else data[first]
+            if value is not None:
+                values[key] = _number(value) if key in PENALTIES else _text(value)
+        for key, value in values.items():
+            yield {"setting": key, "value": value, "notes": _ABOUT[key.partition(".")[0]]}
+
+    def projects(self) -> Iterator[Record]:
+        projects: Record = self.data["projects"]
+        for name, component in self.homes.items():
+            today = self.technologies[component][name]
+            if name not in projects or not today:
+                named = {"component": self.component(component), "technology": self.name(name)}
+                for parameter, value in today.items():
+                    yield {**named, "parameter": self.parameter(parameter), "today": _number(value)}
+                if not today:
+                    yield named
+        for name, project in projects.items():
+            first, *others = [*self.changes(name, project)] or [{}]
+            first |= self.money("cost", project["cost"])
+            if "success" in project:
+                first["success"] = _number(project["success"])
+            yield from ({"project": self.name(name), **record} for record in (first, *others))
+
+    def changes(self, name: str, project: Record) -> Iterator[Record]:
+        """A record for each parameter that the project changes, or that its own technology has."""
+        own = self.technologies[self.homes[name]][name] if name in self.homes else {}
+        amounts = {(name, parameter): {"today": _number(value)} for parameter, value in own.items()}
+        for effect in EFFECTS:
+            for technology, parameters in project.get(effect, {}).items():
+                for parameter, value in parameters.items():
+                    amounts.setdefault((technology, parameter), {})[effect] = _number(value)
+        for (technology, parameter), record in amounts.items():
+            yield {
+                "component": self.component(self.homes[technology]),
+                "technology": self.name(technology),
+                "parameter": self.parameter(parameter),
+                **record,
+            }
+
+    def definitions(self) -> Iterator[Record]:
+        for name, part in self.data["model"].get("define", {}).items():
+            if isinstance(part, str):
+                part = quoted(part) if re.fullmatch(CONSTANT, part) else _text(part)
+            yield {"name": _text(name), "definition": _number(part)}
+
+    def limits(self) -> Iterator[Record]:
+        for component, limited in self.data.get("limits", {}).items():
+            for parameter, ends in limited.items():
+                names = {
+                    "component": self.component(component),
+                    "parameter": self.parameter(parameter),
+                }
+                yield names | {end: _number(value) for end, value in ends.items()}
+
+    def rules(self) -> Iterator[Record]:
+        rules = self.data.get("rules", {})
+        for kind in ("mandatory", "excluded"):
+            if kind in rules:
+                yield {"rule": kind, "projects": self.listed(rules[kind])}
+        for kind in ("at_most_one", "exactly_one"):
+            yield from ({"rule": kind, "projects": self.listed(s)} for s in rules.get(kind, ()))
+        for name, needs in rules.get("requires", {}).items():
+            yield {"rule": "requires", "projects": self.listed([name]), "needs": self.listed(needs)}
+
+    def groups(self) -> Iterator[Record]:
+        for name, group in self.data.get("rules", {}).get("groups", {}).items():
+            record = {"group": _text(name), "projects": self.listed(group["projects"])}
+            for key in group.keys() - {"projects"}:
+                record |= self.money(key, group[key])
+            yield record
+
+    def correlations(self) -> Iterator[Record]:
+        for statement in self.data.get("correlations", ()):
+            record = {key: self.listed(statement[key]) for key in statement.keys() - {"rank"}}
+            yield record | {"rank": _number(statement["rank"])}

@@ -1,0 +1,215 @@
+"""Reads the sheets that surround the table of projects."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from ... import checks
+from ...errors import Key, ProblemError, placed
+from ...problem.projects import EFFECTS
+from ..draft import UNREAD, check_format, section
+from ..tables.header import budget_label
+from ..tables.names import Names, as_text, keyword, literal, tidied
+from ..tables.numerals import plain_call
+from ..tables.sheet import Cell
+from ..tables.table import Table
+from .layout import CONSTANT, PENALTIES, RULES, SETTINGS
+
+_BRITISH = {"minimise": "minimize", "maximise": "maximize"}
+
+
+def read_settings(table: Table) -> None:
+    table.require("value")
+    column, data = table.columns["value"], table.draft.data
+    labels = table.read("setting", as_text)
+    for row, label in enumerate(labels):
+        if isinstance(label, str) and keyword(label) == "format":
+            try:
+                check_format(table.number(column, table.rows[row][column]))
+            except ProblemError as error:
+                raise placed(error, table.place(row, column)) from None
+    for row, label in enumerate(labels):
+        cell = table.rows[row][column]
+        if label is None:
+            table.fail(row, table.columns["setting"], "is blank. Name the setting.")
+        elif label is not UNREAD and keyword(label) != "format":
+            _read_setting(table, row, label, cell)
+    if (model := data.get("model")) is not None:
+        model.setdefault("kind", "formula" if "objective" in model else "sofc")
+    if "budget" not in data:
+        table.draft.is_lone_table = True
+
+
+def _read_setting(table: Table, row: int, label: str, cell: Cell) -> None:
+    column, key = table.columns["value"], keyword(label)
+    path: tuple[str, ...]
+    if key == "budget" or (limit := budget_label(label, "budget")):
+        is_unit = key != "budget" and limit[0] in "(["
+        path = ("budget",) if key == "budget" or is_unit else ("budget", Names()(limit))
+    elif key in SETTINGS:
+        path = SETTINGS[key]
+    else:
+        unknown = checks.unknown("setting", label, ["format", "budget", *SETTINGS])
+        table.draft.fail(unknown, table.place(row, table.columns["setting"]))
+        return
+    if cell == "":
+        return
+    into = table.draft.data.setdefault(path[0], {}) if path[1:] else table.draft.data
+    if not isinstance(into, dict) or path[-1] in into:
+        table.fail(row, table.columns["setting"], "is given twice. Keep one.")
+        return
+    table.draft.places[path] = (table, row, column)
+    try:
+        into[path[-1]] = _setting(table, column, path[0] if path[0] == "budget" else key, cell)
+    except ProblemError as error:
+        table.draft.fail(error, table.place(row, column))
+        table.draft.stood_in.add(path)
+        into[path[-1]] = UNREAD
+
+
+def _setting(table: Table, column: int, key: str, cell: Cell) -> object:
+    if key == "budget":
+        return table.amount(column, cell)
+    if key in PENALTIES:
+        return table.number(column, cell)
+    if key in ("model", "sense"):
+        word = keyword(as_text(cell))
+        return _BRITISH.get(word, word)
+    if key == "objective":
+        # Not a percentage's hundredth: percentile(90%) is percentile(90).
+        text = re.sub(r"(?i)^(percentile[^%]*)%", r"\1", as_text(cell))
+        return plain_call(text, partial(table.decimal_mark, column))
+    return literal(cell)
+
+
+def read_definitions(table: Table) -> None:
+    def definition(column: int, cell: Cell) -> float | str:
+        if isinstance(cell, str) and not re.fullmatch(CONSTANT, cell):
+            return literal(cell)
+        return table.number(column, cell)
+
+    table.require("definition")
+    names = table.read("name", literal)
+    parts = table.read("definition", partial(definition, table.columns["definition"]))
+    for row, (name, part) in _complete(table, name=names, definition=parts):
+        define = section(section(table.draft.data, "model"), "define")
+        if _is_new(table, row, "name", define, name):
+            define[name] = part
+            _mark(table, row, "definition", "model", "define", name)
+    for name in names:
+        # So that the formulas which use a faulty definition are not at fault too.
+        if isinstance(name, str):
+            section(section(table.draft.data, "model"), "define").setdefault(name, 1)
+
+
+def read_limits(table: Table) -> None:
+    table.require("component")
+    technologies = table.draft.data["technologies"]
+    known = (p for members in technologies.values() for each in members.values() for p in each)
+    components = table.read("component", Names(technologies, keywords=True))
+    parameters = table.read("parameter", Names(known, keywords=True))
+    ends = {key: table.read_numbers(key, table.number) for key in ("low", "high")}
+    for row, (component, parameter) in _complete(table, component=components, parameter=parameters):
+        limits = section(section(table.draft.data, "limits"), component)
+        if _is_new(table, row, "parameter", limits, parameter):
+            limits[parameter] = _given(ends, row)
+            _mark(table, row, "component", "limits", component)
+            _mark(table, row, "parameter", "limits", component, parameter)
+
+
+def read_rules(table: Table) -> None:
+    table.require("projects")
+    names = Names(table.draft.data["projects"])
+    kinds = table.read("rule", lambda cell: checks.choice(keyword(as_text(cell)), "rule", RULES))
+    listed, needs = table.read("projects", names.several), table.read("needs", names.several)
+    for row, (kind, projects) in _complete(table, rule=kinds, projects=listed):
+        rules = section(table.draft.data, "rules")
+        if (kind == "requires") != (needs[row] is not None):
+            reason = "a 'requires' rule, and no other, lists under 'needs' what its projects need"
+            table.fail(row, table.columns.get("needs"), reason)
+        elif kind == "requires":
+            for name in projects if needs[row] is not UNREAD else ():
+                section(rules, kind).setdefault(name, []).extend(needs[row])
+                _mark(table, row, "projects", "rules", kind, name)
+                for needed in needs[row]:
+                    _mark(table, row, "needs", "rules", kind, name, needed)
+        elif kind in ("mandatory", "excluded"):
+            rules.setdefault(kind, []).extend(projects)
+            _mark(table, row, "projects", "rules", kind)
+            for name in projects:
+                _mark(table, row, "projects", "rules", kind, name)
+        else:
+            _mark(table, row, "projects", "rules", kind, len(rules.setdefault(kind, [])))
+            rules[kind].append(projects)
+
+
+def read_groups(table: Table) -> None:
+    table.require("projects")
+    names = table.read("group", literal)
+    listed = table.read("projects", Names(table.draft.data["projects"]).several)
+    bounds = {key: table.read_numbers(key, table.number) for key in ("min_count", "max_count")}
+    bounds |= {key: table.amounts(key) for key in ("min_spend", "max_spend")}
+    for row, (name, projects) in _complete(table, group=names, projects=listed):
+        groups = section(section(table.draft.data, "rules"), "groups")
+        is_sound = all(values[row] is not UNREAD for values in bounds.values())
+        if is_sound and _is_new(table, row, "group", groups, name):
+            groups[name] = {"projects": projects, **_given(bounds, row)}
+            _mark(table, row, "group", "rules", "groups", name)
+            for key in groups[name]:
+                _mark(table, row, key, "rules", "groups", name, key)
+
+
+def read_correlations(table: Table) -> None:
+    table.require("rank")
+    several: Callable[[Cell], list[str]] = Names(
+        _values(table.draft.data) if table.rows else ()
+    ).several
+    between, against = table.read("between", several), table.read("against", several)
+    ranks = table.read_numbers("rank", table.number)
+    for row, (members, rank) in _complete(table, between=between, rank=ranks):
+        if against[row] is not UNREAD:
+            statements = table.draft.data.setdefault("correlations", [])
+            _mark(table, row, "between", "correlations", len(statements))
+            for key in ("against", "rank"):
+                _mark(table, row, key, "correlations", len(statements), key)
+            statements.append({"between": members, "rank": rank, "against": against[row] or []})
+
+
+def _values(data: dict[str, Any]) -> Iterator[str]:
+    """All that a correlation may name."""
+    for technologies in data["technologies"].values():
+        yield from (f"{name}.{p}" for name, parameters in technologies.items() for p in parameters)
+    for name, project in data["projects"].items():
+        yield from (name, f"{name}.success")
+        for effect in EFFECTS:
+            for technology, parameters in project.get(effect, {}).items():
+                yield from (f"{name}.{effect}.{technology}.{p}" for p in parameters)
+
+
+def _complete(table: Table, **columns: list[Any]) -> Iterator[tuple[int, tuple[Any, ...]]]:
+    """The rows in which all these columns could be read. A blank among them is an error."""
+    for row, values in enumerate(zip(*columns.values(), strict=True)):
+        for key, value in zip(columns, values, strict=True):
+            if value is None:
+                table.fail(row, table.columns[key], "is blank. Fill it in, or delete the row.")
+        if not any(value is None or value is UNREAD for value in values):
+            yield row, values
+
+
+def _given(columns: dict[str, list[Any]], row: int) -> dict[str, Any]:
+    return {
+        key: v[row] for key, v in columns.items() if v[row] is not None and v[row] is not UNREAD
+    }
+
+
+def _is_new(table: Table, row: int, key: str, known: dict[str, Any], name: str) -> bool:
+    if name in known:
+        table.fail(row, table.columns[key], f"{tidied(name)!r} is in an earlier row too. Keep one.")
+    return name not in known
+
+
+def _mark(table: Table, row: int, key: str, *path: Key) -> None:
+    table.draft.places.setdefault(path, (table, row, table.columns.get(key)))

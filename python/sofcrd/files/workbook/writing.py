@@ -1,0 +1,90 @@
+"""Writes a problem as a workbook that is pleasant to fill in."""
+
+from __future__ import annotations
+
+import datetime
+import io
+from typing import Any
+
+import xlsxwriter
+
+from ... import limits
+from ...errors import ProblemError
+from ..tables.names import quoted
+from .layout import HELP, RULES, SHEETS
+from .rows import Row, sheet_rows
+
+# A cell holds 32,767 UTF-16 units, and quoting can make a piece twelve times as long.
+_LONGEST_TEXT, _PIECE = 16_000, 2_500
+_NARROWEST, _WIDEST = 12, 70
+# Formatted as text, so that what is typed there is never taken for a date or a formula.
+_TEXT_COLUMNS = {
+    *("project", "component", "technology", "parameter", "name", "definition"),
+    *("projects", "needs", "group", "between", "against", "notes"),
+}
+_HELP: list[Row] = [
+    ["topic", "how it works"],
+    ["To use this workbook", "Edit it and save it. Then `sofcrd check FILE` lists any errors, and `sofcrd optimize FILE` chooses the projects."],
+    ["Settings", "The budget, the model and the objective. For several limits, write a row for each, such as budget.year1, and give Projects a column for each, such as cost.year1."],
+    ["Projects", "A row for each parameter of a technology. 'today' is its value now. If funded and successful, a project makes it (set, else today, plus add) times multiply. Give a project's cost and success once. A blank success is 100%, and a blank technology is the project's own name."],
+    ["Uncertain values", "In today, add, multiply or set, write uniform(low, high), triangular(low, mode, high), pert(low, mode, high) or normal(mean, sd). With decimal commas, use semicolons: uniform(0; 0,3)."],
+    ["Definitions", "For a formula model: constants and named parts that the formula uses. Write them without = in front, and with decimal points."],
+    ["Limits", "The lowest and highest value that a parameter can physically have."],
+    ["Rules", "mandatory, excluded, at_most_one or exactly_one, with projects parted by commas. For requires, list under 'needs' what those projects need."],
+    ["Groups", "Floors and caps on how many of some projects are funded, and on what they spend."],
+    ["Correlations", "Projects, or single values such as A1.success, that move together, with a rank correlation from -1 to 1. Those under 'against' move the opposite way."],
+    ["Your own notes", "Other columns and sheets are ignored. Cells may hold spreadsheet formulas. A name in double quotes is taken exactly as written."],
+]  # fmt: skip
+
+
+def workbook_bytes(data: dict[str, Any]) -> bytes:
+    sheets = sheet_rows(data)
+    if pieces := _move_long_texts(sheets):
+        sheets["Long texts"] = [[*SHEETS["Long texts"].known], *pieces]
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        # So that the same problem gives the same bytes.
+        book.set_properties({"created": datetime.datetime(2000, 1, 1)})
+        for title, rows in {**sheets, HELP: _HELP}.items():
+            if len(rows) > limits.ROWS or len(rows[0]) > limits.COLUMNS:
+                raise ProblemError(f"the sheet {title} would be too large. Save it as .toml.")
+            _write_sheet(book, title, rows)
+    return buffer.getvalue()
+
+
+def _move_long_texts(sheets: dict[str, list[Row]]) -> list[Row]:
+    """Puts a label in place of each text that no cell could hold, and returns its pieces."""
+    pieces: list[Row] = []
+    for row in (row for rows in sheets.values() for row in rows):
+        for column, text in enumerate(row):
+            if isinstance(text, str) and len(text) > _LONGEST_TEXT:
+                row[column] = label = f"[long text {len(pieces) + 1}]"
+                pieces += (
+                    [label, quoted(text[n : n + _PIECE])] for n in range(0, len(text), _PIECE)
+                )
+    return pieces
+
+
+def _write_sheet(book: Any, title: str, rows: list[Row]) -> None:
+    sheet, header = book.add_worksheet(title), rows[0]
+    top = {"valign": "top"}
+    bold = book.add_format({"bold": True, "bottom": 1, "bg_color": "#DDE6F0"})
+    for column, heading in enumerate(header):
+        longest = max(len(str(row[column] or "")) for row in rows)
+        style: dict[str, Any] = {**top, "text_wrap": longest > _WIDEST}
+        if heading in _TEXT_COLUMNS:
+            style["num_format"] = "@"
+        elif heading == "value":
+            style["align"] = "left"
+        width = min(max(longest + 2, _NARROWEST), _WIDEST)
+        sheet.set_column(column, column, width, book.add_format(style))
+        sheet.write_string(0, column, heading, bold)
+    for number, row in enumerate(rows[1:], 1):
+        for column, cell in enumerate(row):
+            if isinstance(cell, str):
+                sheet.write_string(number, column, cell)
+            elif cell is not None:
+                sheet.write_number(number, column, cell)
+    sheet.freeze_panes(1, 0)
+    if title == "Rules":
+        sheet.data_validation(1, 0, len(rows) + 1000, 0, {"validate": "list", "source": [*RULES]})

@@ -1,0 +1,121 @@
+"""What is valid in a problem, but probably not what its author meant."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from ..distributions import Distribution
+from ..errors import ProblemError
+from . import money
+from .compiled import PLAUSIBLE_TAIL
+from .definition import Problem
+from .models import SOFC, Formula
+from .projects import Change, Quantity, changes
+
+_NEUTRAL = {"add": 0.0, "multiply": 1.0}
+
+
+def likely_slips(problem: Problem, *, is_exact: bool, has_budget: bool) -> Iterator[ProblemError]:
+    """Without `is_exact`, some values are stand-ins, and only the costs are looked at."""
+    if has_budget:
+        yield from _unaffordable(problem)
+    if not is_exact:
+        return
+    if has_budget and all(
+        c.holds(range(len(problem.projects))) for c in problem._compiled.constraints
+    ):
+        yield ProblemError("pays for every project at once. Is it in the costs' unit?", "budget")
+    yield from _useless(problem)
+    yield from _unused_parameters(problem)
+    if isinstance(problem.model, SOFC):
+        yield from _conductivities(problem)
+    if isinstance(problem.model, Formula):
+        parts = {("define", name): part for name, part in problem.model.define.items()}
+        for path, part in {("objective",): problem.model.objective, **parts}.items():
+            if found := re.search(r"(?<![\w.])[0-9]+,[0-9]+", str(part)):
+                reason = f"{found[0]} is read as two numbers. A formula takes decimal points."
+                yield ProblemError(reason, "model", *path)
+
+
+def _unaffordable(problem: Problem) -> Iterator[ProblemError]:
+    limits = money.by_budget(problem.budget)
+    excluded = set(problem.rules.excluded)
+    left = dict(limits)
+    for name in (mandatory := set(problem.rules.mandatory)):
+        for budget, cost in money.against(problem.projects[name].cost, limits).items():
+            left[budget] -= cost
+    for name, project in problem.projects.items():
+        if name in mandatory or name in excluded:
+            continue
+        for budget, cost in money.against(project.cost, limits).items():
+            if cost > left[budget]:
+                room = f"the {budget + ' ' if budget else ''}budget"
+                room += " is" if cost > limits[budget] else " leaves, after mandatory projects,"
+                amount = limits[budget] if cost > limits[budget] else left[budget]
+                reason = f"can never be afforded: it costs {money.written(cost)}, and {room} {money.written(amount)}"
+                yield ProblemError(reason, "projects", name, "cost", *filter(None, [budget]))
+                break
+        for needed in excluded.intersection(problem.rules.requires.get(name, ())):
+            reason = f"can never be funded: it requires {needed}, which is excluded"
+            yield ProblemError(reason, "projects", name)
+
+
+def _useless(problem: Problem) -> Iterator[ProblemError]:
+    compiled = problem._compiled
+    homes = {name: c for c, members in problem.technologies.items() for name in members}
+    needed = {name for needs in problem.rules.requires.values() for name in needs}
+    savings = compiled.core.additive_savings() if problem.objective == "mean" else None
+    for name, project in problem.projects.items():
+        if name in needed:
+            continue
+        made = [
+            change
+            for change in changes(project)
+            if change.parameter in compiled.layout.get(homes[change.technology], ())
+            and change.amount != _NEUTRAL.get(change.effect)
+        ]
+        if not project.success:
+            why = "its chance of success is 0"
+        elif not made:
+            why = "it changes nothing that the model uses"
+        elif savings is not None and savings[compiled.numbers[name]] <= 0:
+            why = "on average it gains nothing"
+        elif isinstance(problem.model, SOFC) and all(map(_worsens_a_fuel_cell, made)):
+            why = "each of its changes is for the worse. A saving is a negative add"
+        else:
+            continue
+        yield ProblemError(f"can never help: {why}", "projects", name)
+
+
+def _worsens_a_fuel_cell(change: Change) -> bool:
+    if change.effect == "set":
+        return False
+    low, high = _range(change.amount)
+    neutral = _NEUTRAL[change.effect]
+    return low >= neutral if change.parameter == "cost" else high <= neutral
+
+
+def _range(value: Quantity) -> tuple[float, float]:
+    if isinstance(value, Distribution):
+        return value.quantile(PLAUSIBLE_TAIL), value.quantile(1 - PLAUSIBLE_TAIL)
+    return float(value), float(value)
+
+
+def _unused_parameters(problem: Problem) -> Iterator[ProblemError]:
+    for component, members in problem.technologies.items():
+        used = set(problem._compiled.layout.get(component, ()))
+        for name, parameters in members.items():
+            for parameter in sorted(parameters.keys() - used):
+                used.add(parameter)
+                reason = f"the model does not use {component}.{parameter}"
+                yield ProblemError(reason, "technologies", component, name, parameter)
+
+
+def _conductivities(problem: Problem) -> Iterator[ProblemError]:
+    for place, (_, high) in problem._compiled.plausible_ranges(problem):
+        if place[2] == "conductivity" and high > 1 + 1e-9:
+            reason = (
+                f"can reach {high:.4g}, but is a share of the power. Give it a high limit of 1."
+            )
+            yield ProblemError(reason, "technologies", *place)
