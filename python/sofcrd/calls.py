@@ -13,6 +13,8 @@ from .errors import ProblemError
 
 NUMBER = r"(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"(?P<number>[-+]?{NUMBER})|(?P<word>[A-Za-z_]\w*)|(?P<sign>\S)")
+# Nearly every call is of this form, which needs no tokens.
+_NUMBERS_ONLY = re.compile(r"([a-z]+)\(([-0-9., ]+)\)")
 _WORDS = {"true": True, "false": False, "none": None}
 
 _signature = cache(inspect.signature)
@@ -22,6 +24,11 @@ def read_call(text: str, kind: str, functions: Mapping[str, Callable[..., Any]])
     """A number, a list, or the result of one of `functions`. Nothing is run as Python."""
     if len(text) > limits.DISTRIBUTION_CHARACTERS:
         raise ProblemError(f"is longer than {limits.DISTRIBUTION_CHARACTERS:,} characters")
+    if (simple := _NUMBERS_ONLY.fullmatch(text)) and simple[1] in functions:
+        try:
+            return functions[simple[1]](*map(float, simple[2].split(",")))
+        except (TypeError, ValueError):
+            pass  # The reader says what is wrong.
     reader = _Reader(text, kind, functions)
     try:
         value = reader.value(0)

@@ -9,9 +9,10 @@ import numbers
 import reprlib
 from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import Decimal
+from functools import cache
 from typing import Any, NoReturn, TypeVar
 
-from .errors import Key, ProblemError, within
+from .errors import Key, ProblemError, under
 
 T = TypeVar("T")
 
@@ -65,7 +66,12 @@ def unknown(kind: str, word: object, known: Iterable[str], *path: Key) -> Proble
 
 
 def number(value: object, *path: Key, low: float = -math.inf, high: float = math.inf) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+    # These checks run for every cell of a table, so each lets the usual types through first.
+    if type(value) is float and low < value < high:
+        return value
+    if type(value) not in (float, int) and (
+        isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal)
+    ):
         raise ProblemError(f"must be a number, not {shown(value)}", *path)
     try:
         converted = float(value)
@@ -105,6 +111,8 @@ def text(value: object, *path: Key) -> str:
 
 
 def choice(value: object, kind: str, known: Collection[str], *path: Key) -> str:
+    if type(value) is str and value in known:
+        return value
     if (word := text(value, *path)) not in known:
         raise unknown(kind, word, known, *path)
     return word
@@ -112,14 +120,19 @@ def choice(value: object, kind: str, known: Collection[str], *path: Key) -> str:
 
 def table(value: object, convert: Callable[[Any], T], *path: Key) -> FrozenDict[T]:
     """A mapping from names, with each entry converted."""
-    if not isinstance(value, Mapping):
+    if type(value) is not dict and not isinstance(value, Mapping):
         raise ProblemError(f"must be a table of names and values, not {shown(value)}", *path)
     entries = {}
     for key, entry in value.items():
-        if not isinstance(key, str) or not text(key, *path).strip():
+        if type(key) is not str or not key.isascii():
+            key = text(key, *path) if isinstance(key, str) else key
+        if type(key) is not str or not key.strip():
             raise ProblemError(f"{shown(key)} is not a name", *path)
-        with within(*path, key):
-            entries[str(key)] = convert(entry)
+        try:
+            entries[key] = convert(entry)
+        except ProblemError as error:
+            under(error, *path, key)
+            raise
     return FrozenDict(entries)
 
 
@@ -131,9 +144,9 @@ def sequence(value: object, convert: Callable[[Any], T], *path: Key) -> tuple[T,
     for position, entry in enumerate(value):
         try:
             entries.append(convert(entry))
-        except ProblemError:
-            with within(*path, position):
-                raise
+        except ProblemError as error:
+            under(error, *path, position)
+            raise
     return tuple(entries)
 
 
@@ -151,19 +164,29 @@ def record(kind: type[T], value: object, *path: Key) -> T:
     """An instance of a dataclass, given as one or as a table of its fields."""
     if isinstance(value, kind):
         return value
-    given = table(value, lambda entry: entry, *path)
-    fields = [field for field in dataclasses.fields(kind) if field.init]  # type: ignore[arg-type]
-    for key in given:
-        choice(key, "key", [field.name for field in fields], *path)
-    for field in fields:
-        required = field.default is field.default_factory is dataclasses.MISSING
-        if required and field.name not in given:
-            raise ProblemError(f"{field.name!r} is missing", *path)
-    with within(*path):
-        return kind(**given)
+    known, required = _fields(kind)  # type: ignore[arg-type]
+    if type(value) is not dict or not value.keys() <= known.keys():
+        value = table(value, lambda entry: entry, *path)
+        for key in value:
+            choice(key, "key", known, *path)
+    for name in required:
+        if name not in value:
+            raise ProblemError(f"{name!r} is missing", *path)
+    try:
+        return kind(**value)
+    except ProblemError as error:
+        under(error, *path)
+        raise
+
+
+@cache
+def _fields(kind: Any) -> tuple[dict[str, Any], list[str]]:
+    """A dataclass's fields by name, and the names of those without a default."""
+    known = {field.name: field for field in dataclasses.fields(kind) if field.init}
+    missing = dataclasses.MISSING
+    return known, [name for name, f in known.items() if f.default is f.default_factory is missing]
 
 
 def settle(instance: object, **fields: object) -> None:
     """Stores checked values in a frozen dataclass while it is being built."""
-    for name, value in fields.items():
-        object.__setattr__(instance, name, value)
+    vars(instance).update(fields)

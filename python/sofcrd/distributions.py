@@ -203,7 +203,9 @@ def _quantity(value: object) -> float | Distribution:
         value = read_call(value, "distribution", _FUNCTIONS)
     if isinstance(value, Distribution):
         return value
-    if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
+    if type(value) is not float and (
+        isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+    ):
         raise ProblemError(
             'a bare list could be a range or samples. Write "uniform(low, high)" or "samples([...])".'
         )
@@ -211,7 +213,9 @@ def _quantity(value: object) -> float | Distribution:
 
 
 def _ascending(**named: object) -> list[float]:
-    values = [checks.number(value, name) for name, value in named.items()]
+    values = [*map(checks.number, named.values(), named)]
+    if values == sorted(values) and math.isfinite(values[-1] - values[0]):
+        return values
     pairs = list(zip(named, values, strict=True))
     for (name, value), (next_name, next_value) in zip(pairs, pairs[1:], strict=False):  # noqa: RUF007
         if value > next_value:
@@ -219,9 +223,7 @@ def _ascending(**named: object) -> list[float]:
                 f"{name} ({checks.shown(value)}) is above {next_name} "
                 f"({checks.shown(next_value)}). The order is {', '.join(named)}."
             )
-    if not math.isfinite(values[-1] - values[0]):
-        raise ProblemError("the range is too wide to sample")
-    return values
+    raise ProblemError("the range is too wide to sample")
 
 
 def _weights(weights: Iterable[float] | None, count: int, of: str) -> tuple[float, ...]:
@@ -251,10 +253,13 @@ def _discrete_law(values: tuple[float, ...], weights: tuple[float, ...]) -> _Law
 
 
 def _made(name: str, law: _Law, /, *positional: object, **named: object) -> Distribution:
-    def written(value: object) -> str:
-        if isinstance(value, tuple):
-            return f"[{', '.join(map(written, value))}]"
-        return repr(value).removesuffix(".0")
-
-    arguments = [*map(written, positional), *(f"{k}={written(v)}" for k, v in named.items())]
+    arguments = [*map(_written, positional)]
+    for key, value in named.items():
+        arguments.append(f"{key}={_written(value)}")
     return Distribution(f"{name}({', '.join(arguments)})", law)
+
+
+def _written(value: object) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_written, value))}]"
+    return repr(value).removesuffix(".0")

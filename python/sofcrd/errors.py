@@ -87,13 +87,18 @@ def dotted(*path: Key) -> str:
     return text.removeprefix(".")
 
 
+def under(error: ProblemError, *path: Key) -> ProblemError:
+    error._path = (*path, *error._path)
+    return error
+
+
 @contextmanager
 def within(*path: Key) -> Iterator[None]:
     """Places the errors raised inside under `path`."""
     try:
         yield
     except ProblemError as error:
-        error._path = (*path, *error._path)
+        under(error, *path)
         raise
 
 

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
+import gc
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -34,7 +37,7 @@ def load(
     `budget` replaces the file's, and a table alone needs one. `function` is the model of a file
     whose kind is "simulator": a file never names code to run.
     """
-    with in_file(_name(path)):
+    with in_file(_name(path)), _collector_paused():
         return read_draft(path, budget).problem(function)
 
 
@@ -81,6 +84,18 @@ def as_problem(source: Source, budget: Money | None = None) -> Problem:
     if budget is None:
         return source
     return dataclasses.replace(source, budget=overridden_budget(source.budget, budget))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Loading makes many objects and almost no garbage, so looking for it only costs time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 def _name(source: object) -> str:

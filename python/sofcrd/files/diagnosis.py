@@ -89,7 +89,9 @@ def _set_aside(error: ProblemError, draft: Draft) -> bool:
     elif path[:1] == ("projects",):
         return _set_project_aside(draft, path)
     elif (
-        path[:1] == ("correlations",) and isinstance(statements := data[path[0]], list) and path[1:]
+        path[:1] == ("correlations",)
+        and isinstance(statements := data["correlations"], list)
+        and path[1:]
     ):
         # Later statements keep their numbers if a sound one takes this one's place.
         sound = [s for n, s in enumerate(statements) if n != path[1]]

@@ -5,27 +5,28 @@ from __future__ import annotations
 import json
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 from .. import _core, checks
-from ..distributions import Distribution
 from ..errors import ProblemError
-from ..limits import DESIGNS
-from .constraints import constraints, core_rules
-from .correlation import Draw, draw_name, loadings
+from ..limits import DESIGNS, FORMULA_EXPANSION
+from .constraints import constraints
+from .encoding import problem_json
 from .feasibility import feasible_portfolio
 from .formula import core_steps, link
 from .layout import check_changes, checked_layout
 from .models import SOFC, Formula, as_formula, sign
-from .projects import Quantity, changes
+from .projects import changes
 
 if TYPE_CHECKING:
     from .definition import Problem
 
 # An unbounded distribution is taken to reach this far: six standard deviations of a normal.
 PLAUSIBLE_TAIL = 1e-9
+_DIGITS = re.compile("([0-9]+)")
 _SOFC_UNSIGNED = ("temperature_stability", "design")
 
 
@@ -33,7 +34,10 @@ def in_name_order(names: Iterable[str]) -> list[str]:
     """A2 before A10. Numbering by name makes the order of a file irrelevant."""
 
     def key(name: str) -> tuple[str, str]:
-        return re.sub(r"[0-9]+", lambda digits: digits.group().zfill(20), name).casefold(), name
+        parts = _DIGITS.split(name)
+        for position in range(1, len(parts), 2):
+            parts[position] = parts[position].zfill(20)
+        return "".join(parts).casefold(), name
 
     return sorted(names, key=key)
 
@@ -41,7 +45,8 @@ def in_name_order(names: Iterable[str]) -> list[str]:
 class Compiled:
     def __init__(self, problem: Problem) -> None:
         self.layout = checked_layout(problem.model, problem.technologies)
-        check_changes(problem.projects, problem.technologies)
+        made = {name: changes(project) for name, project in problem.projects.items()}
+        check_changes(made, problem.technologies)
         _check_limits(problem)
         self.sign = sign(problem.model)
         self.names = in_name_order(problem.projects)
@@ -53,7 +58,8 @@ class Compiled:
             problem.budget, problem.rules, problem.projects, self.numbers
         )
         self._check_setters(problem)
-        self.core = _core.Core(json.dumps(self._problem(problem)), json.dumps(self._model(problem)))
+        model = json.dumps(self._model(problem))
+        self.core = _core.Core(problem_json(self, problem, made), model)
         self._check_designs(problem)
         if isinstance(problem.model, SOFC):
             self._check_fuel_cell_ranges(problem)
@@ -82,65 +88,13 @@ class Compiled:
         if isinstance(model, SOFC):
             return {"sofc": vars(model)}
         if isinstance(model, Formula):
-            return {
-                "formula": dict(zip(["steps", "sense"], self.formula_steps(problem), strict=True))
-            }
+            steps, sense = self.formula_steps(problem)
+            _check_expansion(steps, [len(self.technologies[c]) for c in self.layout])
+            return {"formula": {"steps": steps, "sense": sense}}
         return {"simulator": {"sense": model.sense}}
 
-    def _problem(self, problem: Problem) -> dict[str, Any]:
-        laws = dict(_laws(problem))
-        weights = loadings(
-            problem.correlations, {d: isinstance(law, dict) for d, law in laws.items()}
-        )
-
-        def quantity(value: Quantity, *draw: str) -> dict[str, Any]:
-            if not isinstance(law := laws.get(draw, value), dict):
-                return {"constant": law}
-            uncertain = {
-                "name": draw_name(draw),
-                "distribution": law,
-                "loadings": weights.get(draw, []),
-            }
-            return {"uncertain": uncertain}
-
-        components = []
-        places: dict[tuple[str, str], dict[str, int]] = {}
-        number = 0
-        for component, parameters in self.layout.items():
-            technologies = []
-            for name in self.technologies[component]:
-                today = problem.technologies[component][name]
-                values = [quantity(today[p], "today", name, p) for p in parameters]
-                technologies.append({"name": name, "today": values})
-                places |= {
-                    (name, p): {"technology": number, "parameter": n}
-                    for n, p in enumerate(parameters)
-                }
-                number += 1
-            limits = problem.limits.get(component, {})
-            described = [{"name": p, **limits.get(p, {})} for p in parameters]
-            components.append(
-                {"name": component, "parameters": described, "technologies": technologies}
-            )
-
-        projects = []
-        for name in self.names:
-            project = problem.projects[name]
-            made = [
-                {"effect": c.effect, "amount": quantity(c.amount, "change", name, *c[:3]), **place}
-                for c in changes(project)
-                if (place := places.get((c.technology, c.parameter)))
-            ]
-            success = quantity(project.success, "success", name, "success")
-            projects.append({"name": name, "success": success, "changes": made})
-        return {
-            "components": components,
-            "projects": projects,
-            "rules": core_rules(self.constraints),
-        }
-
     def _check_setters(self, problem: Problem) -> None:
-        groups: list[set[int]] = [set() for _ in self.names]
+        groups: dict[int, set[int]] = defaultdict(set)
         for position, constraint in enumerate(self.constraints):
             for project in constraint.weights if constraint.is_exclusive else ():
                 groups[project].add(position)
@@ -200,20 +154,24 @@ def rival_setters(problem: Problem, names: Iterable[str]) -> Iterator[tuple[str,
             yield one, other, ".".join(place)
 
 
-def _laws(problem: Problem) -> Iterator[tuple[Draw, Any]]:
-    """Everything that is written as uncertain, with what the core samples for it."""
-    for technologies in problem.technologies.values():
-        for technology, parameters in technologies.items():
-            for parameter, value in parameters.items():
-                if isinstance(value, Distribution):
-                    yield ("today", technology, parameter), value._law
-    for name, project in problem.projects.items():
-        chance = project.success
-        law = {"bernoulli": {"probability": chance}} if 0 < chance < 1 else chance
-        yield ("success", name, "success"), law
-        for change in changes(project):
-            if isinstance(change.amount, Distribution):
-                yield ("change", name, *change[:3]), change.amount._law
+def _check_expansion(steps: list[dict[str, Any]], choices: list[int]) -> None:
+    """The core keeps a step that depends on one component alone once for each of its technologies."""
+    # Of each step, up to two of the components that it depends on.
+    scopes: list[list[int]] = []
+    for step in steps:
+        ((kind, detail),) = step["operation"].items()
+        if kind in ("constant", "parameter"):
+            scopes.append([detail["component"]] if kind == "parameter" else [])
+        else:
+            operands = detail if kind == "where" else detail[1:]
+            scopes.append([*{component for n in operands for component in scopes[n]}][:2])
+    size = sum(choices[scope[0]] if len(scope) == 1 else 1 for scope in scopes)
+    if size > FORMULA_EXPANSION:
+        raise ProblemError(
+            f"worked out for each technology, it has {size:,} steps, but the most is "
+            f"{FORMULA_EXPANSION:,}. Shorten it, or remove technologies that cannot win.",
+            *("model", "objective"),
+        )
 
 
 def _check_limits(problem: Problem) -> None:

@@ -66,7 +66,7 @@ class _Builder:
         self.numbers = numbers
         self.limits = money.by_budget(budget)
         self.costs = [
-            money.against(projects[name].cost, self.limits, "projects", name, "cost")
+            money.ratios(projects[name].cost, self.limits, "projects", name, "cost")
             for name in numbers
         ]
 
@@ -77,9 +77,11 @@ class _Builder:
     def spending(
         self, projects: Collection[int], budget: str, limit: Fraction, sign: int
     ) -> tuple[dict[int, int], int]:
-        costs = [sign * self.costs[project].get(budget, Fraction(0)) for project in projects]
+        costs = [self.costs[project].get(budget, (0, 1)) for project in projects]
         units, whole_limit = money.whole_units(costs, sign * limit, "projects")
-        return {p: unit for p, unit in zip(projects, units, strict=True) if unit}, whole_limit
+        return {
+            p: sign * unit for p, unit in zip(projects, units, strict=True) if unit
+        }, whole_limit
 
     def budgets(self) -> Iterator[Constraint]:
         for name, limit in self.limits.items():

@@ -9,7 +9,7 @@ from .. import checks
 from ..errors import ProblemError
 from .formula import link
 from .models import SOFC, SOFC_PARAMETERS, Formula, Model
-from .projects import Parameters, Project, changes
+from .projects import Change, Parameters
 
 Technologies: TypeAlias = Mapping[str, Mapping[str, Parameters]]
 # The components that the model uses, each with the parameters that it uses.
@@ -84,10 +84,13 @@ def components_by_technology(technologies: Technologies) -> dict[str, str]:
     return components
 
 
-def check_changes(projects: Mapping[str, Project], technologies: Technologies) -> None:
+def check_changes(changes: Mapping[str, list[Change]], technologies: Technologies) -> None:
+    """`changes` holds those of each project."""
     components = components_by_technology(technologies)
-    for name, project in projects.items():
-        for effect, technology, parameter, _ in changes(project):
-            checks.choice(technology, "technology", components, "projects", name, effect)
-            known = technologies[components[technology]][technology]
-            checks.choice(parameter, "parameter", known, "projects", name, effect, technology)
+    known = {name: technologies[component][name] for name, component in components.items()}
+    for name, made in changes.items():
+        for effect, technology, parameter, _ in made:
+            if parameter not in known.get(technology, ()):
+                checks.choice(technology, "technology", known, "projects", name, effect)
+                path = ("projects", name, effect, technology)
+                raise checks.unknown("parameter", parameter, known[technology], *path)

@@ -14,6 +14,8 @@ from ..errors import Key, ProblemError
 
 Amount: TypeAlias = float | Decimal | Fraction
 Money: TypeAlias = Amount | Mapping[str, Amount]
+# A numerator and a denominator.
+Ratio: TypeAlias = tuple[int, int]
 
 # The name of the only budget, when it has none.
 SOLE = ""
@@ -27,6 +29,8 @@ def exact(written: str) -> float | Decimal:
 
 
 def checked(value: object, *path: Key) -> Money:
+    if (type(value) is float or type(value) is int) and 0 <= value < 1e300:
+        return value
     if isinstance(value, Mapping):
         return checks.table(value, _amount, *path)
     return _amount(value, *path)
@@ -45,6 +49,13 @@ def _amount(value: object, *path: Key) -> Amount:
 def by_budget(money: Money) -> dict[str, Fraction]:
     amounts = money if isinstance(money, Mapping) else {SOLE: money}
     return {name: Fraction(repr(a) if isinstance(a, float) else a) for name, a in amounts.items()}
+
+
+def ratios(money: Money, budgets: Collection[str], *path: Key) -> dict[str, Ratio]:
+    """As `against`, but without the cost of a Fraction for each of thousands of projects."""
+    if SOLE in budgets and (type(money) is float or type(money) is int):
+        return {SOLE: Decimal(repr(money)).as_integer_ratio()}
+    return {name: a.as_integer_ratio() for name, a in against(money, budgets, *path).items()}
 
 
 def against(money: Money, budgets: Collection[str], *path: Key) -> dict[str, Fraction]:
@@ -69,10 +80,10 @@ def total(costs: Iterable[Money], budget: Money) -> float | dict[str, float]:
     return sums.get(SOLE, sums)
 
 
-def whole_units(amounts: list[Fraction], limit: Fraction, *path: Key) -> tuple[list[int], int]:
+def whole_units(amounts: list[Ratio], limit: Fraction, *path: Key) -> tuple[list[int], int]:
     """The amounts and the limit on their sum, scaled alike so that the amounts are whole."""
-    scale = math.lcm(*(amount.denominator for amount in amounts))
-    units = [int(amount * scale) for amount in amounts]
+    scale = math.lcm(*{denominator for _, denominator in amounts})
+    units = [numerator * (scale // denominator) for numerator, denominator in amounts]
     reach = sum(map(abs, units))
     if reach > 10**limits.MONEY_DIGITS:
         raise ProblemError(

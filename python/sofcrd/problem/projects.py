@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple, TypeAlias
 
@@ -15,6 +15,7 @@ Quantity: TypeAlias = float | Distribution | str
 Parameters: TypeAlias = Mapping[str, Quantity]
 
 EFFECTS = ("set", "add", "multiply")
+_NO_CHANGES: Mapping[str, Parameters] = checks.FrozenDict()
 
 
 class Change(NamedTuple):
@@ -25,14 +26,17 @@ class Change(NamedTuple):
 
 
 def checked_parameters(value: object) -> Parameters:
-    def parameter(entry: object) -> Quantity:
-        if isinstance(entry, Mapping):
-            raise ProblemError(
-                "has a name too many. A change is EFFECT.TECHNOLOGY.PARAMETER, with no component."
-            )
-        return _quantity(entry)
+    return checks.table(value, _parameter)
 
-    return checks.table(value, parameter)
+
+def _parameter(entry: object) -> Quantity:
+    if type(entry) is Distribution:
+        return entry
+    if type(entry) is not float and isinstance(entry, Mapping):
+        raise ProblemError(
+            "has a name too many. A change is EFFECT.TECHNOLOGY.PARAMETER, with no component."
+        )
+    return _quantity(entry)
 
 
 @dataclass(frozen=True)
@@ -51,17 +55,24 @@ class Project:
     set: Mapping[str, Parameters] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        checks.settle(
-            self,
-            # Naming no limit and giving 0 are one thing, so they are kept as one.
-            cost=money.checked(self.cost, "cost") or 0,
-            success=checks.number(self.success, "success", low=0, high=1),
-            **{e: checks.table(getattr(self, e), checked_parameters, e) for e in EFFECTS},
-        )
+        fields = vars(self)
+        # Naming no limit and giving 0 are one thing, so they are kept as one.
+        fields["cost"] = money.checked(self.cost, "cost") or 0
+        fields["success"] = checks.number(self.success, "success", low=0, high=1)
+        for effect in EFFECTS:
+            if type(given := fields[effect]) is dict and not given:
+                fields[effect] = _NO_CHANGES
+            else:
+                fields[effect] = checks.table(given, checked_parameters, effect)
 
 
-def changes(project: Project) -> Iterator[Change]:
+def changes(project: Project) -> list[Change]:
+    """In an order that does not depend on how they were written."""
+    made = []
     for effect in EFFECTS:
-        for technology, parameters in sorted(getattr(project, effect).items()):
-            for parameter, amount in sorted(parameters.items()):
-                yield Change(effect, technology, parameter, amount)
+        if technologies := getattr(project, effect):
+            for technology in sorted(technologies):
+                parameters = technologies[technology]
+                for parameter in sorted(parameters):
+                    made.append(Change(effect, technology, parameter, parameters[parameter]))
+    return made

@@ -31,8 +31,11 @@ def likely_slips(problem: Problem, *, is_exact: bool, has_budget: bool) -> Itera
     if isinstance(problem.model, SOFC):
         yield from _conductivities(problem)
     if isinstance(problem.model, Formula):
-        parts = {("define", name): part for name, part in problem.model.define.items()}
-        for path, part in {("objective",): problem.model.objective, **parts}.items():
+        parts: dict[tuple[str, ...], object] = {
+            ("define", name): part for name, part in problem.model.define.items()
+        }
+        parts["objective",] = problem.model.objective
+        for path, part in parts.items():
             if found := re.search(r"(?<![\w.])[0-9]+,[0-9]+", str(part)):
                 reason = f"{found[0]} is read as two numbers. A formula takes decimal points."
                 yield ProblemError(reason, "model", *path)
@@ -53,7 +56,8 @@ def _unaffordable(problem: Problem) -> Iterator[ProblemError]:
                 room = f"the {budget + ' ' if budget else ''}budget"
                 room += " is" if cost > limits[budget] else " leaves, after mandatory projects,"
                 amount = limits[budget] if cost > limits[budget] else left[budget]
-                reason = f"can never be afforded: it costs {money.written(cost)}, and {room} {money.written(amount)}"
+                reason = f"can never be afforded: it costs {money.written(cost)}, and {room} "
+                reason += money.written(amount)
                 yield ProblemError(reason, "projects", name, "cost", *filter(None, [budget]))
                 break
         for needed in excluded.intersection(problem.rules.requires.get(name, ())):

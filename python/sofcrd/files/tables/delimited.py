@@ -23,7 +23,8 @@ def read_delimited(text: str, likeness: Callable[[Sequence[Cell]], int]) -> Shee
     def fit(delimiter: str) -> tuple[int, int]:
         head = text[:_HEAD_CHARACTERS]
         rows = islice(csv.reader(io.StringIO(head), delimiter=delimiter), _HEAD_ROWS)
-        found = max((likeness(row[: limits.COLUMNS]) for row in rows), default=0)
+        wordy = (row for row in rows if len(row) > 1)
+        found = max((likeness(row[: limits.COLUMNS]) for row in wordy), default=0)
         return found, head.count(delimiter)
 
     delimiter = max(_DELIMITERS, key=fit)

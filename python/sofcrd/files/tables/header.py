@@ -41,7 +41,12 @@ class Columns:
         ) or (self.aliases.get(word))
 
     def likeness(self, row: Sequence[Cell]) -> int:
-        """How many different columns the row names."""
+        """How many different columns the row names, if the key is among them."""
+        stem = self.key[:4]
+        if not any(
+            self.meaning(c) == self.key for c in row if isinstance(c, str) and stem in c.lower()
+        ):
+            return 0
         meanings = {self.meaning(cell) for cell in row}
         meanings |= {key for key in self.money for cell in row if budget_label(cell, key)}
         return len(meanings - {None})
@@ -50,7 +55,7 @@ class Columns:
         """Of the likeliest row, since a title above it may use some of the same words."""
         best, most = None, 1
         for position, row in enumerate(islice(sheet.rows, _TITLE_ROWS)):
-            if self.key in map(self.meaning, row) and (likeness := self.likeness(row)) > most:
+            if (likeness := self.likeness(row)) > most:
                 best, most = position, likeness
         return best
 

@@ -61,13 +61,13 @@ class Names:
     """Gives each name one spelling: a known one, or else the first that is met."""
 
     def __init__(self, known: Iterable[str] = (), *, keywords: bool = False) -> None:
-        self._fold = keyword if keywords else folded
+        self._fold = keyword if keywords else str.casefold
         self._exact = set(known)
-        self._spellings = {self._fold(name): name for name in sorted(self._exact)}
+        self._spellings = {self._fold(tidied(name)): name for name in sorted(self._exact)}
 
     def __call__(self, cell: Cell) -> str:
-        text = as_text(cell)
-        if (exact := unquoted(text)) is not None:
+        text = cell if isinstance(cell, str) else as_text(cell)
+        if text.startswith('"') and (exact := unquoted(text)) is not None:
             return exact
         if (text := tidied(text)) in self._exact:
             return text
@@ -80,6 +80,6 @@ class Names:
     def several(self, cell: Cell) -> list[str]:
         """Names parted by commas, semicolons or line breaks."""
         text = as_text(cell)
-        if '"' not in text and self._spellings.get(self._fold(text)) in self._exact:
+        if '"' not in text and self._spellings.get(self._fold(tidied(text))) in self._exact:
             return [self(text)]
         return [self(item.strip()) for item in _LIST_ITEM.findall(text)]

@@ -6,13 +6,16 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ... import checks
 from ...errors import ProblemError
 from ...problem.money import exact
 
-_CURRENCY = r"(?:[A-Z]{0,2}[$¢£¥\u20a0-\u20bf\u5143\u5186]|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR|SEK|NOK|DKK|PLN|kr\.?|zł)"
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}[$¢£¥\u20a0-\u20bf\u5143\u5186]"
+    r"|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR|SEK|NOK|DKK|PLN|kr\.?|zł)"
+)
 _DRESSED = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<late_sign>[-+]?) ?"
     r"(?P<digits>[.,]?[0-9][0-9.,' _]*?)(?P<exponent>[eE][-+]?[0-9]{1,4})?"
@@ -20,13 +23,16 @@ _DRESSED = re.compile(
 )
 _PLAIN = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,15})?")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_PLAIN_LINES = re.compile(r"(?:-?[0-9]++(?:\.[0-9]++)?\n)*+")
+_EITHER_WAY_LINE = re.compile(rf"(?m)^-?{_EITHER_WAY.pattern}$")
+_POINT_LINE = re.compile(r"\.(?![0-9]{3}\n)")
 # Thousands in threes, or in the Indian way, parted by anything but the decimal mark.
 _WITH_MARK = {
     mark: re.compile(
         rf"([0-9]*|[1-9][0-9]{{0,2}}(?P<gap>[{other}' _])(?:[0-9]{{3}}(?P=gap))*[0-9]{{3}}"
         rf"|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}})(?:[{mark}]([0-9]*))?"
     )
-    for mark, other in [".,", ",."]
+    for mark, other in [(".", ","), (",", ".")]
 }
 _LOOKALIKES = str.maketrans("\u2212\u2013\u2019\u066b\u066c\u066a", "--'.'%")
 _LONGEST = 400
@@ -41,6 +47,23 @@ class Numeral(NamedTuple):
 
 def is_call(text: str) -> bool:
     return _CALL.match(text) is not None
+
+
+def plain_numbers(cells: list[Any], decimal_mark: Callable[[], str | None]) -> list[float] | None:
+    """The cells that are not blank, if all are short numbers that need no interpreting."""
+    given = [cell for cell in cells if cell != ""]
+    kinds = set(map(type, given))
+    if kinds <= {int, float}:
+        is_short = all(abs(number) < 1e12 and round(number, 6) == number for number in given)
+        return [*map(float, given)] if is_short else None
+    if kinds != {str} or max(map(len, given)) > 15:
+        return None
+    text = "\n".join(given) + "\n"
+    if not _PLAIN_LINES.fullmatch(text) or text.count("\n") != len(given):
+        return None
+    if _EITHER_WAY_LINE.search(text) and not _POINT_LINE.search(text) and decimal_mark() != ".":
+        return None
+    return [*map(float, given)]
 
 
 def read_numeral(text: str, decimal_mark: Callable[[], str | None]) -> Numeral:

@@ -8,12 +8,12 @@ from decimal import Decimal
 from typing import Any
 
 from ... import checks, limits
-from ...errors import Key, ProblemError, placed
+from ...errors import ProblemError, placed
 from ...problem.definition import check_project_count
 from ...problem.models import SOFC_PARAMETERS
 from ...problem.projects import EFFECTS
 from ...problem.syntax import WORD
-from ..draft import STAND_IN, UNREAD, Draft, section
+from ..draft import STAND_IN, UNREAD, Draft, Path, section
 from .header import Columns
 from .names import Names, keyword
 from .numerals import is_call
@@ -96,7 +96,9 @@ class _Reader:
         self.names = table.read("project", Names(self.projects))
         check_project_count(len(set(self.names) - {None}))
         self.costs = table.amounts("cost")
-        self.chances = table.read_numbers("success", self._chance_reader())
+        in_percent = "success" in table.columns and "%" in table.header[table.columns["success"]]
+        chance = self._chance_reader(in_percent)
+        self.chances = table.read_numbers("success", chance, None if in_percent else (0, 1))
         self.name_column, self.cost_column = (
             table.columns["project"],
             table.money_columns("cost")[0],
@@ -168,9 +170,10 @@ class _Reader:
                 self.projects[name]["cost"] = UNREAD
                 reason = f"{name!r} has no cost. Give one, even if it is 0, or delete the row."
                 self.table.fail(row, self.cost_column, reason)
-            for key, stand_in in (("cost", 0), ("success", 0.5)):
-                if self.projects[name].get(key) is UNREAD:
-                    self.projects[name][key] = stand_in
+            if (project := self.projects[name])["cost"] is UNREAD:
+                project["cost"] = 0
+            if project.get("success") is UNREAD:
+                project["success"] = 0.5
 
     def _owners(self, given: list[Any], spell: Names) -> list[tuple[Any, Any]]:
         """Each row's project and technology. Where both are blank, as under a merged cell that was
@@ -196,16 +199,16 @@ class _Reader:
             self.first_rows[name], self.projects[name] = row, {}
             self.draft.places["projects", name] = (self.table, row, self.name_column)
         project: dict[str, Any] = self.projects[name]
-        if (cost := self.costs[row]) is not None:
-            for budget, part in cost.items() if isinstance(cost, dict) else ():
+        if isinstance(cost := self.costs[row], dict):
+            for budget, part in cost.items():
                 if isinstance(project.setdefault("cost", {}), dict):
-                    column = self.table.columns["cost", budget]
-                    self._once(project["cost"], part, row, column, "projects", name, "cost", budget)
-            if not isinstance(cost, dict):
-                self._once(project, cost, row, self.cost_column, "projects", name, "cost")
+                    path = ("projects", name, "cost", budget)
+                    self._once(project["cost"], part, row, self.table.columns["cost", budget], path)
+        elif cost is not None:
+            self._once(project, cost, row, self.cost_column, ("projects", name, "cost"))
         if (chance := self.chances[row]) is not None:
             column = self.table.columns["success"]
-            self._once(project, chance, row, column, "projects", name, "success")
+            self._once(project, chance, row, column, ("projects", name, "success"))
         return project
 
     def _technology(self, row: int, component: str, name: str) -> dict[str, Any]:
@@ -251,26 +254,29 @@ class _Reader:
         else:
             values = self._technology(row, homes[technology], technology)
             place = ("technologies", homes[technology], technology, parameter)
-            self._once(values, amount, row, column, *place)
+            self._once(values, amount, row, column, place)
             if values[parameter] is UNREAD:
                 values[parameter] = STAND_IN
                 self.draft.stood_in.add(place)
 
-    def _once(self, into: dict[Any, Any], value: object, row: int, column: int, *path: Key) -> None:
+    def _once(self, into: dict[Any, Any], value: object, row: int, column: int, path: Path) -> None:
         """Stores a value that may be repeated, but only alike."""
         if path[-1] not in into:
             into[path[-1]] = value
             self.draft.places[path] = (self.table, row, column)
-        elif (old := into[path[-1]]) != value and UNREAD not in (old, value):
-            if path not in self.draft.stood_in:
-                first = self.draft.places.get(path)
-                where = f"row {self.table.numbers[first[1]]}" if first else "another place"
-                self.table.fail(
-                    row,
-                    column,
-                    f"is {checks.shown(value)}, but {where} has {checks.shown(old)}. Give it "
-                    "once, or the same each time.",
-                )
+        elif (
+            (old := into[path[-1]]) != value
+            and UNREAD not in (old, value)
+            and path not in self.draft.stood_in
+        ):
+            first = self.draft.places.get(path)
+            where = f"row {self.table.numbers[first[1]]}" if first else "another place"
+            self.table.fail(
+                row,
+                column,
+                f"is {checks.shown(value)}, but {where} has {checks.shown(old)}. Give it once, "
+                "or the same each time.",
+            )
 
     def _value(self, column: int, cell: Cell) -> object:
         if isinstance(cell, str) and is_call(cell):
@@ -278,9 +284,8 @@ class _Reader:
         numeral = self.table.in_one_currency(column, self.table.numeral(column, cell))
         return checks.number(numeral.value)
 
-    def _chance_reader(self) -> Callable[[int, Cell], float]:
+    def _chance_reader(self, in_percent: bool) -> Callable[[int, Cell], float]:
         table = self.table
-        in_percent = "success" in table.columns and "%" in table.header[table.columns["success"]]
 
         def exceeds_one(row: list[Cell]) -> bool:
             try:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import Decimal
 from functools import partial
 from itertools import pairwise
-from typing import Any, TypeVar
+from operator import itemgetter
+from typing import Any
 
 from ... import checks
 from ...distributions import Distribution, _quantity
@@ -15,10 +17,16 @@ from ...errors import Place, ProblemError, placed
 from ..draft import UNREAD, Draft
 from .header import Columns, budget_label, is_notes, named_budget
 from .names import keyword
-from .numerals import Numeral, is_call, marks_in_calls, marks_shown, plain_call, read_numeral
+from .numerals import (
+    Numeral,
+    is_call,
+    marks_in_calls,
+    marks_shown,
+    plain_call,
+    plain_numbers,
+    read_numeral,
+)
 from .sheet import Cell, Percentage, Sheet, Unusable, column_letters
-
-T = TypeVar("T")
 
 # Accountants write a dash for nothing.
 _DASHES = ("-", "\N{EN DASH}", "\N{EM DASH}")
@@ -83,10 +91,22 @@ class Table:
         return values
 
     def read_numbers(
-        self, key: str | tuple[str, str], convert: Callable[[int, Cell], T]
+        self,
+        key: str | tuple[str, str],
+        convert: Callable[[int, Cell], object],
+        plain: tuple[float, float] | None = (-math.inf, math.inf),
     ) -> list[Any]:
-        column = self.columns.get(key, 0)
-        return self.read(key, lambda cell: None if cell in _DASHES else convert(column, cell))
+        """A column of nothing but plain numbers within `plain` is read at once, without `convert`."""
+        if (column := self.columns.get(key)) is None:
+            return [None] * len(self.rows)
+        cells = [row[column] for row in self.rows]
+        numbers = plain_numbers(cells, lambda: self.decimal_mark(column)) if plain else None
+        if plain and numbers and plain[0] <= min(numbers) and max(numbers) <= plain[1]:
+            if len(numbers) == len(cells):
+                return numbers
+            filled = iter(numbers)
+            return [None if cell == "" else next(filled) for cell in cells]
+        return self.read(key, partial(_unless_dash, convert, column))
 
     def numeral(self, column: int, cell: Cell) -> Numeral:
         if isinstance(cell, str):
@@ -100,7 +120,7 @@ class Table:
 
     def quantity(self, column: int, cell: Cell) -> float | Distribution:
         if isinstance(cell, str) and is_call(cell):
-            return _quantity(plain_call(cell, partial(self.decimal_mark, column)))
+            return _quantity(plain_call(cell, lambda: self.decimal_mark(column)))
         return self.number(column, cell)
 
     def amount(self, column: int, cell: Cell) -> float | Decimal:
@@ -121,9 +141,9 @@ class Table:
 
     def amounts(self, key: str) -> list[Any]:
         """Money for each row, in the budget's form."""
-        plain = self.read_numbers(key, self.amount)
+        plain = self.read_numbers(key, self.amount, (0, math.inf))
         named = {
-            found[1]: self.read_numbers(found, self.amount)
+            found[1]: self.read_numbers(found, self.amount, (0, math.inf))
             for found in self.columns
             if isinstance(found, tuple) and found[0] == key
         }
@@ -219,8 +239,8 @@ class Table:
         """Pads short rows, refuses ones that have slid, and drops those with nothing to read."""
         width, used = len(self.header), sorted(self.columns.values())
         usual = Counter(map(len, self.rows)).most_common(1)
-        header = [self.header[column] for column in used]
-        nothing = [""] * len(used)
+        cells_read = itemgetter(*used)
+        no_data = (cells_read(self.header), cells_read([""] * width))
         dropped = set()
         for position, row in enumerate(self.rows):
             if len(row) < width:
@@ -234,9 +254,13 @@ class Table:
                     f"with {self.sheet.delimiter!r} in it, or give each column a heading.",
                 )
                 dropped.add(position)
-            if [row[column] for column in used] in (header, nothing):
+            if cells_read(row) in no_data:
                 dropped.add(position)
         self.drop(dropped)
+
+
+def _unless_dash(convert: Callable[[int, Cell], object], column: int, cell: Cell) -> object:
+    return None if cell in _DASHES else convert(column, cell)
 
 
 def _slid(row: list[Cell], width: int, usual_width: int) -> bool:
@@ -254,7 +278,7 @@ def _only(marks: Iterable[str]) -> str | None:
 def _no_header(sheet: Sheet, columns: Columns) -> ProblemError:
     if not sheet.rows:
         return ProblemError("is empty")
-    likeliest = max(sheet.rows[:20], key=columns.likeness)
+    likeliest = max(sheet.rows[:20], key=lambda row: len({*map(columns.meaning, row)}))
     found = checks.listing(checks.shown(cell) for cell in likeliest if cell != "")
     others = checks.listing((name for name in columns.known if name != columns.key), "or")
     return ProblemError(

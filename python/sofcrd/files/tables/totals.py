@@ -36,22 +36,40 @@ def drop_other_rows(table: Table) -> None:
     """Leaves out totals, footnotes and a row of units. A row that may be a total is an error."""
     named, parameter = table.columns["project"], table.columns.get("parameter")
     sums = _Sums(table)
-    for position, row in enumerate(table.rows):
-        if parameter is not None and row[parameter] != "" and position:
-            if not _TOTAL.fullmatch(str(row[parameter])) or row[named] != "":
-                continue
+    last = len(table.rows) - 1
+    for position in _suspects(table):
+        row = table.rows[position]
         name = str(row[named])[:200]
         if name.startswith('"'):
             continue
         if _is_remark(table, row, position, name):
             sums.skipped.add(position)
-        elif parameter is not None and row[parameter] != "" and name:
+        elif (
+            parameter is not None
+            and row[parameter] != ""
+            and not _TOTAL.fullmatch(str(row[parameter]))
+        ):
             continue
         elif not name or _MENTIONS_TOTAL.search(name):
             _judge(table, position, name, sums)
-        elif position == len(table.rows) - 1 and parameter is None and sums.is_sum_of_all(position):
+        elif position == last and parameter is None and sums.is_sum_of_all(position):
             _doubt(table, position, "its figures are the sums of those above", sums)
     table.drop(sums.skipped)
+
+
+def _suspects(table: Table) -> list[int]:
+    """The rows worth a closer look: those at the ends, and those with no name or a telling one."""
+    names = [str(row[table.columns["project"]]) for row in table.rows]
+    words = set(re.findall(r"[^\W\d_]+", " ".join(names).lower()))
+    is_any_total = any(map(_TOTAL.fullmatch, words))
+    return [
+        position
+        for position, name in enumerate(names)
+        if not name
+        or position in (0, len(names) - 1)
+        or _FOOTNOTE.match(name)
+        or (is_any_total and _MENTIONS_TOTAL.search(name))
+    ]
 
 
 def _is_remark(table: Table, row: list[Cell], position: int, name: str) -> bool:
@@ -70,14 +88,10 @@ def _is_remark(table: Table, row: list[Cell], position: int, name: str) -> bool:
 
 def _judge(table: Table, position: int, name: str, sums: _Sums) -> None:
     row, has_parameters = table.rows[position], "parameter" in table.columns
-    if "technology" in table.columns and row[table.columns["technology"]] != "" and not name:
-        if not _TOTAL.fullmatch(str(row[table.columns["technology"]])) or not sums.adds_up(
-            position
-        ):
-            return
-    if has_parameters and not name and row[table.columns["parameter"]] != "":
-        if not sums.adds_up(position):
-            return
+    technology = str(row[table.columns["technology"]]) if "technology" in table.columns else ""
+    is_worded = technology or (has_parameters and row[table.columns["parameter"]] != "")
+    if not name and is_worded and not sums.adds_up(position):
+        return
     labelled = any(
         isinstance(c, str) and _TOTAL.fullmatch(c[:200]) for c in ([name] if name else row)
     )

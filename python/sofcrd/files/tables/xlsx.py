@@ -97,7 +97,7 @@ class Workbook:
                 if (
                     file.tell() - parser.CurrentByteIndex > 4 * _CHUNK
                     or len(parser.intern) > 10_000
-                ):  # type: ignore[arg-type]
+                ):
                     raise ValueError("its XML is not a spreadsheet's")
         parser.Parse(b"", True)
 

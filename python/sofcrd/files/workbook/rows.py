@@ -26,7 +26,7 @@ _ABOUT = {
     "budget": "In the unit of the projects' costs.",
     "objective": "mean, percentile(90), cvar(tail=0.1), blend(tail=0.1, weight=0.5) or chance(target=5)",
     "model": "sofc, formula or simulator",
-    "formula": "The value of one design, in COMPONENT.PARAMETER and the names under Definitions. No = in front.",
+    "formula": "The value of a design, in COMPONENT.PARAMETER and the Definitions. No = in front.",
     "sense": "minimize or maximize",
     "unit": "Of the model's value.",
     "design_threshold": "A vessel whose design score is below this is penalised.",

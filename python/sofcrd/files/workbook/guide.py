@@ -1,0 +1,41 @@
+"""The text of a workbook's Help sheet."""
+
+TOPICS = {
+    "To use this workbook": (
+        "Edit it and save it. Then `sofcrd check FILE` lists any errors, and `sofcrd optimize "
+        "FILE` chooses the projects."
+    ),
+    "Settings": (
+        "The budget, the model and the objective. For several limits, write a row for each, such "
+        "as budget.year1, and give Projects a column for each, such as cost.year1."
+    ),
+    "Projects": (
+        "A row for each parameter of a technology. 'today' is its value now. If funded and "
+        "successful, a project makes it (set, else today, plus add) times multiply. Give a "
+        "project's cost and success once. A blank success is 100%, and a blank technology is the "
+        "project's own name."
+    ),
+    "Uncertain values": (
+        "In today, add, multiply or set, write uniform(low, high), triangular(low, mode, high), "
+        "pert(low, mode, high) or normal(mean, sd). With decimal commas, use semicolons: "
+        "uniform(0; 0,3)."
+    ),
+    "Definitions": (
+        "For a formula model: constants and named parts that the formula uses. Write them without"
+        " = in front, and with decimal points."
+    ),
+    "Limits": ("The lowest and highest value that a parameter can physically have."),
+    "Rules": (
+        "mandatory, excluded, at_most_one or exactly_one, with projects parted by commas. For "
+        "requires, list under 'needs' what those projects need."
+    ),
+    "Groups": ("Floors and caps on how many of some projects are funded, and on what they spend."),
+    "Correlations": (
+        "Projects, or single values such as A1.success, that move together, with a rank "
+        "correlation from -1 to 1. Those under 'against' move the opposite way."
+    ),
+    "Your own notes": (
+        "Other columns and sheets are ignored. Cells may hold spreadsheet formulas. A name in "
+        "double quotes is taken exactly as written."
+    ),
+}
