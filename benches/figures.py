@@ -92,7 +92,25 @@ def certificates():
         row(name, f"{certificate.gap:.2%}", f"{seconds:.1f}", certificate.note.split(".")[0])
 
 
+def frontiers():
+    row("problem", "one solve, s", "20 budgets, s", "ratio", "worst regret against a full solve")
+    for name, problem, judge in problems.judged(100_000):
+        single = statistics.median(timed(sofcrd.optimize, problem, seed=s)[1] for s in range(3))
+        frontier, seconds = timed(sofcrd.frontier, problem)
+        regrets = [
+            judge.mean(p.funded) / judge.mean(sofcrd.optimize(problem, budget=p.budget).funded) - 1
+            for p in frontier.points[1::6]
+        ]
+        row(
+            name,
+            f"{single:.2f}",
+            f"{seconds:.2f}",
+            f"{seconds / single:.1f}",
+            f"{max(regrets):z.2%}",
+        )
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (quality, scaling, formula, certificates)}
+    parts = {part.__name__: part for part in (quality, scaling, formula, certificates, frontiers)}
     for name in sys.argv[1:] or parts:
         parts[name]()

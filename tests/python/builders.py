@@ -10,6 +10,8 @@ import numpy as np
 
 import sofcrd
 
+HOSTILE_NAMES = ["<script>", "=1+1", "$x^$", "[red]", "燃料電池"]
+
 
 def additive(values, costs, budget, *, success=1, **fields):
     """Maximises the total of the projects' values. Projects are named P0, P1, ..."""
@@ -36,6 +38,22 @@ def system(model, parameters, projects=None, **fields):
         model=sofcrd.Formula(model) if isinstance(model, str) else model,
         technologies={"c": {"t": parameters}},
         projects=projects or {"idle": sofcrd.Project(1)},
+        **fields,
+    )
+
+
+def hostile(**fields):
+    """Every name is one that a page, a sheet, a plot or a terminal could take for more than text."""
+    projects = {
+        name: sofcrd.Project(1, add={name: {"value": f"uniform(0, {10 + number})"}})
+        for number, name in enumerate(HOSTILE_NAMES)
+    }
+    return sofcrd.Problem(
+        name="<script>alert(1)</script>",
+        budget=3,
+        model=sofcrd.Formula("c.value", sense="maximize", unit="$/$"),
+        technologies={"c": {name: {"value": 1} for name in HOSTILE_NAMES}},
+        projects=projects,
         **fields,
     )
 

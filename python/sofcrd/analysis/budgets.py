@@ -30,7 +30,7 @@ def within(smaller: Limits, larger: Limits) -> bool:
 def spending(problem: Problem, names: Iterable[str]) -> Limits:
     costs = [money.by_budget(problem.projects[name].cost) for name in names]
     return {
-        limit: sum((cost.get(limit, 0) for cost in costs), Fraction(0))
+        limit: sum((cost.get(limit, Fraction(0)) for cost in costs), Fraction(0))
         for limit in money.by_budget(problem.budget)
     }
 

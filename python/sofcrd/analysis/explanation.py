@@ -184,7 +184,7 @@ def _by_interest(decisions: Sequence[Decision]) -> list[int]:
         gain = decisions[project].contribution or decisions[project].alone
         return -gain.value if gain else 0.0
 
-    places = {}
+    places: dict[int, int] = {}
     for funded in (True, False):
         group = [p for p, decision in enumerate(decisions) if decision.funded == funded]
         places |= {project: place for place, project in enumerate(sorted(group, key=weight))}

@@ -46,12 +46,15 @@ def drivers(run: Run, funded: Portfolio, samples: int) -> dict[str, float]:
     if values.min() == values.max():
         return {}
     values = (values - values.mean()) / values.std()
-    labelled, shares = list(_uncertainties(run.problem, names)), {}
+    labelled = list(_uncertainties(run.problem, names))
+    shares: dict[str, float] = {}
     for first in range(0, len(labelled), _DRAWS_AT_ONCE):
         batch = labelled[first : first + _DRAWS_AT_ONCE]
         keys = [draw_name(draw) for _, draw in batch]
         rows = compiled.core.draws(keys, (run.seed, False, 0, samples))
-        shares |= {label: _explained(values, row) for (label, _), row in zip(batch, rows, strict=True)}
+        shares |= {
+            label: _explained(values, row) for (label, _), row in zip(batch, rows, strict=True)
+        }
     return _largest_first({label: s for label, s in shares.items() if s >= _LEAST_SHARE})
 
 

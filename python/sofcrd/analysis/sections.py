@@ -60,19 +60,26 @@ def frontier_sections(frontier: Frontier) -> dict[str, Section]:
     cells = [["budget", "spent", scale.titled(first.objective.name), "next unit gains", "change"]]
     before: set[str] = set()
     for point, gain in zip(frontier.points, [*frontier.returns, None], strict=True):
-        change = _change([n for n in point.funded if n not in before], sorted(before - {*point.funded}))
+        change = _change(
+            [n for n in point.funded if n not in before], sorted(before - {*point.funded})
+        )
         value = scale.number(point.estimate.objective.value, error)
         buys = "" if gain is None else scale.number(gain, abs(gain) / 10)
         cells.append([amounts(point.budget), amounts(point.spent), value, buys, change])
         before = set(point.funded)
-    text = f"The best portfolio found at each budget, and what each further {unit} gains on the way to the next."
+    text = (
+        f"The best portfolio found at each budget, and what a {unit} gains on the way to the next."
+    )
     sections = {"frontier": Section("Budgets", text, cells)}
 
     groups = {"always": frontier.always, "sometimes": frontier.sometimes, "never": frontier.never}
     sections["membership"] = Section(
         "Projects",
         "Which are funded, across these budgets.",
-        [["funded", "projects"], *([key, _some(names, 40) or "none"] for key, names in groups.items())],
+        [
+            ["funded", "projects"],
+            *([key, _some(names, 40) or "none"] for key, names in groups.items()),
+        ],
     )
     if frontier.target is not None:
         goal = f"{first.objective.name} of {scale.factor * frontier.target:,.10g}{scale.suffix}"
@@ -86,7 +93,9 @@ def frontier_sections(frontier: Frontier) -> dict[str, Section]:
 
 def explanation_sections(explanation: Explanation) -> dict[str, Section]:
     scale = Scale.of(explanation.objective, explanation.unit)
-    measure = f"the {explanation.objective}" + (f", in {scale.of_differences}" if scale.of_differences else "")
+    measure = f"the {explanation.objective}" + (
+        f", in {scale.of_differences}" if scale.of_differences else ""
+    )
 
     def figure(difference: Difference | None) -> str:
         if difference is None:
@@ -129,7 +138,9 @@ def explanation_sections(explanation: Explanation) -> dict[str, Section]:
     ]
     drivers = [[label, display.share(share)] for label, share in explanation.drivers.items()]
 
-    def section(title: str, text: str, header: list[str], rows: list[list[str]], empty: str) -> Section:
+    def section(
+        title: str, text: str, header: list[str], rows: list[list[str]], empty: str
+    ) -> Section:
         return Section(title, text, [header, *rows]) if rows else Section(title, empty)
 
     return {
@@ -185,7 +196,9 @@ def amounts(amount: money.Money) -> str:
 
 
 def _change(added: Sequence[str], dropped: Sequence[str]) -> str:
-    parts = [f"{verb} {_some(names)}" for verb, names in [("add", added), ("drop", dropped)] if names]
+    parts = [
+        f"{verb} {_some(names)}" for verb, names in [("add", added), ("drop", dropped)] if names
+    ]
     return "; ".join(parts) or "none"
 
 

@@ -95,7 +95,9 @@ class Sweep:
             raise self.refusal
         cheapest = None if target is None else self._cheapest(target)
         points = [self.result(limits) for limits in possible]
-        limit = next((name for name in own if possible[0][name] != possible[-1][name]), [*own][0])
+        limit = next(
+            (name for name in own if possible[0][name] != possible[-1][name]), next(iter(own))
+        )
         returns = [
             (self._cost(low) - self._cost(high)) / float(extra) if extra else 0.0
             for (low, high), (less, more) in zip(pairwise(points), pairwise(possible), strict=True)

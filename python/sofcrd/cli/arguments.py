@@ -8,11 +8,13 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from .._core import __version__
+from ..analysis import explanation
 from ..problem.money import Money
+from ..reporting.evidence import CERTIFY_SECONDS
 from ..solving.estimation import DEFAULT_SAMPLES
 from ..solving.methods import METHODS
 from ..studies.running import DEFAULT_METHODS
-from . import commands, files
+from . import analysis, commands, files
 
 
 def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
@@ -21,16 +23,25 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     # argparse does not return to a list of names once a flag has come between.
     if "projects" in options and not any(word.startswith("-") for word in rest):
         options.projects += rest
+    elif "budgets" in options and not any(word.startswith("-") for word in rest):
+        options.budgets += rest
+    elif getattr(options, "to", "") is None and len(rest) == 1 and not rest[0].startswith("-"):
+        options.to = rest[0]
     elif rest:
         top.error(f"unrecognized arguments: {' '.join(rest)}")
-    if getattr(options, "budget", None) is not None:
+
+    def budget(written: str) -> Money:
         try:
-            options.budget = _budget(",".join(options.budget))
+            return _budget(written)
         except (InvalidOperation, ValueError):
-            written = ",".join(options.budget)
             top.error(
                 f"{written!r} is not a budget. Write 2500000, or each limit once: year1=6,year2=4."
             )
+
+    if getattr(options, "budget", None) is not None:
+        options.budget = budget(",".join(options.budget))
+    if "budgets" in options:
+        options.budgets = list(map(budget, options.budgets))
     return options
 
 
@@ -85,6 +96,38 @@ def parser() -> argparse.ArgumentParser:
     evaluate.add_argument("projects", nargs="*", metavar="PROJECT", help="the projects to fund")
     _add_running(evaluate, samples=DEFAULT_SAMPLES)
 
+    frontier = subcommand(analysis.frontier)
+    _add_problem(frontier)
+    frontier.add_argument(
+        "budgets", nargs="*", metavar="BUDGET", help="default: 20 steps up to twice the file's"
+    )
+    _add_sweep(frontier)
+    _add_running(frontier, samples=DEFAULT_SAMPLES)
+
+    explain = subcommand(analysis.explain)
+    _add_problem(explain)
+    explain.add_argument(
+        "projects", nargs="*", metavar="PROJECT", help="default: those that optimize would fund"
+    )
+    _add_plan(explain)
+    _add_running(explain, samples=explanation.SAMPLES)
+
+    report = subcommand(analysis.report)
+    _add_problem(report)
+    report.add_argument(
+        "to", nargs="?", metavar="TO", help="the page to write (default: FILE's name with .html)"
+    )
+    _add_plan(report)
+    _add_sweep(report)
+    report.add_argument(
+        "--certify-time",
+        type=float,
+        default=CERTIFY_SECONDS,
+        metavar="S",
+        help=f"seconds for the certificate; 0 leaves it out (default: {CERTIFY_SECONDS})",
+    )
+    _add_running(report, samples=DEFAULT_SAMPLES)
+
     compare = subcommand(commands.compare)
     _add_problem(compare)
     compare.add_argument(
@@ -108,6 +151,9 @@ def parser() -> argparse.ArgumentParser:
     )
     compare.add_argument("--csv", action="store_true", help="print the table as CSV")
     _add_running(compare, samples=10_000)
+
+    for saving in (optimize, certify, evaluate, frontier, explain, compare):
+        saving.add_argument("--save", metavar="FILE", help="also write .json, .xlsx or .csv")
 
     reproduce = subcommand(commands.reproduce)
     reproduce.add_argument(
@@ -159,6 +205,19 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--function", metavar="FILE.py:NAME", help="the Python function of a simulator model"
     )
+
+
+def _add_plan(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plan", action="append", metavar="A,B", help="your own projects, to compare with"
+    )
+
+
+def _add_sweep(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--target", type=float, metavar="T", help="find the least budget that reaches this value"
+    )
+    parser.add_argument("--evaluations", type=count, metavar="N", help="cap on each search")
 
 
 def _add_running(parser: argparse.ArgumentParser, samples: int | None) -> None:

@@ -51,7 +51,9 @@ class Exportable:
 
     def _table(self, name: str | None) -> list[Row]:
         tables = self._tables()
-        return tables[[*tables][0] if name is None else checks.choice(name, "table", tables, "table")]
+        return tables[
+            next(iter(tables)) if name is None else checks.choice(name, "table", tables, "table")
+        ]
 
 
 def checked_output(path: object, suffixes: tuple[str, ...]) -> Path:

@@ -7,7 +7,6 @@ import json
 import math
 import os
 import typing
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from .. import checks
 from .._core import __version__
 from ..analysis.findings import Explanation, Frontier
 from ..errors import ProblemError, in_file
-from ..files.text import read_text
+from ..files.text import decoded, read_bytes
 from ..results import Certificate, Estimate, Result
 from ..studies.comparison import Comparison
 
@@ -46,7 +45,9 @@ def json_text(result: Any) -> str:
         "written_by": f"sofcrd {__version__}",
         "data": dataclasses.asdict(result, dict_factory=encoded),
     }
-    return json.dumps(content, ensure_ascii=False, default=np.ndarray.tolist) + "\n"
+    return (
+        json.dumps(content, ensure_ascii=False, allow_nan=False, default=np.ndarray.tolist) + "\n"
+    )
 
 
 def load_result(path: str | os.PathLike[str]) -> Any:
@@ -56,7 +57,7 @@ def load_result(path: str | os.PathLike[str]) -> Any:
     if not isinstance(path, str | os.PathLike):
         raise ProblemError(f"must be a file's name, not {checks.shown(path)}", "path")
     with in_file(os.fspath(path)):
-        text = read_text(Path(path))
+        text = decoded(read_bytes(path))[0]
         try:
             content = json.loads(text)
         except (ValueError, RecursionError) as error:
@@ -72,7 +73,7 @@ def load_result(path: str | os.PathLike[str]) -> Any:
                 content["data"], kind, strict=False, str_keys=True, dec_hook=_array
             )
             # Parts that are each of the right type may still not fit together.
-            repr(result), result._tables()
+            repr(result), result._tables(), json_text(result).encode()
         except (ArithmeticError, LookupError, ValueError) as error:
             raise ProblemError(f"the file is damaged: {error}", "data") from None
     return result

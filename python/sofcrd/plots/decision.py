@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis.findings import Explanation, Frontier
+from ..analysis.findings import Difference, Explanation, Frontier
 from ..display import Scale
 from ..files import Source, as_problem
 from ..problem import money
@@ -39,22 +39,26 @@ def outcomes(
     """How the best design's value is spread with these projects funded, and with none."""
     problem = as_problem(problem)
     rows = simulate(problem, [funded, []], samples=samples, seed=seed)
-    axes, handles = axes_for(ax), []
-    for values, color in zip(rows, [BLUE, GREY], strict=True):
+    axes, handles, means = axes_for(ax), [], rows.mean(axis=1)
+    # A baseline far from the funded values would squeeze their histogram into a sliver.
+    wide = rows.min() > 0 and means.max() > 5 * means.min()
+    for values, color in zip(np.log(rows) if wide else rows, [BLUE, GREY], strict=True):
         low, high = np.percentile(values, [_TAIL, 100 - _TAIL])
-        mark = axes.axvline(values.mean(), color=color, linestyle="--")
+        handles.append(axes.axvline(means[len(handles)], color=color, linestyle="--"))
         if high - low > 1e-9 * abs(high):
             heights, edges = np.histogram(values, _BINS, (low, high), density=True)
-            axes.stairs(heights, edges, fill=True, color=color, alpha=0.45)
-        handles.append(mark)
-    # A certain baseline far above a cost would squeeze its histogram into a sliver.
-    if rows.min() > 0 and rows.mean(axis=1).max() > 5 * rows.mean(axis=1).min():
+            axes.stairs(
+                heights, np.exp(edges) if wide else edges, fill=True, color=color, alpha=0.45
+            )
+    if wide:
         axes.set_xscale("log")
-        axes.xaxis.set_major_formatter(_tick)
-        axes.xaxis.set_minor_formatter(lambda x, _: _tick(x) if f"{x:e}"[0] in "25" else "")
+        few_decades = means.max() < 1000 * means.min()
+        axes.xaxis.set_minor_formatter(
+            lambda x, _: _tick(x) * (few_decades and f"{x:e}"[0] in "25")
+        )
     else:
-        axes.xaxis.set_major_formatter(_tick)
         axes.locator_params(axis="x", nbins=6)
+    axes.xaxis.set_major_formatter(_tick)
     axes.set_yticks([])
     _legend_above(axes, handles, ["with funding, and its mean", "with nothing funded"])
     return labelled(axes, with_unit("value of the best design", problem.model.unit), "likelihood")
@@ -83,17 +87,25 @@ def frontier(frontier: Frontier, *, mark: Result | None = None, ax: Axes | None 
         axis.set_major_formatter(_tick)
     axes.locator_params(axis="x", nbins=6)
     _legend_above(axes, [*handles.values()], [*handles])
-    return labelled(axes, with_unit("budget", frontier.limit), plain(scale.titled(first.objective.name)))
+    return labelled(
+        axes, with_unit("budget", frontier.limit), plain(scale.titled(first.objective.name))
+    )
 
 
 def contributions(explanation: Explanation, *, ax: Axes | None = None) -> Axes:
     """What dropping each funded project would lose, for the 15 that matter most."""
     scale, axes = Scale.of(explanation.objective, explanation.unit), axes_for(ax)
-    funded = [(name, d, d.contribution) for name, d in explanation.decisions.items() if d.contribution]
+    funded = [
+        (name, d, d.contribution) for name, d in explanation.decisions.items() if d.contribution
+    ]
     funded = sorted(funded, key=lambda each: -each[2].value)[:_MOST_BARS]
-    series = {
+    series: dict[str, tuple[list[Difference | None], float, str]] = {
         "if dropped": ([loss for _, _, loss in funded], -0.2, BLUE),
-        "if replaced": ([d.reversal.loss if d.reversal else None for _, d, _ in funded], 0.2, ORANGE),
+        "if replaced": (
+            [d.reversal.loss if d.reversal else None for _, d, _ in funded],
+            0.2,
+            ORANGE,
+        ),
     }
     handles = []
     for losses, offset, color in series.values():
@@ -120,7 +132,11 @@ def designs(explanation: Explanation, *, ax: Axes | None = None) -> Axes:
             axes.barh(row, 100 * share, left=left, color=_SEGMENTS[shade], edgecolor="white")
             # About this many characters fit the whole bar.
             if (room := int(45 * share)) >= min(len(name), 6):
-                style = {"ha": "center", "va": "center", "color": "black" if shade == 2 else "white"}
+                style = {
+                    "ha": "center",
+                    "va": "center",
+                    "color": "black" if shade == 2 else "white",
+                }
                 axes.text(left + 50 * share, row, _short(name, room), fontsize="small", **style)
             left += 100 * share
     _name_rows(axes, [component for component, _ in components])

@@ -13,6 +13,7 @@ from ..analysis.findings import Explanation, Frontier
 from ..analysis.sweep import checked_target, frontier
 from ..export.exportable import checked_output
 from ..files import Source, as_problem
+from ..files.atomic import replace_file
 from ..problem.definition import Problem
 from ..problem.models import Simulator
 from ..problem.money import Money
@@ -32,8 +33,7 @@ class Evidence(NamedTuple):
     frontier: Frontier
     explanation: Explanation
     certificate: Certificate | None
-    # The file's name, if there was one, and the arguments that differ from the defaults.
-    file: str | None
+    # What a rerun must be given besides the problem.
     arguments: dict[str, Any]
 
 
@@ -58,11 +58,9 @@ def report(
     `plan` is a portfolio of your own to compare with, and `target` a value of the objective to find
     the least budget for. `certify_time` is the seconds for a certificate; 0 leaves it out.
     """
-    from ..files.atomic import replace_file
     from .page import page
 
     path = checked_output(path, (".html", ".htm"))
-    file = os.path.basename(problem) if isinstance(problem, str | os.PathLike) else None
     problem = as_problem(problem, budget)
     if objective is not None:
         problem = dataclasses.replace(problem, objective=objective)
@@ -73,7 +71,7 @@ def report(
 
     machine: dict[str, Any] = {"seed": seed, "threads": threads, "progress": progress}
     with connected(executor) as workers:
-        shared = machine | {"executor": workers}
+        shared: dict[str, Any] = {**machine, "executor": workers}
         result = optimize(problem, evaluations=evaluations, samples=samples, **shared)
         sweep = frontier(problem, target=target, evaluations=evaluations, samples=samples, **shared)
         explanation = explain(problem, result, plan=plan, samples=min(samples, SAMPLES), **shared)
@@ -90,6 +88,6 @@ def report(
         "certify_time": None if certify_time == CERTIFY_SECONDS else certify_time,
     }
     given = {name: value for name, value in arguments.items() if value is not None}
-    evidence = Evidence(problem, result, sweep, explanation, certificate, file, given)
+    evidence = Evidence(problem, result, sweep, explanation, certificate, given)
     replace_file(path, page(evidence).encode())
     return result

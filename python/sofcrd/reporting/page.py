@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 
 from .. import display, plots
 from .._core import __version__
-from ..files.toml import problem_text
+from ..files import file_content
 from ..problem.models import Simulator
 from . import words
 from .evidence import Evidence
@@ -47,22 +47,40 @@ def page(evidence: Evidence) -> str:
         return 0.9 + each * min(count, most)
 
     drawings = {
-        "frontier": (partial(plots.frontier, frontier, mark=result), 3.2, "The objective at each budget"),
+        "frontier": (
+            partial(plots.frontier, frontier, mark=result),
+            3.2,
+            "The objective at each budget",
+        ),
     }
     if result.estimate.sd:
-        draw = partial(plots.outcomes, problem, result.funded, samples=explanation.samples, seed=result.seed)
+        draw = partial(
+            plots.outcomes, problem, result.funded, samples=explanation.samples, seed=result.seed
+        )
         drawings["outcomes"] = (draw, 2.8, "The spread of outcomes, with and without funding")
     if result.funded:
         height = 0.3 + bars(len(result.funded), 15, 0.28)
-        drawings["funded"] = (partial(plots.contributions, explanation), height, "What dropping each project would lose")
+        drawings["funded"] = (
+            partial(plots.contributions, explanation),
+            height,
+            "What dropping each project would lose",
+        )
     if any(len(technologies) > 1 for technologies in problem.technologies.values()):
         height = bars(len(explanation.designs), 15, 0.3)
-        drawings["designs"] = (partial(plots.designs, explanation), height, "How often each technology is built")
+        drawings["designs"] = (
+            partial(plots.designs, explanation),
+            height,
+            "How often each technology is built",
+        )
     else:
         del sections["designs"]
     if explanation.drivers:
         height = bars(len(explanation.drivers), 10, 0.24)
-        drawings["drivers"] = (partial(plots.drivers, explanation), height, "Each uncertainty's share of the variance")
+        drawings["drivers"] = (
+            partial(plots.drivers, explanation),
+            height,
+            "Each uncertainty's share of the variance",
+        )
 
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -83,8 +101,7 @@ def page(evidence: Evidence) -> str:
         sections=sections,
         pictures={name: _picture(*drawing) for name, drawing in drawings.items()},
         command=_command(evidence),
-        file=evidence.file,
-        problem=_data("application/toml", problem_text(problem).encode()),
+        problem=_data("application/toml", file_content(problem, Path("problem.toml"))),
         version=__version__,
     )
 

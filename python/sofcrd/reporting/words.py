@@ -18,14 +18,16 @@ from .evidence import Evidence
 def headline(evidence: Evidence) -> str:
     result, total = evidence.result, len(evidence.problem.projects)
     if not result.funded:
-        return "Fund none of the projects: none that fits the budget and the rules was found to help."
+        return (
+            "Fund none of the projects: none that fits the budget and the rules was found to help."
+        )
     projects = f"{len(result.funded):,} of the {total:,} projects" if total > 1 else "the project"
     limits = money.by_budget(result.budget)
     spending = [
         f"{money.written(spent)} of the {name + ' ' if name else ''}budget of {money.written(limits[name])}"
         for name, spent in money.by_budget(result.spent).items()
     ]
-    return f"Fund {projects}, for {' and '.join(spending)}."
+    return f"Fund {projects}, spending {' and '.join(spending)}."
 
 
 def reasons(evidence: Evidence) -> Iterator[str]:
@@ -46,7 +48,7 @@ def reasons(evidence: Evidence) -> Iterator[str]:
         yield target.text
 
 
-def _figure(value: float, scale: Scale = Scale(1, ""), *, beside: float = 0) -> str:  # noqa: B008
+def _figure(value: float, scale: Scale, *, beside: float) -> str:
     """To three digits, or as many more as tell it from a value that is `beside` away."""
     precision = min(abs(value) / 10, abs(beside) or math.inf)
     return scale.number(value, precision) + scale.suffix
@@ -59,23 +61,28 @@ def _worth(estimate: Estimate) -> str:
     text += f", against {baseline} if nothing is funded." if gain else "."
     low, high = estimate.percentiles[10], estimate.percentiles[90]
     if low < high:
-        ends = _figure(low, beside=high - low), _figure(high, scale, beside=high - low)
+        ends = (
+            _figure(low, Scale(1, ""), beside=high - low),
+            _figure(high, scale, beside=high - low),
+        )
         text += f" Eight outcomes in ten lie between {ends[0]} and {ends[1]}."
     return text
 
 
 def _objective(estimate: Estimate) -> str:
     found, goal = estimate.objective, read_objective(estimate.objective.name)
-    scale, better = Scale.of(found.name, estimate.unit), estimate.sense == "minimize"
+    scale, unit = Scale.of(found.name, estimate.unit), Scale(1, estimate.unit).suffix
+    better = "less" if estimate.sense == "minimize" else "more"
     worst = f"the average of the worst {100 * goal.level:g}% of outcomes"
     aim = {
         "percentile": f"the value that {goal.level:g}% of outcomes stay below",
         "cvar": worst,
         "blend": f"a blend of the mean with {worst}",
-        "chance": f"the chance of {goal.level:,.10g}{Scale(1, estimate.unit).suffix} or {'less' if better else 'more'}",
+        "chance": f"the chance of {goal.level:,.10g}{unit} or {better}",
     }[goal.kind]
     value, baseline = (
-        _figure(v, scale, beside=found.value - found.baseline) for v in (found.value, found.baseline)
+        _figure(v, scale, beside=found.value - found.baseline)
+        for v in (found.value, found.baseline)
     )
     return f"It was chosen for {aim}, which is {value}, against {baseline} if nothing is funded."
 
@@ -87,7 +94,7 @@ def _confidence(evidence: Evidence) -> str:
     if certificate is None or not math.isfinite(certificate.gap):
         return "It is the best portfolio that the search found; that none is better is not proven."
     gap = math.ceil(1000 * certificate.gap) / 10 or 0.1
-    return f"With {certificate.confidence:.0%} confidence, no other portfolio is more than {gap:g}% better on average."
+    return f"With {certificate.confidence:.0%} confidence, no other portfolio has a mean over {gap:g}% better."
 
 
 def _compared(subject: str, other: Alternative, scale: Scale) -> str:

@@ -31,7 +31,7 @@ from .progress import Progress
 
 _CONFIDENCE = 0.95
 # Shares of the time: for a good portfolio to measure from, and for the two portfolios' means.
-_SEARCH_SHARE, _MEANS_SHARE = 0.08, 0.05
+_SEARCH_SHARE, _MEANS_SHARE = 0.05, 0.03
 _FIRST_BATCH, _LARGEST_BATCH, _MOST_SAMPLES = 1024, 2**18, 2**22
 _WEAK = 0.05
 
@@ -84,7 +84,7 @@ def certify(
         if mean - reference_mean > (mean - bound) / 2:
             note += " Most of the gap is real: a better portfolio was found."
         else:
-            note += " The bound is weak, so the portfolio may be much closer to the best. More time tightens it."
+            note += " The bound is weak: the portfolio may be far closer to the best. More time tightens it."
     sign = problem._compiled.sign
     return Certificate(
         mean=sign * mean + 0.0,
@@ -122,7 +122,7 @@ def _evidence(run: Run, own: list[int], started: float, time_limit: float) -> _E
     end = started + (1 - _MEANS_SHARE) * time_limit
     steps = json.dumps(compiled.formula_steps(run.problem))
     # The bound needs all its samples, so it aims to end early and may run a little late.
-    seconds = max(0.95 * (end - time.monotonic()), 0)
+    seconds = max(0.97 * (end - time.monotonic()), 0)
     options = run.options("Bounding", end + 0.1 * time_limit + 0.1)
     answer = json.loads(call_core(compiled.core.gaps, steps, reference, run.seed, seconds, options))
     if isinstance(answer, str):

@@ -70,7 +70,13 @@ def require_rules(problem: Problem, funded: Iterable[int]) -> None:
 
 
 def estimate(
-    run: Run, funded: Sequence[int], objective: Objective, samples: int, deadline: float | None, *, keeps_rules: bool = False
+    run: Run,
+    funded: Sequence[int],
+    objective: Objective,
+    samples: int,
+    deadline: float | None,
+    *,
+    keeps_rules: bool = False,
 ) -> Estimate | None:
     """None if the deadline leaves no time for one."""
     compiled, model = run.problem._compiled, run.problem.model

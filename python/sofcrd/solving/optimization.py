@@ -121,7 +121,9 @@ def search(
                 solved_outright=funded is not None,
             )
     request = {
-        "settings": {"follow": {"hints": hints}} if hints else core_settings(settings, capped=evaluations is not None),
+        "settings": {"follow": {"hints": hints}}
+        if hints
+        else core_settings(settings, capped=evaluations is not None),
         "history": history,
         "objective": objective.core(compiled.sign),
         "seed": run.seed,

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import csv
 import html
-import io
 import statistics
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -88,5 +86,3 @@ def summary(records: Sequence[Record], samples: int) -> dict[str, float]:
     for key, numbers in found.items():
         row |= dict(zip([key, f"{key}_low", f"{key}_high"], numbers, strict=True))
     return row
-
-

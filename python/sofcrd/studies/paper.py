@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import ProblemError
-from ..export.sheets import csv_text
 from ..examples import example
+from ..export.sheets import csv_text
 from ..solving.executors import Where, connected
 from .comparison import Comparison
 from .running import compare

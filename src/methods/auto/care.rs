@@ -29,7 +29,7 @@ impl Care {
     pub const BRISK: Self = Self {
         most_raced: 128,
         fine: 1024,
-        last: 4096,
+        last: 2048,
         decisive: 16_384,
         patience: 2..=24,
         cheap_challenges: 200_000,

@@ -1,0 +1,56 @@
+"""The subcommands that back a decision up. A function's docstring is its help."""
+
+from __future__ import annotations
+
+import dataclasses
+from argparse import Namespace
+from pathlib import Path
+
+from .. import display
+from ..analysis import explanation, sweep
+from ..problem.definition import Problem
+from ..reporting import evidence
+from .common import deliver, named_projects, problem_of, running, show
+
+
+def frontier(options: Namespace) -> None:
+    """find the best portfolio at each of a range of budgets"""
+    found = sweep.frontier(
+        problem_of(options),
+        options.budgets or None,
+        target=options.target,
+        evaluations=options.evaluations,
+        **running(options),
+    )
+    deliver(options, found)
+
+
+def explain(options: Namespace) -> None:
+    """show why each project is in or out"""
+    problem = problem_of(options)
+    funded = named_projects(options.projects, problem) if options.projects else None
+    plan = _plan(options, problem)
+    deliver(options, explanation.explain(problem, funded, plan=plan, **running(options)))
+
+
+def report(options: Namespace) -> None:
+    """write the recommendation and its evidence as one HTML page"""
+    problem, source = problem_of(options), Path(options.file)
+    if not problem.name:
+        problem = dataclasses.replace(problem, name=display.printable(source.stem))
+    path = options.to or f"{source.stem}.html"
+    result = evidence.report(
+        problem,
+        path,
+        plan=_plan(options, problem),
+        target=options.target,
+        evaluations=options.evaluations,
+        certify_time=options.certify_time,
+        **running(options),
+    )
+    rows = [*display.result_rows(result), ("Report", path)]
+    show(options, result.to_dict() | {"report": path}, display.as_text(rows, result.name))
+
+
+def _plan(options: Namespace, problem: Problem) -> list[str] | None:
+    return None if options.plan is None else named_projects(options.plan, problem)
