@@ -15,6 +15,7 @@ demo: install
 test: install .venv/.tools
 	cargo test --locked
 	$(BIN)/pytest -q
+	$(BIN)/python tests/install.py wheel
 
 lint: install .venv/.tools
 	cargo fmt --check

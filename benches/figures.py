@@ -14,7 +14,8 @@ SOFC_AS_WRITTEN = sofcrd.Formula(
     define={
         "kW": """1000 * min(anode.power_density * anode.surface_area,
               cathode.power_density * cathode.surface_area) * plates.conductivity""",
-        "capital": "1000 * (anode.cost + cathode.cost + electrolyte.cost + plates.cost) + seal.cost + vessel.cost",
+        "capital": """1000 * (anode.cost + cathode.cost + electrolyte.cost + plates.cost)
+                   + seal.cost + vessel.cost""",
         "life": "min(electrolyte.reaction_stability, electrolyte.degradation, seal.chemical_stability)",
         "heat": "min(plates.temperature_stability, seal.temperature_stability)",
     },

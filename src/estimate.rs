@@ -22,6 +22,8 @@ pub struct Estimate {
     pub samples: u64,
     /// Whether every outcome gives the same cost, so that there is no sampling error at all.
     pub certain: bool,
+    /// The chance of the rarest stated case, which a small sample may never show.
+    pub rarity: f64,
     pub funded: Summary,
     /// Funding nothing, under the same outcomes.
     pub baseline: Summary,
@@ -135,6 +137,7 @@ pub fn estimate(
     Ok(Estimate {
         samples: if certain { samples } else { done },
         certain,
+        rarity: problem.rarity(portfolio),
         gain_stderr: if portfolios.len() > 1 { gains.stderr() } else { funded.costs.stderr() },
         funded: funded.summary()?,
         baseline: baseline.summary()?,

@@ -171,14 +171,25 @@ impl Problem {
         portfolio
     }
 
+    /// The numbers of the draws that can change the portfolio's cost.
+    fn draws_behind(&self, portfolio: &Portfolio) -> impl Iterator<Item = usize> {
+        let changes = self.parameters.iter().flat_map(|parameter| &parameter.changes);
+        let funded = changes
+            .filter(|change| portfolio[change.project])
+            .flat_map(|change| [change.amount, self.projects[change.project].success]);
+        let values = self.parameters.iter().map(|parameter| parameter.today).chain(funded);
+        values.filter_map(|value| if let Value::Draw(draw) = value { Some(draw) } else { None })
+    }
+
     /// Whether the portfolio costs the same in every outcome.
     pub fn is_certain(&self, portfolio: &Portfolio) -> bool {
-        let uncertain = |change: &Change| {
-            portfolio[change.project]
-                && (change.amount.is_uncertain()
-                    || self.projects[change.project].success.is_uncertain())
-        };
-        self.parameters.iter().all(|p| !p.today.is_uncertain() && !p.changes.iter().any(uncertain))
+        self.draws_behind(portfolio).next().is_none()
+    }
+
+    /// Roughly the chance of the rarest stated case that can change the portfolio's cost.
+    pub fn rarity(&self, portfolio: &Portfolio) -> f64 {
+        let rarity = |draw: usize| self.draws[draw].sampler.distribution().rarity();
+        self.draws_behind(portfolio).map(rarity).fold(1.0, f64::min)
     }
 
     /// The number of designs, saturating.

@@ -64,3 +64,27 @@ fn neighbouring_streams_and_outcomes_are_uncorrelated() {
         assert!(correlation.abs() < 4.0 / (COUNT as f64).sqrt());
     }
 }
+
+#[test]
+fn a_stratified_sample_fills_every_stratum_and_pairs_them_at_random() {
+    const PAIRS: u64 = 4000;
+    for count in [1, 3, 16, 100] {
+        let column = |key: u64| {
+            let mut values = vec![0.0; count];
+            let outcomes = Stream::new(7, Purpose::Bound).stratified(count);
+            outcomes.stream.branch(key).fill_uniform(0, &mut values);
+            values
+        };
+        let mut strata: Vec<usize> = column(0).iter().map(|u| (u * count as f64) as usize).collect();
+        strata.sort_unstable();
+        assert_eq!(strata, (0..count).collect::<Vec<_>>());
+
+        // If each outcome has two independent uniform numbers, this is 1/3 on average.
+        let distance = |pair: u64| {
+            let gaps = column(2 * pair).into_iter().zip(column(2 * pair + 1));
+            gaps.map(|(a, b)| (a - b).abs()).sum::<f64>() / count as f64
+        };
+        let moments = Moments::of(&(0..PAIRS).map(distance).collect::<Vec<f64>>());
+        assert!((moments.mean - 1.0 / 3.0).abs() < 4.0 * moments.stderr());
+    }
+}

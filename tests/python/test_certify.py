@@ -52,16 +52,14 @@ def test_the_stated_confidence_holds_for_good_and_poor_portfolios(count, budget,
         assert best == pytest.approx(min(map(true_mean, allowed_portfolios(problem))))
     portfolios = [sofcrd.optimize(problem).funded, ("P0",), ()] * 20
 
-    def certify(seed):
-        return sofcrd.certify(problem, portfolios[seed], time_limit=0.15, seed=seed, threads=1)
+    def certify(seed, seconds=0.15):
+        found = sofcrd.certify(problem, portfolios[seed], time_limit=seconds, seed=seed, threads=1)
+        # A busy machine may need longer to give any bound at all.
+        return found if found.gap < math.inf or seconds > 5 else certify(seed, 2 * seconds)
 
     with ThreadPoolExecutor(2) as threads:
-        found = [
-            (c, p)
-            for c, p in zip(threads.map(certify, range(60)), portfolios, strict=True)
-            if c.gap < math.inf
-        ]
-    assert len(found) > 20
+        found = list(zip(threads.map(certify, range(60)), portfolios, strict=True))
+    assert all(certificate.gap < math.inf for certificate, _ in found)
     for misses in (
         sum(c.bound > best for c, _ in found),
         sum(c.gap < true_mean(p) / best - 1 for c, p in found),

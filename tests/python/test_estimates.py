@@ -88,6 +88,16 @@ def test_a_rare_costly_outcome_brings_a_warning_until_there_are_enough_samples()
     assert not sofcrd.evaluate(problem, [], samples=500_000).warnings
 
 
+@pytest.mark.parametrize("objective", ["mean", "cvar(tail=0.1)"])
+def test_a_rare_case_that_the_sample_missed_brings_a_warning_too(objective):
+    projects = {"safe": Project(1), "risky": Project(1, success=1e-4, add={"t": {"x": 1e4}})}
+    problem = system("c.x", {"x": "uniform(0, 1)"}, projects, objective=objective)
+    found = [sofcrd.evaluate(problem, ["risky"], samples=3000, seed=seed) for seed in range(40)]
+    assert sum(estimate.mean < 1 for estimate in found) > 20
+    assert all("odds of about 1 to 9,999" in estimate.warnings[-1] for estimate in found)
+    assert not sofcrd.evaluate(problem, ["safe"], samples=3000).warnings
+
+
 @pytest.mark.parametrize("build", [additive, curved])
 def test_no_gain_is_claimed_for_changes_that_average_zero(build):
     problem = build(["normal(0, 1)"] * 20, [1] * 20, 10)

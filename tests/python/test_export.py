@@ -15,6 +15,7 @@ from builders import HOSTILE_NAMES, hostile
 from sofcrd.cli import main
 
 STORED = Path(__file__).parent / "stored"
+DAMAGES = 150
 KINDS = ["result", "estimate", "certificate", "frontier", "explanation", "comparison"]
 
 
@@ -116,10 +117,10 @@ def damaged(node, rng):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_damaged_file_loads_or_is_refused(kind, tmp_path, cases=150):
+def test_a_damaged_file_loads_or_is_refused(kind, tmp_path):
     rng, path, refused = random.Random(kind), tmp_path / "r.json", 0
     content = json.loads((STORED / f"{kind}-1.json").read_text("utf-8"))
-    for _ in range(cases):
+    for _ in range(DAMAGES):
         text = json.dumps(damaged(content, rng))
         path.write_text(text[: rng.randrange(len(text))] if rng.random() < 0.05 else text)
         try:
@@ -129,7 +130,7 @@ def test_a_damaged_file_loads_or_is_refused(kind, tmp_path, cases=150):
         else:
             assert loaded._repr_html_()
             loaded.save(path)
-    assert refused > cases / 3
+    assert refused > DAMAGES / 3
 
 
 def test_the_command_saves_but_never_over_its_input(tmp_path, capsys):

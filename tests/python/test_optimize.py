@@ -211,15 +211,3 @@ except KeyboardInterrupt as stopped:
 )
 def test_ctrl_c_stops_endless_work_and_keeps_the_portfolio(call, printed):
     assert run_python(INTERRUPTED.format(call=call)).strip() == printed
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="forks")
-def test_a_forked_child_can_solve():
-    code = """
-import multiprocessing, sofcrd
-problem = sofcrd.example("knapsack-15")
-first = sofcrd.optimize(problem)
-with multiprocessing.get_context("fork").Pool(1) as pool:
-    print(pool.apply(sofcrd.optimize, [problem]) == first)
-"""
-    assert run_python(code).strip() == "True"

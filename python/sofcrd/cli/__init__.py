@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import io
 import os
 import sys
@@ -15,12 +16,17 @@ from .arguments import parse
 BAD_INPUT = 2
 INTERRUPTED = 130
 CLOSED_PIPE = 141
+_IN_ASCII = {"¢": "c", "±": "+/-", "€": "EUR", "£": "GBP", "²": "^2", "°": "deg ", "…": "..."}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    codecs.register_error("sofcrd", _spelled_out)
+    for name in ("stdout", "stderr"):
+        if (stream := getattr(sys, name)) is None:
+            # The stream was closed, or there is no console.
+            setattr(sys, name, io.StringIO())
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="sofcrd")
     options = parse(arguments)
     options.output = sys.stdout
     try:
@@ -44,3 +50,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"sofcrd: error: {error}", file=sys.stderr)
         return 1
     return 0
+
+
+def _spelled_out(error: UnicodeError) -> tuple[str, int]:
+    """What a console prints for the characters that it lacks."""
+    assert isinstance(error, UnicodeEncodeError)
+    missing = error.object[error.start : error.end]
+    return "".join(_IN_ASCII.get(c, ascii(c)[1:-1]) for c in missing), error.end

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import io
 import shlex
+import threading
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -23,6 +24,8 @@ from . import words
 from .evidence import Evidence
 
 _WIDTH = 6.4
+# matplotlib's settings are shared by all threads.
+_DRAWING = threading.Lock()
 _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -108,7 +111,7 @@ def page(evidence: Evidence) -> str:
 
 def _picture(draw: Callable[..., object], height: float, description: str) -> Picture:
     image = io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure(figsize=(_WIDTH, height), layout="constrained")
         draw(ax=figure.subplots())

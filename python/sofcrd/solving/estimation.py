@@ -22,6 +22,8 @@ from .progress import Progress
 DEFAULT_SAMPLES = 100_000
 # A tail needs about this many outcomes in it before its error can be estimated.
 _LEAST_IN_TAIL = 30
+# A case that is expected this often is all but sure to be seen.
+_LEAST_RARE_CASES = 7
 
 
 def evaluate(
@@ -103,15 +105,6 @@ def estimate(
         ),
         *_doubts(found, objective, samples),
     ]
-    chances = {
-        name: run.problem.projects[name].success for name in (compiled.names[p] for p in funded)
-    }
-    if rare := [
-        name for name, chance in chances.items() if 0 < min(chance, 1 - chance) * count < 1
-    ]:
-        warnings.append(
-            f"So few outcomes may never show {checks.listing(rare)} both succeed and fail."
-        )
     percentiles = {p if sign > 0 else 100 - p: sign * v + 0.0 for p, v in found["percentiles"]}
     return Estimate(
         mean=mean,
@@ -154,5 +147,10 @@ def _doubts(found: dict[str, Any], objective: Objective, wanted: int) -> list[st
     if skewed or count * tail.get(objective.kind, objective.level) < _LEAST_IN_TAIL:
         doubts.append(
             "A few outcomes decide this estimate, so its interval may be too narrow. Use more samples."
+        )
+    if found["rarity"] < min(_LEAST_RARE_CASES / count, 0.5):
+        doubts.append(
+            f"A case with odds of about 1 to {1 / max(found['rarity'], 1e-15):,.0f} is too rare to show "
+            f"reliably in {count:,} outcomes. Use more samples."
         )
     return doubts

@@ -1,0 +1,68 @@
+"""Installs sofcrd into an empty environment outside the checkout, and uses it there.
+
+    python tests/install.py wheel|sdist|git|lowest ...
+
+`lowest` takes the wheel with the oldest dependencies that it declares, and runs all Python tests.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import tomllib
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def run(*command, **options):
+    done = subprocess.run(list(map(str, command)), check=True, stdout=subprocess.PIPE, **options)
+    return done.stdout
+
+
+def built(kind, folder):
+    if kind == "git":
+        return f"git+{ROOT.as_uri()}"
+    command = ["sdist"] if kind == "sdist" else ["build", "--release", "--locked"]
+    run(sys.executable, "-m", "maturin", *command, "--out", folder / "dist", cwd=ROOT)
+    return next((folder / "dist").iterdir())
+
+
+def oldest():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    extras = [each for listed in project["optional-dependencies"].values() for each in listed]
+    return [each.replace(">=", "==") for each in project["dependencies"] + extras]
+
+
+def check(kind, folder):
+    run(sys.executable, "-m", "venv", "--without-pip", folder / "venv")
+    scripts = folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
+    python = scripts / ("python.exe" if os.name == "nt" else "python")
+    others = [*oldest(), "openpyxl", "pytest", "scipy"] if kind == "lowest" else []
+    install = [sys.executable, "-m", "pip", "--python", python, "install", "--quiet"]
+    run(*install, "--no-compile", built(kind, folder), *others)
+
+    def sofcrd(*arguments):
+        return run(scripts / "sofcrd", *arguments, cwd=folder)
+
+    sofcrd("examples", "battery", "mine.xlsx")
+    solved = json.loads(sofcrd("optimize", "mine.xlsx", "--json"))
+    assert solved["estimate"]["mean"] < solved["estimate"]["baseline"]
+    sofcrd("report", "mine.xlsx", "--certify-time", "1")
+    page = (folder / "mine.html").read_text("utf-8")
+    assert all(f"<li>{name}</li>" in page for name in solved["funded"])
+    assert any(folder.glob("venv/**/sofcrd/py.typed"))
+    if kind == "lowest":
+        # Old libraries warn about one another, which is no fault of ours.
+        tests = [python, "-m", "pytest", "-q", "-W", "ignore::DeprecationWarning"]
+        subprocess.run(tests, cwd=ROOT, check=True)
+    print(f"{kind}: installed, solved an example and wrote a report")
+
+
+if __name__ == "__main__":
+    for kind in sys.argv[1:]:
+        if kind not in ("wheel", "sdist", "git", "lowest"):
+            sys.exit(__doc__)
+        with tempfile.TemporaryDirectory() as temporary:
+            check(kind, Path(temporary))
