@@ -65,7 +65,7 @@ def main():
             frame = pd.DataFrame(rows)
             for suffix, write, read in [
                 ("csv", frame.to_csv, pd.read_csv),
-                ("xlsx", frame.to_excel, pd.read_excel),
+                ("xlsx", frame.to_excel, partial(pd.read_excel, engine="openpyxl")),
             ]:
                 path = Path(folder, f"table.{suffix}")
                 write(path, index=False)

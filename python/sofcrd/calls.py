@@ -6,15 +6,16 @@ import inspect
 import re
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from . import checks, limits
 from .errors import ProblemError
 
+T = TypeVar("T")
+
 NUMBER = r"(?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"(?P<number>[-+]?{NUMBER})|(?P<word>[A-Za-z_]\w*)|(?P<sign>\S)")
-# Nearly every call is of this form, which needs no tokens.
-_NUMBERS_ONLY = re.compile(r"([a-z]+)\(([-0-9., ]+)\)")
+_NUMBERS_ONLY = re.compile(r"([a-z]+)\(([-0-9., ]{1,200})\)")
 _WORDS = {"true": True, "false": False, "none": None}
 
 _signature = cache(inspect.signature)
@@ -24,11 +25,8 @@ def read_call(text: str, kind: str, functions: Mapping[str, Callable[..., Any]])
     """A number, a list, or the result of one of `functions`. Nothing is run as Python."""
     if len(text) > limits.DISTRIBUTION_CHARACTERS:
         raise ProblemError(f"is longer than {limits.DISTRIBUTION_CHARACTERS:,} characters")
-    if (simple := _NUMBERS_ONLY.fullmatch(text)) and simple[1] in functions:
-        try:
-            return functions[simple[1]](*map(float, simple[2].split(",")))
-        except (TypeError, ValueError):
-            pass  # The reader says what is wrong.
+    if simple := simple_call(text, functions):
+        return simple
     reader = _Reader(text, kind, functions)
     try:
         value = reader.value(0)
@@ -36,6 +34,16 @@ def read_call(text: str, kind: str, functions: Mapping[str, Callable[..., Any]])
     except ProblemError as error:
         raise ProblemError(f"in {checks.shown(text)}: {error}") from None
     return value
+
+
+def simple_call(text: str, functions: Mapping[str, Callable[..., T]]) -> T | None:
+    """Quickly reads a call of plain numbers, as nearly all are. For any other, or a fault, None."""
+    if (match := _NUMBERS_ONLY.fullmatch(text)) and match[1] in functions:
+        try:
+            return functions[match[1]](*map(float, match[2].split(",")))
+        except (TypeError, ValueError):
+            pass
+    return None
 
 
 class _Reader:

@@ -40,11 +40,14 @@ _WIDEST_LOG_SPREAD = 20
 class Distribution:
     """An uncertain value, made by the functions of this module. `str` gives its written form."""
 
-    _text: str
+    # The function's name, its arguments, and the names of those if they need names.
+    _call: tuple[str, tuple[object, ...], tuple[str, ...]]
     _law: _Law = field(compare=False)
 
     def __repr__(self) -> str:
-        return self._text
+        name, values, names = self._call
+        labels = [f"{key}=" for key in names] or [""] * len(values)
+        return f"{name}({', '.join(map(str.__add__, labels, map(_written, values)))})"
 
     def mean(self) -> float:
         return self._describe([])[1]
@@ -61,13 +64,15 @@ class Distribution:
 
 
 def uniform(low: float, high: float) -> Distribution:
-    low, high = _ascending(low=low, high=high)
+    if not _are_in_order(low, low, high):
+        low, high = _ascending(low=low, high=high)
     law = low if low == high else {"uniform": {"low": low, "high": high}}
     return _made("uniform", law, low, high)
 
 
 def triangular(low: float, mode: float, high: float) -> Distribution:
-    low, mode, high = _ascending(low=low, mode=mode, high=high)
+    if not _are_in_order(low, mode, high):
+        low, mode, high = _ascending(low=low, mode=mode, high=high)
     law = low if low == high else {"triangular": {"low": low, "mode": mode, "high": high}}
     return _made("triangular", law, low, mode, high)
 
@@ -212,6 +217,16 @@ def _quantity(value: object) -> float | Distribution:
     return checks.number(value)
 
 
+def _are_in_order(low: object, mode: object, high: object) -> bool:
+    """A quick test for the usual case, since a table may hold many thousands."""
+    return (
+        type(low) is float
+        and type(mode) is float
+        and type(high) is float
+        and -1e300 < low <= mode <= high < 1e300
+    )
+
+
 def _ascending(**named: object) -> list[float]:
     values = [*map(checks.number, named.values(), named)]
     if values == sorted(values) and math.isfinite(values[-1] - values[0]):
@@ -253,10 +268,9 @@ def _discrete_law(values: tuple[float, ...], weights: tuple[float, ...]) -> _Law
 
 
 def _made(name: str, law: _Law, /, *positional: object, **named: object) -> Distribution:
-    arguments = [*map(_written, positional)]
-    for key, value in named.items():
-        arguments.append(f"{key}={_written(value)}")
-    return Distribution(f"{name}({', '.join(arguments)})", law)
+    if named:
+        return Distribution((name, (*named.values(),), (*named,)), law)
+    return Distribution((name, positional, ()), law)
 
 
 def _written(value: object) -> str:

@@ -1,11 +1,15 @@
 import dataclasses
+import errno
+import os
 import pickle
 import re
 
 import pytest
 
 import sofcrd
+from builders import run_python
 from sofcrd.examples import example_path, example_paths
+from sofcrd.files.atomic import replace_file
 
 CELL = "knapsack-15"
 
@@ -125,9 +129,17 @@ def test_encodings_and_line_ends_change_nothing(tmp_path, encoding, line_end):
     assert sofcrd.load(path) == sofcrd.example("battery")
 
 
-def test_a_code_page_is_not_guessed(tmp_path):
+def test_a_western_code_page_changes_nothing(tmp_path):
     path = tmp_path / "saved.toml"
     path.write_bytes(example_path("battery").read_text("utf-8").encode("cp1252"))
+    assert sofcrd.load(path) == sofcrd.example("battery")
+
+
+def test_a_code_page_in_doubt_is_not_guessed(tmp_path):
+    path = tmp_path / "saved.toml"
+    path.write_bytes(
+        example_path("battery").read_text("utf-8").replace("¢", "руб").encode("cp1251")
+    )
     with pytest.raises(
         sofcrd.ProblemError, match=r"line 11 is not UTF-8 .* Save the file as UTF-8"
     ):
@@ -159,3 +171,42 @@ def test_examples_are_marked_synthetic_and_pickle(name):
 def test_a_problem_cannot_be_edited_behind_the_cores_back():
     with pytest.raises(TypeError, match=r"dataclasses\.replace"):
         sofcrd.example(CELL).technologies["anode"]["A1"]["cost"] = 1
+
+
+def test_a_full_disk_leaves_the_old_file_whole(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    path = tmp_path / "plan.toml"
+    path.write_text("old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(sofcrd.ProblemError, match=r"plan\.toml cannot be written: No space left"):
+        sofcrd.save(sofcrd.example("battery"), path)
+    assert (os.listdir(tmp_path), path.read_text()) == (["plan.toml"], "old")
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("absent/plan.toml", "Make its folder"), ("plan.csv", ".toml or .xlsx")]
+)
+def test_a_bad_place_to_save_is_explained(tmp_path, name, message):
+    with pytest.raises(sofcrd.ProblemError, match=message):
+        sofcrd.save(sofcrd.example("battery"), tmp_path / name)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links and modes")
+def test_replacing_a_file_keeps_its_links_and_its_mode(tmp_path):
+    path, link = tmp_path / "file", tmp_path / "link"
+    path.touch(0o600)
+    link.symlink_to(path)
+    replace_file(link, b"new")
+    assert (path.read_bytes(), path.stat().st_mode & 0o777, link.is_symlink()) == (
+        b"new",
+        0o600,
+        True,
+    )
+
+
+def test_importing_sofcrd_loads_no_reader_or_writer():
+    loaded = run_python("import sys, sofcrd; print(*sys.modules)").split()
+    heavy = {"pandas", "xlsxwriter", "tomli_w", "charset_normalizer", "sofcrd.files.tables"}
+    assert not heavy.intersection(loaded)

@@ -114,12 +114,14 @@ def _respell(node: Any, word: str, nearest: str | None, draft: Draft, path: Path
         node[nearest] = value
         old, depth = (*path, word), len(path) + 1
         moved = {
-            (*path, nearest, *p[depth:]): c for p, c in draft.places.items() if p[:depth] == old
+            (*path, nearest, *p[depth:]): c
+            for p, c in draft.all_places().items()
+            if p[:depth] == old
         }
         draft.places |= moved
     if path[:1] == ("technologies",) and len(path) == 3:
         # A row names its parameter once, both for today's value and for the changes.
-        for project in draft.data["projects"].values() if draft.places else ():
+        for project in draft.data["projects"].values() if draft.all_places() else ():
             for changes in project.values() if isinstance(project, dict) else ():
                 if isinstance(changes, dict) and isinstance(own := changes.get(path[2]), dict):
                     own.pop(word, None)

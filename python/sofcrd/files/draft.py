@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -10,11 +11,14 @@ from ..errors import Key, Place, ProblemError, placed
 from ..problem.definition import Problem, overridden_budget
 from ..problem.models import SOFC, Formula, Function, Model, Simulator
 from ..problem.money import Money
+from ..problem.projects import checked_already
 
 if TYPE_CHECKING:
     from .tables.table import Table
 
 Path: TypeAlias = tuple[Key, ...]
+# A table, a row and a column.
+Spot: TypeAlias = "tuple[Table, int, int | None]"
 
 FORMAT = 1
 KINDS: dict[str, type[Model]] = {"sofc": SOFC, "formula": Formula, "simulator": Simulator}
@@ -27,12 +31,16 @@ STAND_IN = "uniform(1, 2)"
 @dataclass
 class Draft:
     data: dict[str, Any] = field(default_factory=dict)
-    # A table, a row and a column for each path that was read from one.
-    places: dict[Path, tuple[Table, int, int | None]] = field(default_factory=dict)
+    # The cell of each path that was read from one. See `all_places`.
+    places: dict[Path, Spot] = field(default_factory=dict)
+    # Those of the table of projects, which are many, and so are listed only if one is wanted.
+    unlisted_places: Iterator[tuple[Path, Spot]] | None = None
     errors: list[ProblemError] = field(default_factory=list)
     warnings: list[ProblemError] = field(default_factory=list)
     # Values that are stand-ins, about which nothing more is worth saying.
     stood_in: set[Path] = field(default_factory=set)
+    # Those that came from a table, where each value was checked as it was read.
+    table_projects: list[str] = field(default_factory=list)
     # A table alone has no place for a budget.
     is_lone_table: bool = False
     # False if an error ended the reading.
@@ -51,13 +59,18 @@ class Draft:
             self.data["budget"] = overridden_budget(self.data.get("budget"), budget)
             self.places = {path: cell for path, cell in self.places.items() if path[0] != "budget"}
 
+    def all_places(self) -> dict[Path, Spot]:
+        for path, spot in self.unlisted_places or ():
+            self.places.setdefault(path, spot)
+        return self.places
+
     def located(self, error: ProblemError) -> ProblemError:
         """The error, moved from its key to its cell if it has one."""
         path = error._path if error._word is None else (*error._path, error._word)
         for length in range(len(path), 0, -1):
-            if cell := self.places.get(path[:length]):
+            if cell := self.all_places().get(path[:length]):
                 table, row, column = cell
-                if error._word is not None and length == len(path) and "parameter" in error._reason:
+                if error._word is not None and "parameter " in error._reason[:40]:
                     column = table.columns.get("parameter", column)
                 return placed(error, table.place(row, column))
         return error
@@ -78,10 +91,15 @@ class Draft:
             if others:
                 first._reason += f" (`sofcrd check` lists this and {len(others)} more)"
             raise first
+        for name in self.table_projects:
+            self.data["projects"][name] = checked_already(self.data["projects"][name])
         try:
             return self.build(function)
         except ProblemError as error:
             raise self.located(error) from None
+        finally:
+            # The tables refer back to the draft, which would keep them all in memory.
+            self.places, self.unlisted_places = {}, None
 
     def inert_function(self) -> Function | None:
         """What a simulator's file needs in order to be checked or converted, but not solved."""

@@ -68,13 +68,15 @@ def problem_json(compiled: Compiled, problem: Problem, changes: Mapping[str, lis
 def _quantity(value: Quantity, draw: Draw, weights: Mapping[Draw, Loadings]) -> str:
     law = value._law if isinstance(value, Distribution) else value
     if isinstance(law, dict):
-        return _uncertain(_encoded(law), draw, weights)
+        # A law holds only lists, finite numbers and plain keys, which Python prints as JSON does.
+        return _uncertain(repr(law).replace("'", '"'), draw, weights)
     return f'{{"constant":{law!r}}}'
 
 
 def _uncertain(law: str, draw: Draw, weights: Mapping[Draw, Loadings]) -> str:
-    shares = _encoded(weights[draw]) if draw in weights else "[]"
-    return f'{{"uncertain":{{"name":{_string(draw_name(draw))},"distribution":{law},"loadings":{shares}}}}}'
+    shares = _encoded(weights[draw]) if weights and draw in weights else "[]"
+    name = _string(draw_name(draw))
+    return f'{{"uncertain":{{"name":{name},"distribution":{law},"loadings":{shares}}}}}'
 
 
 def _draws(problem: Problem, changes: Mapping[str, list[Change]]) -> Iterator[tuple[Draw, bool]]:

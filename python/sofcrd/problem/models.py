@@ -101,8 +101,10 @@ def as_formula(model: SOFC) -> Formula:
         "capital / (power * plates.conductivity * life) + max(plates_penalty, seal_penalty) + vessel_penalty",
         define={
             **vars(model),
-            "capital": "100 * (anode.cost + cathode.cost + electrolyte.cost + plates.cost) + 0.1 * (seal.cost + vessel.cost)",
-            "power": "min(anode.power_density * anode.surface_area, cathode.power_density * cathode.surface_area)",
+            "capital": "100 * (anode.cost + cathode.cost + electrolyte.cost + plates.cost) "
+            "+ 0.1 * (seal.cost + vessel.cost)",
+            "power": "min(anode.power_density * anode.surface_area, "
+            "cathode.power_density * cathode.surface_area)",
             "life": "min(electrolyte.reaction_stability, electrolyte.degradation, seal.chemical_stability)",
             "plates_penalty": heat.format("plates"),
             "seal_penalty": heat.format("seal"),

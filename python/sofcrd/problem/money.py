@@ -54,6 +54,9 @@ def by_budget(money: Money) -> dict[str, Fraction]:
 def ratios(money: Money, budgets: Collection[str], *path: Key) -> dict[str, Ratio]:
     """As `against`, but without the cost of a Fraction for each of thousands of projects."""
     if SOLE in budgets and (type(money) is float or type(money) is int):
+        if money < 1e12 and (cents := round(100 * money)) / 100 == money:
+            common = math.gcd(cents, 100)
+            return {SOLE: (cents // common, 100 // common)}
         return {SOLE: Decimal(repr(money)).as_integer_ratio()}
     return {name: a.as_integer_ratio() for name, a in against(money, budgets, *path).items()}
 

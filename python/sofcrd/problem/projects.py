@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from .. import checks
 from ..distributions import Distribution, _quantity
@@ -30,9 +31,9 @@ def checked_parameters(value: object) -> Parameters:
 
 
 def _parameter(entry: object) -> Quantity:
-    if type(entry) is Distribution:
+    if type(entry) is Distribution or (type(entry) is float and math.isfinite(entry)):
         return entry
-    if type(entry) is not float and isinstance(entry, Mapping):
+    if isinstance(entry, Mapping):
         raise ProblemError(
             "has a name too many. A change is EFFECT.TECHNOLOGY.PARAMETER, with no component."
         )
@@ -66,6 +67,21 @@ class Project:
                 fields[effect] = checks.table(given, checked_parameters, effect)
 
 
+def checked_already(fields: dict[str, Any]) -> Project:
+    """The project with these fields, each of whose values a reader has checked in its cell."""
+    project = object.__new__(Project)
+    own = vars(project)
+    own["cost"], own["success"] = money.checked(fields["cost"]) or 0, fields["success"]
+    for effect in EFFECTS:
+        if given := fields.get(effect):
+            own[effect] = checks.FrozenDict(
+                zip(given, map(checks.FrozenDict, given.values()), strict=True)
+            )
+        else:
+            own[effect] = _NO_CHANGES
+    return project
+
+
 def changes(project: Project) -> list[Change]:
     """In an order that does not depend on how they were written."""
     made = []
@@ -74,5 +90,6 @@ def changes(project: Project) -> list[Change]:
             for technology in sorted(technologies):
                 parameters = technologies[technology]
                 for parameter in sorted(parameters):
-                    made.append(Change(effect, technology, parameter, parameters[parameter]))
+                    change = (effect, technology, parameter, parameters[parameter])
+                    made.append(tuple.__new__(Change, change))
     return made

@@ -22,9 +22,8 @@ def likely_slips(problem: Problem, *, is_exact: bool, has_budget: bool) -> Itera
         yield from _unaffordable(problem)
     if not is_exact:
         return
-    if has_budget and all(
-        c.holds(range(len(problem.projects))) for c in problem._compiled.constraints
-    ):
+    budgets = [rule for rule in problem._compiled.constraints if rule.kind == "budget"]
+    if has_budget and all(rule.holds(range(len(problem.projects))) for rule in budgets):
         yield ProblemError("pays for every project at once. Is it in the costs' unit?", "budget")
     yield from _useless(problem)
     yield from _unused_parameters(problem)

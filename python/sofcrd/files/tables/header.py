@@ -66,7 +66,8 @@ class Columns:
             return None
         absent = [name for name in self.known if name not in present]
         near = difflib.get_close_matches(word, absent, n=1, cutoff=0.8)
-        near += [self.hints[w] for w in re.split("[^a-z]", word) if self.hints.get(w) in absent]
+        words = re.split("[^a-z]", heading.lower())
+        near += [self.hints[w] for w in words if self.hints.get(w) in absent]
         if not near:
             return None
         return (

@@ -73,10 +73,6 @@ class Names:
             return text
         return self._spellings.setdefault(self._fold(text), text)
 
-    def of_project(self, name: str, cell: str) -> str:
-        """The name of a project's own technology."""
-        return name if unquoted(cell) is not None else self(name)
-
     def several(self, cell: Cell) -> list[str]:
         """Names parted by commas, semicolons or line breaks."""
         text = as_text(cell)

@@ -39,16 +39,16 @@ class Sheet:
     _cells: int = 0
 
     def append(self, number: int | str, row: list[Cell]) -> None:
-        if row.count("") == len(row):
+        if not row or (row[0] == "" and row.count("") == len(row)):
             return
         self.rows.append(row)
         self.numbers.append(number)
-        if len(self.rows) > limits.ROWS:
-            raise too_large(f"{limits.ROWS:,} rows")
         self.count(len(row), len(row))
 
     def count(self, cells: int, width: int) -> None:
         self._cells += cells
+        if len(self.rows) > limits.ROWS:
+            raise too_large(f"{limits.ROWS:,} rows")
         if width > limits.COLUMNS:
             raise too_large(f"{limits.COLUMNS:,} columns")
         if self._cells > limits.CELLS:

@@ -12,7 +12,8 @@ from operator import itemgetter
 from typing import Any
 
 from ... import checks
-from ...distributions import Distribution, _quantity
+from ...calls import simple_call
+from ...distributions import _FUNCTIONS, Distribution, _quantity
 from ...errors import Place, ProblemError, placed
 from ..draft import UNREAD, Draft
 from .header import Columns, budget_label, is_notes, named_budget
@@ -61,6 +62,16 @@ class Table:
     def fail(self, row: int | None, column: int | None, reason: str) -> None:
         self.draft.fail(ProblemError(reason), self.place(row, column))
 
+    def give_once(
+        self, into: dict[str, Any], key: str, value: object, row: int, column: int
+    ) -> None:
+        """Stores a value that may be repeated, but only alike."""
+        if (old := into.get(key)) is None:
+            into[key] = value
+        elif old != value and UNREAD not in (old, value):
+            reason = f"is {checks.shown(value)} here, but {checks.shown(old)} before"
+            self.fail(row, column, f"{reason}. Give it once, or the same each time.")
+
     def require(self, *keys: str) -> None:
         if missing := [key for key in keys if key not in self.columns]:
             reason = f"there is no column for {checks.listing(map(repr, missing))}. Add one."
@@ -71,11 +82,16 @@ class Table:
             self.rows = [row for n, row in enumerate(self.rows) if n not in rows]
             self.numbers = [number for n, number in enumerate(self.numbers) if n not in rows]
 
-    def read(self, key: str | tuple[str, str], convert: Callable[[Cell], Any]) -> list[Any]:
+    def read(
+        self,
+        key: str | tuple[str, str],
+        convert: Callable[[Cell], Any],
+        blanks: tuple[str, ...] = (),
+    ) -> list[Any]:
         """A value for each row: None if its cell is blank, and UNREAD if it is at fault."""
         if (column := self.columns.get(key)) is None:
             return [None] * len(self.rows)
-        known: dict[Cell, Any] = {"": None}
+        known: dict[Cell, Any] = dict.fromkeys(("", *blanks))
         values = []
         for position, row in enumerate(self.rows):
             try:
@@ -106,7 +122,7 @@ class Table:
                 return numbers
             filled = iter(numbers)
             return [None if cell == "" else next(filled) for cell in cells]
-        return self.read(key, partial(_unless_dash, convert, column))
+        return self.read(key, partial(convert, column), _DASHES)
 
     def numeral(self, column: int, cell: Cell) -> Numeral:
         if isinstance(cell, str):
@@ -119,6 +135,8 @@ class Table:
         return checks.number(self.numeral(column, cell).value)
 
     def quantity(self, column: int, cell: Cell) -> float | Distribution:
+        if isinstance(cell, str) and (simple := simple_call(cell, _FUNCTIONS)):
+            return simple
         if isinstance(cell, str) and is_call(cell):
             return _quantity(plain_call(cell, lambda: self.decimal_mark(column)))
         return self.number(column, cell)
@@ -219,16 +237,20 @@ class Table:
             for column in plain or labels:
                 self._claim(key, column)
             return
-        for column, heading in free.items():
-            label = labels.get(column, heading if key == "cost" and column not in plain else "")
-            if label and (name := named_budget(label, budget)) is not None:
+        for column, label in labels.items():
+            if (name := named_budget(label, budget)) is not None:
                 self._claim((key, name), column)
-            elif column in labels and keyword(label) != "total":
+            elif keyword(label) != "total":
                 unknown = checks.unknown("budget", label, budget)
                 reason = f"{unknown} To have the column ignored, start its heading with #."
                 self.fail(None, column, reason)
-        for column in plain:
-            self._claim(key, column)
+        # A cost's column may also be headed by its budget's name alone.
+        left = [name for name in budget if key == "cost" and (key, name) not in self.columns]
+        for column, heading in free.items():
+            if column in plain:
+                self._claim(key, column)
+            elif left and column not in labels and (name := named_budget(heading, left)):
+                self._claim((key, name), column)
 
     def _claim(self, key: str | tuple[str, str], column: int) -> None:
         if (first := self.columns.setdefault(key, column)) != column:
@@ -243,6 +265,8 @@ class Table:
         no_data = (cells_read(self.header), cells_read([""] * width))
         dropped = set()
         for position, row in enumerate(self.rows):
+            if len(row) > width and self.sheet.delimiter:
+                _rejoin_calls(row, self.sheet.delimiter)
             if len(row) < width:
                 self.sheet.count(width - len(row), width)
                 row += [""] * (width - len(row))
@@ -259,8 +283,15 @@ class Table:
         self.drop(dropped)
 
 
-def _unless_dash(convert: Callable[[int, Cell], object], column: int, cell: Cell) -> object:
-    return None if cell in _DASHES else convert(column, cell)
+def _rejoin_calls(row: list[Cell], delimiter: str) -> None:
+    """Mends `uniform(0, 1)` that was typed without quotes, and so was split at its comma."""
+    end = None
+    for column, cell in reversed([*enumerate(map(str, row))]):
+        if cell.endswith(")") and "(" not in cell and "]" not in cell:
+            end = column
+        elif end is not None and is_call(cell) and ")" not in cell:
+            row[column : end + 1] = [f"{delimiter} ".join(map(str, row[column : end + 1]))]
+            end = None
 
 
 def _slid(row: list[Cell], width: int, usual_width: int) -> bool:

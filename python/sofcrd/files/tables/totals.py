@@ -21,6 +21,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _MENTIONS_TOTAL = re.compile(rf"\b(?:{_WORDS})\b", re.IGNORECASE)
+_WORD = re.compile(r"[^\W\d_]+")
 _FOOTNOTE = re.compile(r"# |\*|```|(?:notes?|sources?) ?:", re.IGNORECASE)
 # A total of rounded figures is seldom exact.
 _TOLERANCE = 0.005
@@ -60,16 +61,12 @@ def drop_other_rows(table: Table) -> None:
 def _suspects(table: Table) -> list[int]:
     """The rows worth a closer look: those at the ends, and those with no name or a telling one."""
     names = [str(row[table.columns["project"]]) for row in table.rows]
-    words = set(re.findall(r"[^\W\d_]+", " ".join(names).lower()))
-    is_any_total = any(map(_TOTAL.fullmatch, words))
-    return [
-        position
-        for position, name in enumerate(names)
-        if not name
-        or position in (0, len(names) - 1)
-        or _FOOTNOTE.match(name)
-        or (is_any_total and _MENTIONS_TOTAL.search(name))
-    ]
+    distinct = set(names)
+    telling = {"", *names[:1], *names[-1:], *filter(_FOOTNOTE.match, distinct)}
+    words = set(_WORD.findall(" ".join(distinct).lower()))
+    if any(map(_MENTIONS_TOTAL.fullmatch, words)):
+        telling.update(filter(_MENTIONS_TOTAL.search, distinct))
+    return [position for position, name in enumerate(names) if name in telling]
 
 
 def _is_remark(table: Table, row: list[Cell], position: int, name: str) -> bool:
@@ -101,10 +98,11 @@ def _judge(table: Table, position: int, name: str, sums: _Sums) -> None:
         _skip(table, position, sums)
     elif labelled:
         _doubt(table, position, "it is named like one, yet its cost is not the sum above", sums)
-    elif adds_up and (not name or has_parameters or sums.adds_up(position, "value")):
-        _skip(table, position, sums)
-    elif adds_up and position - sums.section > 1:
-        _doubt(table, position, "its cost is the sum of those above", sums)
+    elif adds_up and position != 1:
+        if has_parameters or row[table.columns["value"]] == "" or sums.adds_up(position, "value"):
+            _skip(table, position, sums)
+        else:
+            _doubt(table, position, "its cost is the sum of the others", sums)
 
 
 def _skip(table: Table, position: int, sums: _Sums) -> None:

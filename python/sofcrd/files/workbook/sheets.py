@@ -132,6 +132,7 @@ def read_rules(table: Table) -> None:
             table.fail(row, table.columns.get("needs"), reason)
         elif kind == "requires":
             for name in projects if needs[row] is not UNREAD else ():
+                table.sheet.count(len(needs[row]), 0)
                 section(rules, kind).setdefault(name, []).extend(needs[row])
                 _mark(table, row, "projects", "rules", kind, name)
                 for needed in needs[row]:

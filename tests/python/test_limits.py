@@ -1,0 +1,86 @@
+import json
+import sys
+import zipfile
+
+import pytest
+import xlsxwriter
+
+from builders import run_python
+from sofcrd import limits
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs a memory cap")
+
+UNDER_A_CAP = """
+import json, os, resource, sys, time
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
+import sofcrd
+for path in sys.argv[1:]:
+    start = time.process_time()
+    try:
+        sofcrd.load(path, budget=1)
+    except sofcrd.ProblemError as error:
+        print(json.dumps([str(error), time.process_time() - start]))
+"""
+HEADER = "project,cost,value\n"
+
+
+def formula(objective, technologies=1):
+    return (
+        f'model = {{ kind = "formula", objective = "{objective}" }}\nprojects.A.cost = 1\n'
+        + "".join(f"technologies.c.t{n}.x = 1\n" for n in range(technologies))
+    )
+
+
+def workbook(path, cell=(1, 1), sheet=None):
+    """A small table with one more cell, or with other XML for its sheet."""
+    with xlsxwriter.Workbook(path) as book:
+        made = book.add_worksheet()
+        made.write_row(0, 0, HEADER.strip().split(","))
+        made.write(*cell, 1)
+    with zipfile.ZipFile(path) as old:
+        parts = {name: [old.read(name)] for name in old.namelist()}
+    if sheet:
+        parts["xl/worksheets/sheet1.xml"] = sheet
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new:
+        for name, chunks in parts.items():
+            with new.open(name, "w") as part:
+                part.writelines(chunks)
+
+
+def test_past_a_limit_the_refusal_is_quick_and_clear_in_1_gb(tmp_path):
+    texts = {
+        "large.csv": (" " * (limits.FILE_BYTES + 1), "larger than 32 MB"),
+        "wide.csv": (HEADER + "1," * limits.COLUMNS, "1,000 columns"),
+        "commas.csv": (HEADER + "," * 30_000_000, "5,000,000 cells"),
+        "rows.csv": (HEADER + "A\n" * limits.ROWS, "250,000 rows"),
+        "projects.csv": (
+            HEADER + "".join(f"{n},1,1\n" for n in range(limits.PROJECTS + 1)),
+            "the most is 100,000",
+        ),
+        "key.toml": ("a." * 100_000 + "a = 1", "more than 100 parts"),
+        "long.toml": (formula("c.x" + "+1" * limits.FORMULA_CHARACTERS), "500,000 characters"),
+        "deep.toml": (formula("-" * 101 + "c.x"), "more than 100 deep"),
+        "broad.toml": (formula("c.x" + "+1" * 2000, 600), "the most is 1,000,000"),
+        "list.toml": (
+            formula("c.x") + f'projects.A.add.t0.x = "samples([{"1," * 1_000_000}])"',
+            "2,000,000 characters",
+        ),
+    }
+    books = {
+        "bomb.xlsx": ({"sheet": [b" " * 2**20] * 129}, "unpacks to more than 128 MB"),
+        "sparse.xlsx": ({"cell": (1_048_575, 16_383)}, "1,000 columns (see XFD1048576)"),
+        "nested.xlsx": ({"sheet": [b"<a>" * 2**20]}, "nested too deeply"),
+        "entities.xlsx": ({"sheet": [b'<!DOCTYPE a [<!ENTITY b "c">]><a/>']}, "document type"),
+    }
+    for name, (text, _) in texts.items():
+        (tmp_path / name).write_text(text)
+    for name, (how, _) in books.items():
+        workbook(tmp_path / name, **how)
+    cases = texts | books
+    lines = run_python(UNDER_A_CAP, *(tmp_path / name for name in cases)).splitlines()
+    for (_, expected), (message, seconds) in zip(
+        cases.values(), map(json.loads, lines), strict=True
+    ):
+        assert expected in message
+        assert seconds < 10
