@@ -74,7 +74,7 @@ def number(value: object, *path: Key, low: float = -math.inf, high: float = math
     ):
         raise ProblemError(f"must be a number, not {shown(value)}", *path)
     try:
-        converted = float(value)
+        converted = float(value)  # type: ignore[arg-type]
     except (OverflowError, ValueError):
         converted = math.nan
     if not math.isfinite(converted):

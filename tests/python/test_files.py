@@ -137,9 +137,7 @@ def test_a_western_code_page_changes_nothing(tmp_path):
 
 def test_a_code_page_in_doubt_is_not_guessed(tmp_path):
     path = tmp_path / "saved.toml"
-    path.write_bytes(
-        example_path("battery").read_text("utf-8").replace("¢", "руб").encode("cp1251")
-    )
+    path.write_bytes(example_path("battery").read_text("utf-8").replace("¢", "Дж").encode("cp1251"))
     with pytest.raises(
         sofcrd.ProblemError, match=r"line 11 is not UTF-8 .* Save the file as UTF-8"
     ):

@@ -27,6 +27,8 @@ def read_delimited(text: str, likeness: Callable[[Sequence[Cell]], int]) -> Shee
         found = max((likeness(row[: limits.COLUMNS]) for row in wordy), default=0)
         return found, head.count(delimiter)
 
+    # Fixed-width exports pad with these.
+    text = text.replace("\0", "")
     delimiter = max(_DELIMITERS, key=fit)
     # Before a line is split, since that takes many times its size in memory.
     if text.count(delimiter) > 2 * limits.CELLS:

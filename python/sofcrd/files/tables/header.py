@@ -16,6 +16,10 @@ from .sheet import Cell, Sheet
 _TITLE_ROWS = 100
 _LONGEST_HEADING = 200
 _UNIT = re.compile(r"\s*(\([^()]*\)|\[[^][]*]|[%:*])\s*$")
+_UNIT_LABEL = (
+    r"[(\[].*|total|project|r&d|estimated?|(fy|year)?_?[0-9]+"
+    r"|(in_)?[km]?_?(usd|eur|gbp|chf|[^\w\s])_?[km]?"
+)
 _NOTES = re.compile(r"#|(.*_)?(notes?|comments?|remarks?|description|source)(_.*)?$")
 
 
@@ -78,6 +82,11 @@ class Columns:
 
 def is_notes(heading: str) -> bool:
     return _NOTES.match(keyword(heading[:_LONGEST_HEADING])) is not None
+
+
+def is_unit(label: str) -> bool:
+    """Whether this, beside `cost` in a heading, leaves it the cost, as `centre` would not."""
+    return re.fullmatch(_UNIT_LABEL, keyword(label)) is not None
 
 
 def budget_label(cell: Cell, key: str) -> str:

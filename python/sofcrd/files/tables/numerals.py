@@ -83,7 +83,7 @@ def read_numeral(text: str, decimal_mark: Callable[[], str | None]) -> Numeral:
         small, large = sorted(readings.values(), key=float)
         raise ProblemError(
             f"{checks.shown(text)} could be {small} or {large}, and the table's other numbers do "
-            f"not show which is its decimal mark. Write {parts['digits']}0 or {large}."
+            f"not show which is its decimal mark. Write {large}, or add a zero: {parts['digits']}0."
         )
     sign = "-" if negated or "-" in parts["sign"] + parts["late_sign"] else ""
     is_percentage = parts["after"] == "%"

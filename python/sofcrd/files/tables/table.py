@@ -16,7 +16,7 @@ from ...calls import simple_call
 from ...distributions import _FUNCTIONS, Distribution, _quantity
 from ...errors import Place, ProblemError, placed
 from ..draft import UNREAD, Draft
-from .header import Columns, budget_label, is_notes, named_budget
+from .header import Columns, budget_label, is_notes, is_unit, named_budget
 from .names import keyword
 from .numerals import (
     Numeral,
@@ -235,6 +235,11 @@ class Table:
                     self.place(None, None),
                 )
             for column in plain or labels:
+                if not plain and not is_unit(labels[column]):
+                    reason = (
+                        f"may not be the {key}. If it is, head it {key!r}; if not, add one that is."
+                    )
+                    raise placed(ProblemError(reason), self.place(None, column))
                 self._claim(key, column)
             return
         for column, label in labels.items():
@@ -270,7 +275,11 @@ class Table:
             if len(row) < width:
                 self.sheet.count(width - len(row), width)
                 row += [""] * (width - len(row))
-            elif len(row) > width and self.sheet.delimiter and _slid(row, width, usual[0][0]):
+            elif (
+                len(row) > width
+                and self.sheet.delimiter
+                and _slid(row, width, usual[0][0], used[-1])
+            ):
                 self.fail(
                     position,
                     width,
@@ -294,12 +303,14 @@ def _rejoin_calls(row: list[Cell], delimiter: str) -> None:
             end = None
 
 
-def _slid(row: list[Cell], width: int, usual_width: int) -> bool:
+def _slid(row: list[Cell], width: int, usual_width: int, last_used: int) -> bool:
     """Whether a delimiter inside a value has pushed the later cells to the right."""
     split_number = any(
         str(one)[-1:].isdigit() and str(other)[:1].isdigit() for one, other in pairwise(row)
     )
-    return any(cell != "" for cell in row[width:]) or (len(row) != usual_width and split_number)
+    number_in_notes = last_used < width - 1 and str(row[width - 1])[:1].isdigit()
+    is_odd = len(row) != usual_width or number_in_notes
+    return any(cell != "" for cell in row[width:]) or (is_odd and split_number)
 
 
 def _only(marks: Iterable[str]) -> str | None:

@@ -34,6 +34,10 @@ def read_workbook(data: bytes, budget: Money | None, draft: Draft) -> None:
     draft.take_budget(budget)
     if definitions := book.table("Definitions"):
         sheets.read_definitions(definitions)
+    if (model := draft.data.get("model")) is not None:
+        kind = model.setdefault("kind", "formula" if {"objective", "define"} & {*model} else "sofc")
+        if kind == "formula" and "objective" not in model:
+            raise ProblemError("a formula model needs a row for 'formula' in the Settings sheet")
     read_projects(book.projects(), draft)
     for title, read in _AFTER_PROJECTS.items():
         try:

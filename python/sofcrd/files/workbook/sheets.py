@@ -37,8 +37,6 @@ def read_settings(table: Table) -> None:
             table.fail(row, table.columns["setting"], "is blank. Name the setting.")
         elif label is not UNREAD and keyword(label) != "format":
             _read_setting(table, row, label, cell)
-    if (model := data.get("model")) is not None:
-        model.setdefault("kind", "formula" if "objective" in model else "sofc")
     if "budget" not in data:
         table.draft.is_lone_table = True
 
@@ -89,6 +87,9 @@ def read_definitions(table: Table) -> None:
     def definition(column: int, cell: Cell) -> float | str:
         if isinstance(cell, str) and not re.fullmatch(CONSTANT, cell):
             return literal(cell)
+        # As in the formulas around it, a point is a decimal point.
+        if isinstance(cell, str) and re.fullmatch(r"[0-9]+\.[0-9]+", cell):
+            return checks.number(float(cell))
         return table.number(column, cell)
 
     table.require("definition")

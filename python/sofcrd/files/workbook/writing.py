@@ -29,7 +29,8 @@ def workbook_bytes(data: dict[str, Any]) -> bytes:
     sheets = sheet_rows(data)
     if pieces := _move_long_texts(sheets):
         sheets["Long texts"] = [[*SHEETS["Long texts"].known], *pieces]
-    sheets[HELP] = [["topic", "how it works"], *([*pair] for pair in TOPICS.items())]
+    sheets[HELP] = [["topic", "how it works"]]
+    sheets[HELP].extend([topic, text] for topic, text in TOPICS.items())
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         # So that the same problem gives the same bytes.
