@@ -52,8 +52,9 @@ def least_times(*calls):
     for _ in range(RUNS):
         for call, taken in zip(calls, times, strict=True):
             start = time.process_time()
-            call()
+            loaded = call()
             taken.append(time.process_time() - start)
+            del loaded
     return map(min, times)
 
 

@@ -24,6 +24,8 @@ _SHORT.maxstring = _SHORT.maxother = 60
 class FrozenDict(dict[str, T]):
     """A problem is compiled once, so a later edit must fail rather than be ignored."""
 
+    __slots__ = ()
+
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
         raise TypeError("a problem cannot be changed; use dataclasses.replace to make a new one")
 

@@ -67,14 +67,14 @@ def uniform(low: float, high: float) -> Distribution:
     if not _are_in_order(low, low, high):
         low, high = _ascending(low=low, high=high)
     law = low if low == high else {"uniform": {"low": low, "high": high}}
-    return _made("uniform", law, low, high)
+    return Distribution(("uniform", (low, high), ()), law)
 
 
 def triangular(low: float, mode: float, high: float) -> Distribution:
     if not _are_in_order(low, mode, high):
         low, mode, high = _ascending(low=low, mode=mode, high=high)
     law = low if low == high else {"triangular": {"low": low, "mode": mode, "high": high}}
-    return _made("triangular", law, low, mode, high)
+    return Distribution(("triangular", (low, mode, high), ()), law)
 
 
 def pert(low: float, mode: float, high: float) -> Distribution:

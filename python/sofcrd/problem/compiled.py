@@ -94,6 +94,8 @@ class Compiled:
         return {"simulator": {"sense": model.sense}}
 
     def _check_setters(self, problem: Problem) -> None:
+        if not any(project.set for project in problem.projects.values()):
+            return
         groups: dict[int, set[int]] = defaultdict(set)
         for position, constraint in enumerate(self.constraints):
             for project in constraint.weights if constraint.is_exclusive else ():

@@ -61,7 +61,7 @@ class Problem:
             technologies=checks.table(
                 self.technologies, partial(checks.table, convert=checked_parameters), "technologies"
             ),
-            projects=checks.table(self.projects, partial(checks.record, Project), "projects"),
+            projects=checks.table(self.projects, _project, "projects"),
             rules=checks.record(Rules, self.rules, "rules"),
             limits=checks.table(self.limits, partial(checks.table, convert=_limits), "limits"),
             correlations=checks.sequence(
@@ -93,6 +93,10 @@ def check_project_count(count: int) -> None:
     if count > PROJECTS:
         reason = f"there are {count:,}, but the most is {PROJECTS:,}. Leave some out."
         raise ProblemError(reason, "projects")
+
+
+def _project(value: object) -> Project:
+    return value if type(value) is Project else checks.record(Project, value)
 
 
 def _limits(value: object) -> Mapping[str, float]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
 from json.encoder import encode_basestring_ascii as _string
 from typing import TYPE_CHECKING, Any
 
@@ -54,8 +55,7 @@ def problem_json(compiled: Compiled, problem: Problem, changes: Mapping[str, lis
                 size = _quantity(amount, ("change", name, effect, technology, parameter), weights)
                 made.append(f'{{"effect":"{effect}","amount":{size},{place}}}')
         if 0 < (chance := problem.projects[name].success) < 1:
-            law = f'{{"bernoulli":{{"probability":{chance!r}}}}}'
-            success = _uncertain(law, ("success", name, "success"), weights)
+            success = _uncertain(_bernoulli(chance), ("success", name, "success"), weights)
         else:
             success = f'{{"constant":{chance!r}}}'
         projects.append(
@@ -63,6 +63,11 @@ def problem_json(compiled: Compiled, problem: Problem, changes: Mapping[str, lis
         )
     rules = _encoded(core_rules(compiled.constraints))
     return f'{{"components":[{",".join(components)}],"projects":[{",".join(projects)}],"rules":{rules}}}'
+
+
+@lru_cache(maxsize=1024)
+def _bernoulli(chance: float) -> str:
+    return f'{{"bernoulli":{{"probability":{chance!r}}}}}'
 
 
 def _quantity(value: Quantity, draw: Draw, weights: Mapping[Draw, Loadings]) -> str:

@@ -74,9 +74,9 @@ def checked_already(fields: dict[str, Any]) -> Project:
     own["cost"], own["success"] = money.checked(fields["cost"]) or 0, fields["success"]
     for effect in EFFECTS:
         if given := fields.get(effect):
-            own[effect] = checks.FrozenDict(
-                zip(given, map(checks.FrozenDict, given.values()), strict=True)
-            )
+            for technology, parameters in given.items():
+                given[technology] = checks.FrozenDict(parameters)
+            own[effect] = checks.FrozenDict(given)
         else:
             own[effect] = _NO_CHANGES
     return project
@@ -87,9 +87,10 @@ def changes(project: Project) -> list[Change]:
     made = []
     for effect in EFFECTS:
         if technologies := getattr(project, effect):
-            for technology in sorted(technologies):
-                parameters = technologies[technology]
-                for parameter in sorted(parameters):
-                    change = (effect, technology, parameter, parameters[parameter])
-                    made.append(tuple.__new__(Change, change))
+            first = len(made)
+            for technology, parameters in technologies.items():
+                for parameter, amount in parameters.items():
+                    made.append(tuple.__new__(Change, (effect, technology, parameter, amount)))
+            if len(made) > first + 1:
+                made[first:] = sorted(made[first:])
     return made

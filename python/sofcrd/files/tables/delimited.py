@@ -29,9 +29,9 @@ def read_delimited(text: str, likeness: Callable[[Sequence[Cell]], int]) -> Shee
 
     # Fixed-width exports pad with these.
     text = text.replace("\0", "")
-    delimiter = max(_DELIMITERS, key=fit)
+    delimiter = max([d for d in _DELIMITERS if d in text] or ",", key=fit)
     # Before a line is split, since that takes many times its size in memory.
-    if text.count(delimiter) > 2 * limits.CELLS:
+    if text.count(delimiter) > limits.CELLS:
         raise too_large(f"{limits.CELLS:,} cells")
     try:
         return _parsed(text, delimiter)
@@ -48,11 +48,15 @@ def _parsed(text: str, delimiter: str) -> Sheet:
     rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for number, row in enumerate(rows, 1):
-            if row:
-                sheet.append(number, [*map(str.strip, row)])
+            if any(cells := [*map(str.strip, row)]):
+                sheet.rows.append(cells)  # type: ignore[arg-type]
+                sheet.numbers.append(number)
+                if len(sheet.rows) > limits.ROWS:
+                    break
     except csv.Error as error:
         reason = "a quotation mark is left open, or text follows it. Close it, or remove it."
         if "limit" in str(error):
             reason = f"a cell has more than {csv.field_size_limit():,} characters, or {reason}"
         raise placed(ProblemError(reason), Place(row=number + 1)) from None
+    sheet.count(sum(map(len, sheet.rows)), max(map(len, sheet.rows), default=0))
     return sheet

@@ -19,7 +19,13 @@ class Funding:
     def __init__(self, table: Table) -> None:
         self.table = table
         self.name_column = table.columns["project"]
-        self.names = table.read("project", Names(section(table.draft.data, "projects")))
+        spell = Names(section(table.draft.data, "projects"))
+        cells = [row[self.name_column] for row in table.rows]
+        self.names: list[Any] = (
+            [cell or None for cell in cells]
+            if spell.keeps_all(cells)
+            else table.read("project", spell)
+        )
         check_project_count(len(set(self.names) - {None}))
         self.costs = table.amounts("cost")
         in_percent = "success" in table.columns and "%" in table.header[table.columns["success"]]

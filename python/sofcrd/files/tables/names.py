@@ -73,6 +73,19 @@ class Names:
             return text
         return self._spellings.setdefault(self._fold(text), text)
 
+    def keeps_all(self, cells: list[Cell]) -> bool:
+        """A quick test that a whole column is spelled as it would be read."""
+        distinct = {cell for cell in cells if type(cell) is str}
+        text = "|".join(distinct)
+        is_tidy = text.isascii() and text.isprintable() and '"' not in text and "  " not in text
+        is_text = distinct.issuperset(cells)
+        return (
+            is_tidy
+            and is_text
+            and not self._exact
+            and len({*map(self._fold, distinct)}) == len(distinct)
+        )
+
     def several(self, cell: Cell) -> list[str]:
         """Names parted by commas, semicolons or line breaks."""
         text = as_text(cell)

@@ -61,7 +61,7 @@ def plain_numbers(cells: list[Any], decimal_mark: Callable[[], str | None]) -> l
     text = "\n".join(given) + "\n"
     if not _PLAIN_LINES.fullmatch(text) or text.count("\n") != len(given):
         return None
-    if _EITHER_WAY_LINE.search(text) and not _POINT_LINE.search(text) and decimal_mark() != ".":
+    if not _POINT_LINE.search(text) and _EITHER_WAY_LINE.search(text) and decimal_mark() != ".":
         return None
     return [*map(float, given)]
 

@@ -38,7 +38,9 @@ class _Reader:
         used = [*_names_in_model(table.draft.data.get("model"))]
         self.components = table.read("component", Names((c for c, _ in used), keywords=True))
         self.parameters = table.read("parameter", Names((p for _, p in used), keywords=True))
-        self.amounts = {key: table.read_numbers(key, table.quantity) for key in ("today", *EFFECTS)}
+        self.amounts = {
+            key: table.read_quantities(key, table.quantity) for key in ("today", *EFFECTS)
+        }
         # Each row's project and technology.
         self.owners: list[Any] = []
         self.targets: list[Any] = []

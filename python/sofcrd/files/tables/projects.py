@@ -95,7 +95,7 @@ def _read_values(table: Table, funding: Funding) -> None:
         raise placed(ProblemError(reason), table.place(None, column))
     projects = funding.projects(funding.names, once_each=True)
     for row, (name, amount) in enumerate(
-        zip(funding.names, table.read_numbers("value", value), strict=True)
+        zip(funding.names, table.read_quantities("value", value), strict=True)
     ):
         if name in projects:
             if amount is None:

@@ -124,6 +124,20 @@ class Table:
             return [None if cell == "" else next(filled) for cell in cells]
         return self.read(key, partial(convert, column), _DASHES)
 
+    def read_quantities(self, key: str, convert: Callable[[int, Cell], object]) -> list[Any]:
+        """As `read_numbers`, but quicker for a column of nothing but simple distributions."""
+        if (column := self.columns.get(key)) is None:
+            return [None] * len(self.rows)
+        made: list[Distribution | None] = []
+        for row in self.rows:
+            if (cell := row[column]) == "":
+                made.append(None)
+            elif type(cell) is str and (simple := simple_call(cell, _FUNCTIONS)):
+                made.append(simple)
+            else:
+                break
+        return made if len(made) == len(self.rows) else self.read_numbers(key, convert)
+
     def numeral(self, column: int, cell: Cell) -> Numeral:
         if isinstance(cell, str):
             return read_numeral(cell, partial(self.decimal_mark, column))
@@ -268,6 +282,10 @@ class Table:
         usual = Counter(map(len, self.rows)).most_common(1)
         cells_read = itemgetter(*used)
         no_data = (cells_read(self.header), cells_read([""] * width))
+        if usual == [(width, len(self.rows))] and not any(
+            map(no_data.__contains__, map(cells_read, self.rows))
+        ):
+            return
         dropped = set()
         for position, row in enumerate(self.rows):
             if len(row) > width and self.sheet.delimiter:
