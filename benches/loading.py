@@ -52,8 +52,9 @@ def least_times(*calls):
     for _ in range(RUNS):
         for call, taken in zip(calls, times, strict=True):
             start = time.process_time()
-            call()
+            loaded = call()
             taken.append(time.process_time() - start)
+            del loaded
     return map(min, times)
 
 
@@ -65,7 +66,7 @@ def main():
             frame = pd.DataFrame(rows)
             for suffix, write, read in [
                 ("csv", frame.to_csv, pd.read_csv),
-                ("xlsx", frame.to_excel, pd.read_excel),
+                ("xlsx", frame.to_excel, partial(pd.read_excel, engine="openpyxl")),
             ]:
                 path = Path(folder, f"table.{suffix}")
                 write(path, index=False)

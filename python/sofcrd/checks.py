@@ -24,6 +24,8 @@ _SHORT.maxstring = _SHORT.maxother = 60
 class FrozenDict(dict[str, T]):
     """A problem is compiled once, so a later edit must fail rather than be ignored."""
 
+    __slots__ = ()
+
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
         raise TypeError("a problem cannot be changed; use dataclasses.replace to make a new one")
 
@@ -74,7 +76,7 @@ def number(value: object, *path: Key, low: float = -math.inf, high: float = math
     ):
         raise ProblemError(f"must be a number, not {shown(value)}", *path)
     try:
-        converted = float(value)
+        converted = float(value)  # type: ignore[arg-type]
     except (OverflowError, ValueError):
         converted = math.nan
     if not math.isfinite(converted):

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
 from json.encoder import encode_basestring_ascii as _string
 from typing import TYPE_CHECKING, Any
 
@@ -54,8 +55,7 @@ def problem_json(compiled: Compiled, problem: Problem, changes: Mapping[str, lis
                 size = _quantity(amount, ("change", name, effect, technology, parameter), weights)
                 made.append(f'{{"effect":"{effect}","amount":{size},{place}}}')
         if 0 < (chance := problem.projects[name].success) < 1:
-            law = f'{{"bernoulli":{{"probability":{chance!r}}}}}'
-            success = _uncertain(law, ("success", name, "success"), weights)
+            success = _uncertain(_bernoulli(chance), ("success", name, "success"), weights)
         else:
             success = f'{{"constant":{chance!r}}}'
         projects.append(
@@ -65,16 +65,23 @@ def problem_json(compiled: Compiled, problem: Problem, changes: Mapping[str, lis
     return f'{{"components":[{",".join(components)}],"projects":[{",".join(projects)}],"rules":{rules}}}'
 
 
+@lru_cache(maxsize=1024)
+def _bernoulli(chance: float) -> str:
+    return f'{{"bernoulli":{{"probability":{chance!r}}}}}'
+
+
 def _quantity(value: Quantity, draw: Draw, weights: Mapping[Draw, Loadings]) -> str:
     law = value._law if isinstance(value, Distribution) else value
     if isinstance(law, dict):
-        return _uncertain(_encoded(law), draw, weights)
+        # A law holds only lists, finite numbers and plain keys, which Python prints as JSON does.
+        return _uncertain(repr(law).replace("'", '"'), draw, weights)
     return f'{{"constant":{law!r}}}'
 
 
 def _uncertain(law: str, draw: Draw, weights: Mapping[Draw, Loadings]) -> str:
-    shares = _encoded(weights[draw]) if draw in weights else "[]"
-    return f'{{"uncertain":{{"name":{_string(draw_name(draw))},"distribution":{law},"loadings":{shares}}}}}'
+    shares = _encoded(weights[draw]) if weights and draw in weights else "[]"
+    name = _string(draw_name(draw))
+    return f'{{"uncertain":{{"name":{name},"distribution":{law},"loadings":{shares}}}}}'
 
 
 def _draws(problem: Problem, changes: Mapping[str, list[Change]]) -> Iterator[tuple[Draw, bool]]:

@@ -12,10 +12,11 @@ from operator import itemgetter
 from typing import Any
 
 from ... import checks
-from ...distributions import Distribution, _quantity
+from ...calls import simple_call
+from ...distributions import _FUNCTIONS, Distribution, _quantity
 from ...errors import Place, ProblemError, placed
 from ..draft import UNREAD, Draft
-from .header import Columns, budget_label, is_notes, named_budget
+from .header import Columns, budget_label, is_notes, is_unit, named_budget
 from .names import keyword
 from .numerals import (
     Numeral,
@@ -61,6 +62,16 @@ class Table:
     def fail(self, row: int | None, column: int | None, reason: str) -> None:
         self.draft.fail(ProblemError(reason), self.place(row, column))
 
+    def give_once(
+        self, into: dict[str, Any], key: str, value: object, row: int, column: int
+    ) -> None:
+        """Stores a value that may be repeated, but only alike."""
+        if (old := into.get(key)) is None:
+            into[key] = value
+        elif old != value and UNREAD not in (old, value):
+            reason = f"is {checks.shown(value)} here, but {checks.shown(old)} before"
+            self.fail(row, column, f"{reason}. Give it once, or the same each time.")
+
     def require(self, *keys: str) -> None:
         if missing := [key for key in keys if key not in self.columns]:
             reason = f"there is no column for {checks.listing(map(repr, missing))}. Add one."
@@ -71,11 +82,16 @@ class Table:
             self.rows = [row for n, row in enumerate(self.rows) if n not in rows]
             self.numbers = [number for n, number in enumerate(self.numbers) if n not in rows]
 
-    def read(self, key: str | tuple[str, str], convert: Callable[[Cell], Any]) -> list[Any]:
+    def read(
+        self,
+        key: str | tuple[str, str],
+        convert: Callable[[Cell], Any],
+        blanks: tuple[str, ...] = (),
+    ) -> list[Any]:
         """A value for each row: None if its cell is blank, and UNREAD if it is at fault."""
         if (column := self.columns.get(key)) is None:
             return [None] * len(self.rows)
-        known: dict[Cell, Any] = {"": None}
+        known: dict[Cell, Any] = dict.fromkeys(("", *blanks))
         values = []
         for position, row in enumerate(self.rows):
             try:
@@ -106,7 +122,21 @@ class Table:
                 return numbers
             filled = iter(numbers)
             return [None if cell == "" else next(filled) for cell in cells]
-        return self.read(key, partial(_unless_dash, convert, column))
+        return self.read(key, partial(convert, column), _DASHES)
+
+    def read_quantities(self, key: str, convert: Callable[[int, Cell], object]) -> list[Any]:
+        """As `read_numbers`, but quicker for a column of nothing but simple distributions."""
+        if (column := self.columns.get(key)) is None:
+            return [None] * len(self.rows)
+        made: list[Distribution | None] = []
+        for row in self.rows:
+            if (cell := row[column]) == "":
+                made.append(None)
+            elif type(cell) is str and (simple := simple_call(cell, _FUNCTIONS)):
+                made.append(simple)
+            else:
+                break
+        return made if len(made) == len(self.rows) else self.read_numbers(key, convert)
 
     def numeral(self, column: int, cell: Cell) -> Numeral:
         if isinstance(cell, str):
@@ -119,6 +149,8 @@ class Table:
         return checks.number(self.numeral(column, cell).value)
 
     def quantity(self, column: int, cell: Cell) -> float | Distribution:
+        if isinstance(cell, str) and (simple := simple_call(cell, _FUNCTIONS)):
+            return simple
         if isinstance(cell, str) and is_call(cell):
             return _quantity(plain_call(cell, lambda: self.decimal_mark(column)))
         return self.number(column, cell)
@@ -217,18 +249,27 @@ class Table:
                     self.place(None, None),
                 )
             for column in plain or labels:
+                if not plain and not is_unit(labels[column]):
+                    reason = (
+                        f"may not be the {key}. If it is, head it {key!r}; if not, add one that is."
+                    )
+                    raise placed(ProblemError(reason), self.place(None, column))
                 self._claim(key, column)
             return
-        for column, heading in free.items():
-            label = labels.get(column, heading if key == "cost" and column not in plain else "")
-            if label and (name := named_budget(label, budget)) is not None:
+        for column, label in labels.items():
+            if (name := named_budget(label, budget)) is not None:
                 self._claim((key, name), column)
-            elif column in labels and keyword(label) != "total":
+            elif keyword(label) != "total":
                 unknown = checks.unknown("budget", label, budget)
                 reason = f"{unknown} To have the column ignored, start its heading with #."
                 self.fail(None, column, reason)
-        for column in plain:
-            self._claim(key, column)
+        # A cost's column may also be headed by its budget's name alone.
+        left = [name for name in budget if key == "cost" and (key, name) not in self.columns]
+        for column, heading in free.items():
+            if column in plain:
+                self._claim(key, column)
+            elif left and column not in labels and (name := named_budget(heading, left)):
+                self._claim((key, name), column)
 
     def _claim(self, key: str | tuple[str, str], column: int) -> None:
         if (first := self.columns.setdefault(key, column)) != column:
@@ -241,12 +282,22 @@ class Table:
         usual = Counter(map(len, self.rows)).most_common(1)
         cells_read = itemgetter(*used)
         no_data = (cells_read(self.header), cells_read([""] * width))
+        if usual == [(width, len(self.rows))] and not any(
+            map(no_data.__contains__, map(cells_read, self.rows))
+        ):
+            return
         dropped = set()
         for position, row in enumerate(self.rows):
+            if len(row) > width and self.sheet.delimiter:
+                _rejoin_calls(row, self.sheet.delimiter)
             if len(row) < width:
                 self.sheet.count(width - len(row), width)
                 row += [""] * (width - len(row))
-            elif len(row) > width and self.sheet.delimiter and _slid(row, width, usual[0][0]):
+            elif (
+                len(row) > width
+                and self.sheet.delimiter
+                and _slid(row, width, usual[0][0], used[-1])
+            ):
                 self.fail(
                     position,
                     width,
@@ -259,16 +310,25 @@ class Table:
         self.drop(dropped)
 
 
-def _unless_dash(convert: Callable[[int, Cell], object], column: int, cell: Cell) -> object:
-    return None if cell in _DASHES else convert(column, cell)
+def _rejoin_calls(row: list[Cell], delimiter: str) -> None:
+    """Mends `uniform(0, 1)` that was typed without quotes, and so was split at its comma."""
+    end = None
+    for column, cell in reversed([*enumerate(map(str, row))]):
+        if cell.endswith(")") and "(" not in cell and "]" not in cell:
+            end = column
+        elif end is not None and is_call(cell) and ")" not in cell:
+            row[column : end + 1] = [f"{delimiter} ".join(map(str, row[column : end + 1]))]
+            end = None
 
 
-def _slid(row: list[Cell], width: int, usual_width: int) -> bool:
+def _slid(row: list[Cell], width: int, usual_width: int, last_used: int) -> bool:
     """Whether a delimiter inside a value has pushed the later cells to the right."""
     split_number = any(
         str(one)[-1:].isdigit() and str(other)[:1].isdigit() for one, other in pairwise(row)
     )
-    return any(cell != "" for cell in row[width:]) or (len(row) != usual_width and split_number)
+    number_in_notes = last_used < width - 1 and str(row[width - 1])[:1].isdigit()
+    is_odd = len(row) != usual_width or number_in_notes
+    return any(cell != "" for cell in row[width:]) or (is_odd and split_number)
 
 
 def _only(marks: Iterable[str]) -> str | None:
