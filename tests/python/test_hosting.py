@@ -41,17 +41,15 @@ with multiprocessing.get_context(sys.argv[1]).Pool(1) as pool:
 @on_linux
 def test_a_forked_child_uses_highs_after_its_parent_has():
     code = """
-import multiprocessing, random, sys, sofcrd
-sys.path.insert(0, sys.argv[1])
-from builders import additive
-rng, years = random.Random(1), "abcde"
-costs = [{year: rng.randint(10, 99) for year in years} for _ in range(45)]
-problem = additive([rng.randint(50, 99) for _ in costs], costs, dict.fromkeys(years, 900))
-first = sofcrd.optimize(problem)
+import multiprocessing, sofcrd
+from sofcrd.problem.linear import _with_highs
+rules = sofcrd.example("knapsack-30")._compiled.constraints
+task = [rules, [1 + number / 7 for number in range(30)], None, None]
+first = _with_highs(*task)
 with multiprocessing.get_context("fork").Pool(1) as pool:
-    print("highspy" in sys.modules, pool.apply(sofcrd.optimize, [problem]) == first)
+    print(first.status, pool.apply(_with_highs, task) == first)
 """
-    assert run_python(code, os.path.dirname(__file__)).split() == ["True", "True"]
+    assert run_python(code).split() == ["optimal", "True"]
 
 
 def test_threads_share_a_problem(tmp_path):
@@ -108,13 +106,15 @@ LONG_CALLS = [
 def test_ctrl_c_stops_every_long_call(tmp_path):
     code = """
 import _thread, signal, sys, threading
+# A library whose own import was interrupted cannot be imported again.
+import sofcrd.reporting.page
 from sofcrd import *
 signal.signal(signal.SIGINT, signal.default_int_handler)
 big, folder = example("choose-20-of-100"), sys.argv[1]
 for call in sys.argv[2:]:
-    threading.Timer(0.4, _thread.interrupt_main).start()
     try:
-        eval(call)
+        threading.Timer(0.4, _thread.interrupt_main).start()
+        eval(f"lambda: {call}")()
     except KeyboardInterrupt:
         print(call)
 """
