@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 
 from .. import plots
 from ..examples import example
+from ..files.atomic import replace_file
 from ..solving.methods import SGPO
 from ..solving.optimization import optimize
 from .comparison import Comparison
@@ -44,4 +46,6 @@ def save_figures(
     plots.densities(of_100, ax=axes("Chosen portfolios, 20 of 100, 100 iterations"))
     plots.densities(of_15, ax=axes("Chosen portfolios, knapsack 15, 5,000 iterations"))
     for number, figure in enumerate(figures, 3):
-        figure.savefig(folder / f"figure{number}.png", dpi=100)
+        image = io.BytesIO()
+        figure.savefig(image, format="png", dpi=100)
+        replace_file(folder / f"figure{number}.png", image.getvalue())

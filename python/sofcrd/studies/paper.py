@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ..errors import ProblemError
 from ..examples import example
 from ..export.sheets import csv_text
+from ..files.atomic import replace_file
 from ..solving.executors import Where, connected
 from .comparison import Comparison
 from .running import compare
@@ -77,7 +78,7 @@ def reproduce(
     rows = (
         {"setting": s, "method": m, **row} for s, c in table.items() for m, row in c.table.items()
     )
-    (folder / "table2.csv").write_text(csv_text(rows), "utf-8")
+    replace_file(folder / "table2.csv", csv_text(rows).encode())
     save_figures(folder, table[str(SETTINGS[3])], table[str(SETTINGS[4])], seed, threads)
     return table
 
