@@ -16,7 +16,8 @@ import sofcrd
 from sofcrd.problem.models import SOFC_PARAMETERS
 
 ROWS = 10_000
-RUNS = 7
+# Readings of CSV are short, so other work on the machine disturbs them more.
+RUNS = {"csv": 21, "xlsx": 5}
 
 
 def values(uncertain):
@@ -47,9 +48,9 @@ def fuel_cell():
             }
 
 
-def least_times(*calls):
+def least_times(runs, *calls):
     times = [[] for _ in calls]
-    for _ in range(RUNS):
+    for _ in range(runs):
         for call, taken in zip(calls, times, strict=True):
             start = time.process_time()
             loaded = call()
@@ -71,7 +72,7 @@ def main():
                 path = Path(folder, f"table.{suffix}")
                 write(path, index=False)
                 theirs, ours = least_times(
-                    partial(read, path), partial(sofcrd.load, path, budget=500)
+                    RUNS[suffix], partial(read, path), partial(sofcrd.load, path, budget=500)
                 )
                 target = 3 * theirs + 0.5
                 verdict = "" if ours <= target else " (missed)"

@@ -84,7 +84,7 @@ def checked_already(fields: dict[str, Any]) -> Project:
 
 def changes(project: Project) -> list[Change]:
     """In an order that does not depend on how they were written."""
-    made = []
+    made: list[Change] = []
     for effect in EFFECTS:
         if technologies := getattr(project, effect):
             first = len(made)

@@ -129,8 +129,13 @@ def marks_shown(cells: Iterable[object]) -> set[str]:
     """The decimal marks that these cells' numbers prove to be in use."""
     marks: set[str] = set()
     for text in {cell for cell in cells if isinstance(cell, str) and not cell.isdigit()}:
-        if (parts := _parts(text)[0]) and len(readings := _readings(parts["digits"])) == 1:
+        if not (parts := _parts(text)[0]):
+            continue
+        if len(readings := _readings(parts["digits"])) == 1:
             marks.update(readings)
+        elif readings and parts["before"] in ("$", "£") and "," in parts["digits"]:
+            # Those who put these signs first part thousands with commas.
+            marks.add(".")
     return marks
 
 

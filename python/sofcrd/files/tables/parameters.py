@@ -88,7 +88,9 @@ class _Reader:
             if amount is UNREAD:
                 stood_in.add(("technologies", self.homes[technology], technology, parameter))
                 values[parameter] = STAND_IN
-            elif values.setdefault(parameter, amount) not in (amount, STAND_IN):
+            elif (
+                old := values.setdefault(parameter, amount)
+            ) is not amount and old is not STAND_IN:
                 table.give_once(values, parameter, amount, row, table.columns["today"])
 
     def read_changes(self, effect: str, projects: Mapping[str, dict[str, Any]]) -> None:
