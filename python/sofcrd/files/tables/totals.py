@@ -21,6 +21,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _MENTIONS_TOTAL = re.compile(rf"\b(?:{_WORDS})\b", re.IGNORECASE)
+_NO_DIGITS = str.maketrans("0123456789", " " * 10)
 _WORD = re.compile(r"[^\W\d_]+")
 _FOOTNOTE = re.compile(r"# |\*|```|(?:notes?|sources?) ?:", re.IGNORECASE)
 # A total of rounded figures is seldom exact.
@@ -61,11 +62,13 @@ def drop_other_rows(table: Table) -> None:
 def _suspects(table: Table) -> list[int]:
     """The rows worth a closer look: those at the ends, and those with no name or a telling one."""
     names = [str(row[table.columns["project"]]) for row in table.rows]
-    distinct = set(names)
-    telling = {"", *names[:1], *names[-1:], *filter(_FOOTNOTE.match, distinct)}
-    words = set(_WORD.findall(" ".join(distinct).lower()))
-    if any(map(_MENTIONS_TOTAL.fullmatch, words)):
-        telling.update(filter(_MENTIONS_TOTAL.search, distinct))
+    telling = {"", *names[:1], *names[-1:]}
+    # Without their digits, thousands of names come down to a few words.
+    text = " ".join(set(" ".join(names).translate(_NO_DIGITS).split()))
+    if any(map(_MENTIONS_TOTAL.fullmatch, set(_WORD.findall(text)))):
+        telling.update(filter(_MENTIONS_TOTAL.search, names))
+    if any(sign in text for sign in "#*`:"):
+        telling.update(filter(_FOOTNOTE.match, names))
     return [position for position, name in enumerate(names) if name in telling]
 
 
