@@ -38,10 +38,11 @@ def read_call(text: str, kind: str, functions: Mapping[str, Callable[..., Any]])
 
 def simple_call(text: str, functions: Mapping[str, Callable[..., T]]) -> T | None:
     """Quickly reads a call of plain numbers, as nearly all are. For any other, or a fault, None."""
-    if (match := _NUMBERS_ONLY.fullmatch(text)) and match[1] in functions:
+    if match := _NUMBERS_ONLY.fullmatch(text):
+        name, arguments = match.groups()
         try:
-            return functions[match[1]](*map(float, match[2].split(",")))
-        except (TypeError, ValueError):
+            return functions[name](*map(float, arguments.split(",")))
+        except (KeyError, TypeError, ValueError):
             pass
     return None
 

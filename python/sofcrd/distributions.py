@@ -36,7 +36,7 @@ _FARTHEST_TRUNCATION = 30
 _WIDEST_LOG_SPREAD = 20
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, slots=True)
 class Distribution:
     """An uncertain value, made by the functions of this module. `str` gives its written form."""
 

@@ -85,8 +85,9 @@ def checked_already(fields: dict[str, Any]) -> Project:
 def changes(project: Project) -> list[Change]:
     """In an order that does not depend on how they were written."""
     made: list[Change] = []
+    fields = vars(project)
     for effect in EFFECTS:
-        if technologies := getattr(project, effect):
+        if technologies := fields[effect]:
             first = len(made)
             for technology, parameters in technologies.items():
                 for parameter, amount in parameters.items():
