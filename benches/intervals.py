@@ -60,7 +60,11 @@ def main():
             for objective, value in (truth(objective, *law) for objective in OBJECTIVES):
                 run = partial(sofcrd.evaluate, problem, [], objective=objective, samples=samples)
                 found = [run(seed=seed, threads=1) for seed in range(SEEDS)]
-                missed = [e for e in found if not e.objective.interval[0] <= value <= e.objective.interval[1]]
+                missed = [
+                    e
+                    for e in found
+                    if not e.objective.interval[0] <= value <= e.objective.interval[1]
+                ]
                 silent = sum(not estimate.warnings for estimate in missed)
                 cells.append(f"{100 - 100 * len(missed) / SEEDS:.1f} ({100 * silent / SEEDS:.1f})")
             print(f"| {label} | {samples:,} | {' | '.join(cells)} |", flush=True)

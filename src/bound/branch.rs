@@ -1,24 +1,25 @@
 //! Tightens a sample's bound by deciding projects, always where the bound is weakest.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::dual::Node;
+use super::dual::{Climb, Node};
 use super::sample::Sample;
 use crate::error::Result;
 use crate::knapsack::{Effort, Knapsack};
 use crate::problem::Portfolio;
 
-const ROOT_SEARCHES: usize = 60;
-const CHILD_SEARCHES: usize = 3;
+// Branching soon gains more than polishing prices does.
+const ROOT: Climb = Climb { rounds: 3, steps: 100 };
+const CHILD: Climb = Climb { rounds: 1, steps: 50 };
 /// Prices held across all open nodes: 64 MB.
 const MOST_PRICES: usize = 1 << 23;
-/// A sample counts as solved once the bound is this close, relative to the cost.
-const CLOSE_ENOUGH: f64 = 2e-4;
 
 pub struct Bound {
     /// No portfolio has a lower mean cost on the sample.
     pub value: f64,
     pub solved: bool,
+    /// Spent before any branching.
+    pub root_time: Duration,
 }
 
 /// `to_beat` is the mean cost of some portfolio on the sample, and `mean_cost` gives any other's.
@@ -28,15 +29,18 @@ pub fn lower_bound(
     mut to_beat: f64,
     mean_cost: impl Fn(&Portfolio) -> Result<f64>,
     deadline: Instant,
-    branching: bool,
 ) -> Result<Bound> {
     let count = sample.outcomes() as f64;
+    let started = Instant::now();
     let mut root = Node::root(sample);
-    root.improve(sample, knapsack, count * to_beat, ROOT_SEARCHES, deadline)?;
+    root.improve(sample, knapsack, count * to_beat, ROOT, deadline)?;
+    let root_time = started.elapsed();
     let mut open = vec![root];
     loop {
         open.sort_by(|a, b| b.bound.total_cmp(&a.bound));
-        let Some(weakest) = open.pop() else { return Ok(Bound { value: to_beat, solved: true }) };
+        let Some(weakest) = open.pop() else {
+            return Ok(Bound { value: to_beat, solved: true, root_time });
+        };
         // The sample's own best portfolio closes branches that the reference cannot.
         if let Some(rounded) =
             knapsack.with_values(&weakest.funding).solve(None, Effort::QUICK).portfolio
@@ -50,15 +54,14 @@ pub fn lower_bound(
         let undecided = (0..weakest.decided.len())
             .filter(|&p| weakest.decided[p].is_none() && knapsack.fixed(p).is_none());
         let project = undecided.max_by(|&a, &b| doubt(a).total_cmp(&doubt(b)));
-        let solved = weakest.bound >= target - CLOSE_ENOUGH * target.abs();
-        let exhausted =
-            !branching || Instant::now() >= deadline || open.len() * weakest.size() > MOST_PRICES;
+        let solved = weakest.reaches(target);
+        let exhausted = Instant::now() >= deadline || open.len() * weakest.size() > MOST_PRICES;
         let Some(project) = project.filter(|_| !solved && !exhausted) else {
-            return Ok(Bound { value: to_beat.min(weakest.bound / count), solved });
+            return Ok(Bound { value: to_beat.min(weakest.bound / count), solved, root_time });
         };
         for funded in [false, true] {
             let mut child = weakest.child(sample, project, funded);
-            child.improve(sample, knapsack, target, CHILD_SEARCHES, deadline)?;
+            child.improve(sample, knapsack, target, CHILD, deadline)?;
             if child.bound < target {
                 open.push(child);
             }

@@ -11,13 +11,23 @@ use super::sample::{Literal, Sample};
 use crate::error::Result;
 use crate::knapsack::{Effort, Knapsack};
 
-const STEPS_PER_SEARCH: usize = 100;
 const STEPS_PER_EXPLORATION: usize = 5;
 const LONGEST_STRIDE: f64 = 0.3;
 /// The weight of the newest subgradient in the direction.
 const FRESHNESS: f64 = 0.1;
+/// A sample counts as solved once the bound is this close, relative to the cost.
+const CLOSE_ENOUGH: f64 = 2e-4;
 const FIRST_STRIDE: f64 = 0.1;
 const LEAST_STRIDE: f64 = 0.002;
+/// For each outcome. A direction that has all but cancelled out would make the step overshoot.
+const LEAST_SQUARED_LENGTH: f64 = 0.3;
+
+/// Each round takes so many steps, and ends with a search of all designs.
+#[derive(Clone, Copy)]
+pub struct Climb {
+    pub rounds: usize,
+    pub steps: usize,
+}
 
 /// The portfolios that agree with some decisions, and what is known about them.
 #[derive(Clone)]
@@ -43,6 +53,10 @@ impl Node {
             funding: vec![0.5; projects],
             stakes: vec![0.0; projects],
         }
+    }
+
+    pub fn reaches(&self, target: f64) -> bool {
+        self.bound >= target - CLOSE_ENOUGH * target.abs()
     }
 
     pub fn size(&self) -> usize {
@@ -108,100 +122,112 @@ impl Node {
         })
     }
 
-    /// Raises the bound towards `target` with up to `searches` searches of all designs, and always
-    /// at least one. Stops early at the deadline, or once the prices have settled.
+    /// Raises the bound towards `target`. Stops early at the deadline.
     pub fn improve(
         &mut self,
         sample: &mut Sample,
         knapsack: &Knapsack,
         target: f64,
-        searches: usize,
+        climb: Climb,
         deadline: Instant,
     ) -> Result<()> {
-        let (literals, tolls) = (&sample.options.literals, sample.tolls(&self.decided));
-        let (mut prices, mut stride) = (std::mem::take(&mut self.prices), FIRST_STRIDE);
-        let (mut trial, mut direction) = (prices.clone(), vec![0.0; prices.len()]);
-        let (mut freshness, mut idle_searches) = (1.0, 0);
-        for search in 0..searches {
-            let known = sample.least_known(&prices, &tolls, |_| {});
-            let takings = self
-                .takings(&prices, literals, knapsack)
-                .map_or(f64::NEG_INFINITY, |found| found.0);
-            let mut value = known - takings;
-            // A child starts from its parent's prices and bound, so it can climb at once.
-            if search > 0 || self.bound == f64::NEG_INFINITY || !value.is_finite() || searches == 1
-            {
-                value = sample.least_total(&prices, &self.decided)? - takings;
-                let stalled = value < self.bound + 0.01 * (target - self.bound)
-                    && known - takings < value + 0.1 * (target - value);
-                idle_searches = if stalled { idle_searches + 1 } else { 0 };
-                self.bound = self.bound.max(value);
-            }
-            if self.bound >= target
-                || idle_searches == 2
-                || search + 1 == searches
-                || Instant::now() >= deadline
-            {
+        let (prices, tolls) = (std::mem::take(&mut self.prices), sample.tolls(&self.decided));
+        let (trial, direction) = (prices.clone(), vec![0.0; prices.len()]);
+        let mut ascent = Ascent {
+            prices,
+            trial,
+            direction,
+            tolls,
+            value: 0.0,
+            stride: FIRST_STRIDE,
+            freshness: 1.0,
+        };
+        // A child has its parent's bound, and can climb at once if it knows a design everywhere.
+        if self.bound == f64::NEG_INFINITY || !self.estimate(&ascent, sample, knapsack).is_finite()
+        {
+            self.prove(&ascent, sample, knapsack)?;
+        }
+        for _ in 0..climb.rounds {
+            if self.reaches(target) || Instant::now() >= deadline {
                 break;
             }
-            for step in 0..STEPS_PER_SEARCH {
+            for step in 0..climb.steps {
                 if step % STEPS_PER_EXPLORATION == 0 {
-                    sample.explore(&prices, &tolls, step / STEPS_PER_EXPLORATION)?;
-                    let takings = self
-                        .takings(&prices, literals, knapsack)
-                        .map_or(f64::NEG_INFINITY, |found| found.0);
-                    value = sample.least_known(&prices, &tolls, |_| {}) - takings;
-                    if !value.is_finite() || Instant::now() >= deadline {
+                    sample.explore(&ascent.prices, &ascent.tolls, step / STEPS_PER_EXPLORATION)?;
+                    ascent.value = self.estimate(&ascent, sample, knapsack);
+                    if ascent.value >= target || Instant::now() >= deadline {
                         break;
                     }
                 }
-                let length: f64 = direction.iter().map(|d| d * d).sum();
-                let step = if length > 0.0 {
-                    stride * (target - value).max(1e-4 * target.abs()) / length
-                } else {
-                    0.0
-                };
-                trial
-                    .iter_mut()
-                    .zip(&prices)
-                    .zip(&direction)
-                    .for_each(|((new, old), d)| *new = (old + step * d).max(0.0));
-                let Some((takings, funded)) = self.takings(&trial, literals, knapsack) else {
-                    break;
-                };
-
-                // The subgradient is one where an outcome uses a literal, less one where it is true.
-                let truths: Vec<f64> = literals
-                    .iter()
-                    .map(|l| freshness * f64::from(funded[l.project] == l.funded))
-                    .collect();
-                for outcome in direction.chunks_exact_mut(literals.len().max(1)) {
-                    outcome
-                        .iter_mut()
-                        .zip(&truths)
-                        .for_each(|(d, truth)| *d = (1.0 - freshness) * *d - truth);
-                }
-                let reached = sample
-                    .least_known(&trial, &tolls, |place| direction[place] += freshness)
-                    - takings;
-                if reached > value {
-                    (value, stride) = (reached, (stride * 1.2).min(LONGEST_STRIDE));
-                    std::mem::swap(&mut prices, &mut trial);
-                } else {
-                    stride = (stride * 0.93).max(LEAST_STRIDE);
-                }
-                direction
-                    .iter_mut()
-                    .zip(&prices)
-                    .for_each(|(d, &price)| *d = if price == 0.0 { d.max(0.0) } else { *d });
-                self.funding
-                    .iter_mut()
-                    .zip(funded)
-                    .for_each(|(share, funded)| *share += 0.05 * (f64::from(funded) - *share));
-                freshness = FRESHNESS;
+                self.step(&mut ascent, sample, knapsack, target);
             }
+            self.prove(&ascent, sample, knapsack)?;
         }
-        self.prices = prices;
+        self.prices = ascent.prices;
         Ok(())
     }
+
+    fn collected(&mut self, prices: &[f64], sample: &Sample, knapsack: &Knapsack) -> f64 {
+        let found = self.takings(prices, &sample.options.literals, knapsack);
+        found.map_or(f64::NEG_INFINITY, |(takings, _)| takings)
+    }
+
+    /// What the bound would be at these prices if no design beat the known ones.
+    fn estimate(&mut self, ascent: &Ascent, sample: &mut Sample, knapsack: &Knapsack) -> f64 {
+        sample.least_known(&ascent.prices, &ascent.tolls, |_| {})
+            - self.collected(&ascent.prices, sample, knapsack)
+    }
+
+    fn prove(&mut self, ascent: &Ascent, sample: &mut Sample, knapsack: &Knapsack) -> Result<()> {
+        let paid = sample.least_total(&ascent.prices, &self.decided)?;
+        self.bound = self.bound.max(paid - self.collected(&ascent.prices, sample, knapsack));
+        Ok(())
+    }
+
+    fn step(&mut self, ascent: &mut Ascent, sample: &mut Sample, knapsack: &Knapsack, target: f64) {
+        let Ascent { prices, trial, direction, tolls, value, stride, freshness } = ascent;
+        let literals = &sample.options.literals;
+        let length: f64 = direction.iter().map(|d| d * d).sum();
+        let shortfall = (target - value.max(self.bound)).max(1e-4 * target.abs());
+        let step =
+            *stride * shortfall / length.max(LEAST_SQUARED_LENGTH * sample.outcomes() as f64);
+        for ((new, old), d) in trial.iter_mut().zip(&*prices).zip(&*direction) {
+            *new = (old + step * d).max(0.0);
+        }
+        let Some((takings, funded)) = self.takings(trial, literals, knapsack) else { return };
+
+        // The subgradient is one where an outcome uses a literal, less one where it is true.
+        let weight = std::mem::replace(freshness, FRESHNESS);
+        let truths: Vec<f64> =
+            literals.iter().map(|l| weight * f64::from(funded[l.project] == l.funded)).collect();
+        for outcome in direction.chunks_exact_mut(literals.len().max(1)) {
+            outcome.iter_mut().zip(&truths).for_each(|(d, truth)| *d = (1.0 - weight) * *d - truth);
+        }
+        let reached =
+            sample.least_known(trial, tolls, |place| direction[place] += weight) - takings;
+        if reached > *value {
+            (*value, *stride) = (reached, (*stride * 1.2).min(LONGEST_STRIDE));
+            std::mem::swap(prices, trial);
+        } else {
+            *stride = (*stride * 0.93).max(LEAST_STRIDE);
+        }
+        for (d, &price) in direction.iter_mut().zip(&*prices) {
+            *d = if price == 0.0 { d.max(0.0) } else { *d };
+        }
+        for (share, funded) in self.funding.iter_mut().zip(funded) {
+            *share += 0.05 * (f64::from(funded) - *share);
+        }
+    }
+}
+
+/// The state of the volume algorithm.
+struct Ascent {
+    prices: Vec<f64>,
+    trial: Vec<f64>,
+    direction: Vec<f64>,
+    tolls: Vec<f64>,
+    /// The estimate at `prices`.
+    value: f64,
+    stride: f64,
+    freshness: f64,
 }

@@ -27,21 +27,30 @@ use crate::statistics::mean;
 const LEAST_REPLICATIONS: usize = 8;
 const MOST_LISTED: usize = 1 << 16;
 const PILOT_SAMPLE: usize = 32;
+const PILOT_SHARE: f64 = 0.03;
 const LARGEST_SAMPLE: usize = 8192;
 /// Scoring every portfolio beats a relaxation if there is time for this many outcomes.
 const SAMPLE_WORTH_LISTING: usize = 1024;
 /// A replication's time, in units of the time to price its root. The rest goes to branching.
-const ROOTS_PER_REPLICATION: f64 = 6.0;
+const ROOTS_PER_REPLICATION: f64 = 7.0;
 /// Prices held at once in one replication.
 const MOST_PRICES: usize = 1 << 19;
 
 #[derive(Serialize)]
 pub struct Gaps {
-    /// For each sample, the reference's mean cost less a bound that no portfolio beats on it.
-    pub gaps: Vec<f64>,
+    pub gaps: Vec<Gap>,
     pub outcomes: usize,
-    /// Whether every sample was solved, so that only sampling stands in the way of a gap of zero.
+}
+
+/// How far the reference is from the best portfolio on one sample.
+#[derive(Serialize)]
+pub struct Gap {
+    /// The reference's mean cost on the sample.
+    pub reference: f64,
+    pub at_most: f64,
     pub solved: bool,
+    #[serde(skip)]
+    root_time: Duration,
 }
 
 /// Bounds samples of a problem that has too many portfolios to score them all.
@@ -62,27 +71,18 @@ impl<'a> Relaxed<'a> {
         Ok(Self { evaluator, knapsack, options })
     }
 
-    /// At least how far the reference is from the best on the outcomes, and whether that is exact.
-    pub fn gap(
-        &self,
-        reference: &Portfolio,
-        outcomes: Outcomes,
-        deadline: Instant,
-        branching: bool,
-    ) -> Result<(f64, bool)> {
+    pub fn gap(&self, reference: &Portfolio, outcomes: Outcomes, deadline: Instant) -> Result<Gap> {
         let mean_cost =
             |portfolio: &Portfolio| Ok(mean(&self.evaluator.costs_here(portfolio, outcomes)?));
         let to_beat = mean_cost(reference)?;
         let mut sample = Sample::new(&self.options, outcomes, reference, self.evaluator.control)?;
-        let bound = branch::lower_bound(
-            &mut sample,
-            self.knapsack,
-            to_beat,
-            mean_cost,
-            deadline,
-            branching,
-        )?;
-        Ok((to_beat - bound.value, bound.solved))
+        let bound = branch::lower_bound(&mut sample, self.knapsack, to_beat, mean_cost, deadline)?;
+        Ok(Gap {
+            reference: to_beat,
+            at_most: to_beat - bound.value,
+            solved: bound.solved,
+            root_time: bound.root_time,
+        })
     }
 }
 
@@ -125,43 +125,36 @@ pub fn gaps(
     }
 
     let relaxed = relaxed?;
-    let replicate = |outcomes: Outcomes, seconds: f64, branching: bool| {
-        relaxed.gap(
-            reference,
-            outcomes,
-            Instant::now() + Duration::from_secs_f64(seconds),
-            branching,
-        )
+    let replicate = |outcomes: Outcomes, seconds: f64| {
+        relaxed.gap(reference, outcomes, Instant::now() + Duration::from_secs_f64(seconds))
     };
     if certain {
-        let (gap, solved) = replicate(stream.outcomes(0, 1), left(), true)?;
-        return Ok(Gaps { gaps: vec![gap], outcomes: 1, solved });
+        return Ok(Gaps { gaps: vec![replicate(stream.outcomes(0, 1), left())?], outcomes: 1 });
     }
-    // The sample size comes from a pilot on other outcomes, so that it cannot bias the gaps.
-    let timer = Instant::now();
-    replicate(stream.outcomes(0, PILOT_SAMPLE), left() / 10.0, false)?;
-    let seconds_per_outcome = timer.elapsed().as_secs_f64() / PILOT_SAMPLE as f64;
     let threads = rayon::current_num_threads().min(4 * LEAST_REPLICATIONS);
     let turns = LEAST_REPLICATIONS.div_ceil(threads);
-    let count = (left() / turns as f64 / ROOTS_PER_REPLICATION / seconds_per_outcome) as usize;
-    let count = count
+    // The sample size comes from pilots on other outcomes, so that it cannot bias the gaps.
+    let pilots = (0..threads).into_par_iter().map(|number| {
+        let (outcomes, timer) =
+            (stream.branch(!number as u64).stratified(PILOT_SAMPLE), Instant::now());
+        let gap = replicate(outcomes, PILOT_SHARE * time.as_secs_f64())?;
+        let worthwhile = ROOTS_PER_REPLICATION * gap.root_time.as_secs_f64();
+        Ok(if gap.solved { timer.elapsed().as_secs_f64().min(worthwhile) } else { worthwhile })
+    });
+    let seconds_per_outcome = mean(&pilots.collect::<Result<Vec<f64>>>()?) / PILOT_SAMPLE as f64;
+    let count = ((left() / turns as f64 / seconds_per_outcome) as usize)
         .min(MOST_PRICES / relaxed.options.literals.len().max(1))
         .clamp(PILOT_SAMPLE / 2, LARGEST_SAMPLE);
     let mut found = vec![];
     for turn in 0..turns {
         let seconds = left() / (turns - turn) as f64;
         let numbers = (turn * threads..(turn + 1) * threads).into_par_iter();
-        let gaps = numbers.map(|number| {
-            replicate(stream.branch(number as u64).outcomes(0, count), seconds, true)
-        });
-        found.extend(gaps.collect::<Result<Vec<(f64, bool)>>>()?);
+        let gaps = numbers
+            .map(|number| replicate(stream.branch(number as u64).stratified(count), seconds));
+        found.extend(gaps.collect::<Result<Vec<Gap>>>()?);
         evaluator.control.report((turn + 1) as f64 / turns as f64);
     }
-    Ok(Gaps {
-        gaps: found.iter().map(|f| f.0).collect(),
-        outcomes: count,
-        solved: found.iter().all(|f| f.1),
-    })
+    Ok(Gaps { gaps: found, outcomes: count })
 }
 
 fn by_listing(
@@ -173,7 +166,7 @@ fn by_listing(
 ) -> Result<Gaps> {
     let mut gaps = vec![];
     for number in 0..replications {
-        let outcomes = first.stream.branch(number as u64).outcomes(0, first.count);
+        let outcomes = first.stream.branch(number as u64).stratified(first.count);
         let own = mean(&evaluator.costs(slice::from_ref(reference), outcomes)?);
         let mut best = own;
         for batch in portfolios.chunks((1 << 20) / outcomes.count) {
@@ -183,8 +176,13 @@ fn by_listing(
                 .map(mean)
                 .fold(best, f64::min);
         }
-        gaps.push(own - best);
+        gaps.push(Gap {
+            reference: own,
+            at_most: own - best,
+            solved: true,
+            root_time: Duration::ZERO,
+        });
         evaluator.control.report(gaps.len() as f64 / replications as f64);
     }
-    Ok(Gaps { gaps, outcomes: first.count, solved: true })
+    Ok(Gaps { gaps, outcomes: first.count })
 }

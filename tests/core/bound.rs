@@ -35,9 +35,9 @@ proptest! {
         let worst = (0..means.len()).max_by(|&a, &b| means[a].total_cmp(&means[b])).unwrap();
         let best = means.iter().copied().fold(f64::INFINITY, f64::min);
         let size = best.abs().max(means[worst].abs()).max(1.0);
-        for branching in [false, true] {
-            let deadline = Instant::now() + Duration::from_secs(3600);
-            let bound = means[worst] - relaxed.gap(&portfolios[worst], outcomes, deadline, branching).unwrap().0;
+        for (seconds, branching) in [(0, false), (3600, true)] {
+            let deadline = Instant::now() + Duration::from_secs(seconds);
+            let bound = means[worst] - relaxed.gap(&portfolios[worst], outcomes, deadline).unwrap().at_most;
             prop_assert!(bound <= best + 1e-9 * size, "{bound} is above {best}");
             prop_assert!(!branching || bound >= best - 1e-3 * size, "{bound} is short of {best}");
         }

@@ -75,7 +75,8 @@ fn a_stratified_sample_fills_every_stratum_and_pairs_them_at_random() {
             outcomes.stream.branch(key).fill_uniform(0, &mut values);
             values
         };
-        let mut strata: Vec<usize> = column(0).iter().map(|u| (u * count as f64) as usize).collect();
+        let mut strata: Vec<usize> =
+            column(0).iter().map(|u| (u * count as f64) as usize).collect();
         strata.sort_unstable();
         assert_eq!(strata, (0..count).collect::<Vec<_>>());
 

@@ -88,6 +88,12 @@ def test_names_stay_text(results, tmp_path):
         assert "<script>" not in result._repr_html_()
 
 
+@pytest.mark.parametrize("name", ["<r><t>&</r>", "http://a.example", "{=1}", "007", " a\tb "])
+def test_no_name_is_taken_for_markup_in_a_sheet(results, name, tmp_path):
+    dataclasses.replace(results["result"], funded=(name,)).save(tmp_path / "r.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "r.xlsx")["funded"]["A2"].value == name
+
+
 def test_refusals(results, tmp_path):
     result, path = results["result"], tmp_path / "r.json"
     with pytest.raises(sofcrd.ProblemError, match=r"must end in \.json, \.xlsx or \.csv"):

@@ -2,7 +2,6 @@ import dataclasses
 import json
 import pickle
 import statistics
-import sys
 from pathlib import Path
 
 import pytest

@@ -44,7 +44,11 @@ def workbook(tables: Tables) -> bytes:
                     if isinstance(cell, str):
                         cut = len(cell) > _LONGEST_CELL
                         text = f"{cell[: _LONGEST_CELL - 1]}…" if cut else cell
-                        sheet.write_string(number, column, text)
+                        if text.startswith("<r>"):
+                            # XlsxWriter would take it for markup, but not if it comes in pieces.
+                            sheet.write_rich_string(number, column, "<", "r", text[2:])
+                        else:
+                            sheet.write_string(number, column, text)
                     else:
                         sheet.write(number, column, cell)
             sheet.freeze_panes(1, 0)

@@ -5,9 +5,8 @@ from __future__ import annotations
 import dataclasses
 import json
 import math
-import statistics
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +41,8 @@ class _Evidence(NamedTuple):
     reference: list[int]
     gaps: list[float]
     basis: str
+    # The reference's mean cost on the sample behind each gap.
+    means: Sequence[float] = ()
 
 
 def certify(
@@ -73,10 +74,9 @@ def certify(
 
     bound, note = -math.inf, evidence.basis
     if gaps := evidence.gaps:
-        degrees = len(gaps) - 1 or 10**6
-        variance += statistics.variance(gaps) / len(gaps) if len(gaps) > 1 else 0
-        margin = student(_CONFIDENCE, degrees) * math.sqrt(variance)
-        bound = min(reference_mean - statistics.fmean(gaps) - margin, mean)
+        average, error, degrees = _average_gap(evidence, reference_mean)
+        margin = student(_CONFIDENCE, degrees) * math.sqrt(variance + error**2)
+        bound = min(reference_mean - average - margin, mean)
     # Relative to the smaller of the two, so that it holds however a reader takes it.
     scale = min(abs(mean), abs(bound)) if mean * bound > 0 else 0
     gap = (mean - bound) / scale if scale else 0.0 if mean == bound else math.inf
@@ -94,6 +94,25 @@ def certify(
         unit=problem.model.unit,
         note=note,
     )
+
+
+def _average_gap(evidence: _Evidence, reference_mean: float) -> tuple[float, float, int]:
+    """With its standard error and degrees of freedom.
+
+    A sample that was unkind to the reference shows a larger gap. Its true mean is known, so that
+    part of the noise is regressed out.
+    """
+    gaps, count = np.array(evidence.gaps), len(evidence.gaps)
+    if count == 1:
+        return evidence.gaps[0], 0.0, 10**6
+    luck = np.array(evidence.means) - reference_mean
+    spread = float(luck.var())
+    slope = float(np.mean((luck - luck.mean()) * gaps)) / spread if spread else 0.0
+    slope = min(max(slope, 0.0), 1.0)
+    adjusted = gaps - slope * luck
+    leverage = 1 + (luck.mean() ** 2 / spread if slope else 0.0)
+    error = math.sqrt(adjusted.var(ddof=2) / count * leverage)
+    return max(float(adjusted.mean()), 0.0), error, count - 2
 
 
 def check_certifiable(problem: Problem, objective: str | None) -> None:
@@ -127,15 +146,13 @@ def _evidence(run: Run, own: list[int], started: float, time_limit: float) -> _E
     answer = json.loads(call_core(compiled.core.gaps, steps, reference, run.seed, seconds, options))
     if isinstance(answer, str):
         return _Evidence(reference, [], f"There is no sound bound: {answer}.")
-    how = "solved" if answer["solved"] else "bounded"
-    if len(answer["gaps"]) == 1:
-        return _Evidence(
-            reference, answer["gaps"], f"Nothing is uncertain, and the problem was {how}."
-        )
-    basis = (
-        f"{len(answer['gaps'])} independent samples of {answer['outcomes']:,} outcomes were {how}."
-    )
-    return _Evidence(reference, answer["gaps"], basis)
+    samples = answer["gaps"]
+    how = "solved" if all(sample["solved"] for sample in samples) else "bounded"
+    basis = f"{len(samples)} independent samples of {answer['outcomes']:,} outcomes were {how}."
+    if len(samples) == 1:
+        basis = f"Nothing is uncertain, and the problem was {how}."
+    gaps, means = ([sample[key] for sample in samples] for key in ("at_most", "reference"))
+    return _Evidence(reference, gaps, basis, means)
 
 
 def _means(

@@ -214,6 +214,10 @@ impl<'a> Auto<'a> {
                 sketch.thin_out(crowded, outcomes, &mut self.random)?;
                 sketch.best()
             }
+            // Where there is time for many, some start afresh: the others all lean the same way.
+            3 if number >= *Care::FULL.patience.start() => {
+                self.context.random_portfolio(&mut self.random)
+            }
             _ => {
                 let Some((start, project)) = self.forced_change() else { return Ok(false) };
                 locked = Some(project);

@@ -32,6 +32,8 @@ struct Case {
 /// The children of one node, in the batch.
 struct Family {
     case: usize,
+    /// The one in which they differ.
+    component: usize,
     nodes: Range<usize>,
     /// The next component that offers a choice.
     next: usize,
@@ -48,8 +50,12 @@ pub struct Search {
     cases: Vec<Case>,
     case_count: usize,
     families: Vec<Family>,
-    /// The places of the nodes in the batch.
-    batch: Vec<u32>,
+    /// The places of each family's parent.
+    parents: Vec<u32>,
+    /// For each feature of each component, its value at every node of the batch.
+    inputs: Vec<f64>,
+    /// For each component, the number of its first feature among those.
+    first_features: Vec<usize>,
     bounds: Vec<f64>,
     rows: Vec<Row>,
 }
@@ -64,7 +70,9 @@ impl Search {
             .iter()
             .map(|operation| Row([constant(operation); BLOCK]))
             .collect();
-        let (pool, menus, cases, families, batch, bounds) = Default::default();
+        let (pool, menus, cases, families, parents, inputs, bounds) = Default::default();
+        let counts = relaxation.features.iter().map(Vec::len);
+        let first_features = (0..=counts.len()).map(|c| counts.clone().take(c).sum()).collect();
         Self {
             relaxation,
             arch,
@@ -74,7 +82,9 @@ impl Search {
             cases,
             case_count: 0,
             families,
-            batch,
+            parents,
+            inputs,
+            first_features,
             bounds,
             rows,
         }
@@ -170,10 +180,10 @@ impl Search {
             if round % ROUNDS_PER_CHECK == 0 {
                 control.check()?;
             }
-            self.batch.clear();
+            self.parents.clear();
             self.families.clear();
             // With few cases left, each expands several nodes, to keep the lanes full.
-            while !active.is_empty() && self.batch.len() < BLOCK * components {
+            while !active.is_empty() && self.batch_size() < BLOCK {
                 active.retain(|&case| {
                     self.expand(case) || self.families.iter().any(|family| family.case == case)
                 });
@@ -194,6 +204,11 @@ impl Search {
         Ok(())
     }
 
+    #[inline(always)]
+    fn batch_size(&self) -> usize {
+        self.families.last().map_or(0, |family| family.nodes.end)
+    }
+
     fn next_choice(&self, case: usize, from: usize) -> usize {
         let components = self.relaxation.features.len();
         (from..components)
@@ -211,45 +226,77 @@ impl Search {
             case.places.clear();
             return false;
         };
-        let (component, first_node) = (case.waiting[kept].1, self.batch.len() / components);
-        let (menu, size) = (
-            &self.menus[number * components + component],
-            self.relaxation.features[component].len() + 1,
-        );
-        let places = &mut case.places[kept * components..][..components];
-        for option in 0..menu.count {
-            places[component] = menu.first + option * size as u32;
-            self.batch.extend_from_slice(places);
-        }
+        let component = case.waiting[kept].1;
+        self.parents.extend_from_slice(&case.places[kept * components..][..components]);
         case.waiting.truncate(kept);
         case.places.truncate(kept * components);
-        let nodes = first_node..first_node + menu.count as usize;
+        let (first, count) = (self.batch_size(), self.menus[number * components + component].count);
         self.families.push(Family {
             case: number,
-            nodes,
+            component,
+            nodes: first..first + count as usize,
             next: self.next_choice(number, component + 1),
         });
         true
     }
 
+    /// Lays the batch's features out in `inputs`, and returns the distance between their rows.
+    #[inline(always)]
+    fn spread_features(&mut self) -> usize {
+        let components = self.relaxation.features.len();
+        let stride = self.batch_size().next_multiple_of(BLOCK) + WIDEST;
+        self.inputs.resize(self.inputs.len().max(stride * self.first_features[components]), 0.0);
+        for (family, places) in self.families.iter().zip(self.parents.chunks_exact(components)) {
+            let Range { start, end } = family.nodes;
+            for (component, (&place, ends)) in
+                places.iter().zip(self.first_features.windows(2)).enumerate()
+            {
+                let (mut row, count) = (ends[0] * stride, ends[1] - ends[0]);
+                if component == family.component {
+                    let first = self.menus[family.case * components + component].first as usize;
+                    let options = &self.pool[first..][..(end - start) * (count + 1)];
+                    for feature in 0..count {
+                        let inputs = self.inputs[row + start..row + end].iter_mut().enumerate();
+                        inputs.for_each(|(n, input)| *input = options[n * (count + 1) + feature]);
+                        row += stride;
+                    }
+                    continue;
+                }
+                for &value in &self.pool[place as usize..][..count] {
+                    // Whole vectors: the next family overwrites what runs over.
+                    let mut node = start;
+                    while node < end {
+                        self.inputs[row + node..][..WIDEST].copy_from_slice(&[value; WIDEST]);
+                        node += WIDEST;
+                    }
+                    row += stride;
+                }
+            }
+        }
+        stride
+    }
+
     #[inline(always)]
     fn work_out_bounds(&mut self) {
+        let (stride, size) = (self.spread_features(), self.batch_size());
         let Relaxation { operations, features } = &self.relaxation;
         self.bounds.clear();
-        for nodes in self.batch.chunks(BLOCK * features.len()) {
-            let count = nodes.len() / features.len();
+        for first in (0..size).step_by(BLOCK) {
+            let count = BLOCK.min(size - first);
             for (number, &operation) in operations.iter().enumerate() {
                 let (earlier, later) = self.rows.split_at_mut(number);
                 match operation {
                     Operation::Constant(_) => {}
                     Operation::Parameter { component, parameter } => {
-                        let (pool, sign) =
-                            (&self.pool[parameter..], features[component][parameter].sign);
-                        let places = nodes[component..].iter().step_by(features.len());
+                        let (row, sign) = (
+                            self.first_features[component] + parameter,
+                            features[component][parameter].sign,
+                        );
+                        let inputs = &self.inputs[row * stride + first..][..BLOCK];
                         later[0]
                             .iter_mut()
-                            .zip(places)
-                            .for_each(|(out, &place)| *out = sign * pool[place as usize]);
+                            .zip(inputs)
+                            .for_each(|(out, input)| *out = sign * input);
                     }
                     _ if count > BLOCK / 2 => {
                         map_operation(operation, |a| &earlier[a], &mut later[0][..BLOCK])
@@ -268,9 +315,12 @@ impl Search {
     fn file_children(&mut self, improved: &mut impl FnMut(usize, &mut dyn Iterator<Item = usize>)) {
         let components = self.relaxation.features.len();
         let mut promising: Vec<usize> = vec![];
-        for family in self.families.iter().rev() {
+        let parents = self.parents.chunks_exact_mut(components);
+        for (family, places) in self.families.iter().zip(parents).rev() {
             let case = &mut self.cases[family.case];
-            let places = |node: usize| &self.batch[node * components..][..components];
+            let first = self.menus[family.case * components + family.component].first;
+            let size = self.relaxation.features[family.component].len() + 1;
+            let place = |node: usize| first + ((node - family.nodes.start) * size) as u32;
             promising.clear();
             for node in family.nodes.clone() {
                 if self.bounds[node] < case.best {
@@ -283,11 +333,13 @@ impl Search {
             if family.next < components {
                 for &node in &promising {
                     case.waiting.push((self.bounds[node], family.next));
-                    case.places.extend_from_slice(places(node));
+                    places[family.component] = place(node);
+                    case.places.extend_from_slice(places);
                 }
             } else if let Some(&node) = promising.last().filter(|_| !case.best.is_nan()) {
                 case.best = self.bounds[node];
-                let options = places(node).iter().zip(&self.relaxation.features);
+                places[family.component] = place(node);
+                let options = places.iter().zip(&self.relaxation.features);
                 improved(
                     family.case,
                     &mut options.map(|(&place, features)| {
