@@ -5,17 +5,20 @@ SOURCES := Cargo.toml Cargo.lock pyproject.toml $(shell find src -name '*.rs')
 export VIRTUAL_ENV := $(CURDIR)/.venv
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: install demo test lint peers format
+.PHONY: install wheel demo test lint peers format
 
 install: .venv/.built
+
+wheel: .venv/.created
+	$(BIN)/maturin build --release --locked --out dist
 
 demo: install
 	$(BIN)/sofcrd optimize python/sofcrd/examples/knapsack-30.toml
 
 test: install .venv/.tools
-	cargo test --locked
 	$(BIN)/pytest -q
 	$(BIN)/python tests/install.py wheel
+	cargo test --locked
 
 lint: install .venv/.tools
 	cargo fmt --check

@@ -66,7 +66,7 @@ def scaling():
         row(label, f"{short:.1f}", f"{long:.1f}", f"{long / short:.0f}", peak)
 
 
-def formula(samples=40_000):
+def formula(samples=20_000):
     row("problem", "built in, ns", "formula, ns", "ratio")
     for name, problem, _ in problems.judged(2):
         funded, pair = (
@@ -75,7 +75,7 @@ def formula(samples=40_000):
         )
         rounds = [
             [timed(sofcrd.evaluate, p, funded, samples=samples, threads=1) for p in pair]
-            for _ in range(5)
+            for _ in range(9)
         ]
         assert abs(rounds[0][1][0].mean / rounds[0][0][0].mean - 1) < 1e-12
         built_in, written = (
@@ -96,11 +96,13 @@ def certificates():
 def frontiers():
     row("problem", "one solve, s", "20 budgets, s", "ratio", "worst regret against a full solve")
     for name, problem, judge in problems.judged(100_000):
+        if name not in problems.ANSWERS:
+            continue
         single = statistics.median(timed(sofcrd.optimize, problem, seed=s)[1] for s in range(3))
         frontier, seconds = timed(sofcrd.frontier, problem)
         regrets = [
             judge.mean(p.funded) / judge.mean(sofcrd.optimize(problem, budget=p.budget).funded) - 1
-            for p in frontier.points[1::6]
+            for p in frontier.points[2::7]
         ]
         row(
             name,

@@ -1,16 +1,65 @@
 import re
+import shlex
 from pathlib import Path
 
+import openpyxl
 import pytest
 
+from sofcrd.cli import main
+
 ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize(
-    "page", ["README.md", "docs/interface.md", "docs/spreadsheets.md", "docs/studies.md"]
-)
-def test_the_python_examples_run(page, tmp_path, monkeypatch):
+@pytest.fixture(autouse=True)
+def _elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
-    assert blocks
-    exec("\n".join(blocks), {"__name__": __name__})
+
+
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+def commands(page):
+    lines = (
+        shlex.split(line, comments=True) for b in blocks(page, "sh") for line in b.splitlines()
+    )
+    return [words[1:] for words in lines if words[0] == "sofcrd"]
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_the_python_examples_run(page):
+    exec("\n".join(blocks(page, "python")), {"__name__": __name__})
+
+
+def test_the_readmes_commands_write_a_report():
+    assert [main(command) for command in commands(ROOT / "README.md")] == [0, 0, 0]
+    assert "Recommendation" in Path("plan.html").read_text("utf-8")
+
+
+def test_the_tutorial_can_be_followed():
+    page = ROOT / "docs" / "tutorial.md"
+    copy, *others = commands(page)
+    assert main(copy) == 0
+    table = re.search(
+        r"^\| (project .*) \|\n.*\n\| (.*) \|$", page.read_text("utf-8"), re.MULTILINE
+    )
+    typed = dict(zip(*(row.split(" | ") for row in table.groups()), strict=True))
+    book = openpyxl.load_workbook("plan.xlsx")
+    book["Projects"].append([typed.get(cell.value) for cell in book["Projects"][1]])
+    next(value for name, value, *_ in book["Settings"] if name.value == "budget").value = 12
+    book.save("plan.xlsx")
+    assert [main(command) for command in others] == [0, 0, 0, 0]
+    report = Path("plan.html").read_text("utf-8")
+    assert all(text in report for text in ["budget of 12", "dry-electrodes", "Your own plan"])
+    assert openpyxl.load_workbook("reasons.xlsx")["decisions"].max_row == 8
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text("utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8").lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]

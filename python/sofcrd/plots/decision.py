@@ -39,12 +39,12 @@ def outcomes(
     """How the best design's value is spread with these projects funded, and with none."""
     problem = as_problem(problem)
     rows = simulate(problem, [funded, []], samples=samples, seed=seed)
-    axes, handles, means = axes_for(ax), [], rows.mean(axis=1)
+    axes, means, colors = axes_for(ax), rows.mean(axis=1), [BLUE, GREY]
+    handles = [axes.axvline(m, color=c, linestyle="--") for m, c in zip(means, colors, strict=True)]
     # A baseline far from the funded values would squeeze their histogram into a sliver.
     wide = rows.min() > 0 and means.max() > 5 * means.min()
-    for values, color in zip(np.log(rows) if wide else rows, [BLUE, GREY], strict=True):
+    for values, color in zip(np.log(rows) if wide else rows, colors, strict=True):
         low, high = np.percentile(values, [_TAIL, 100 - _TAIL])
-        handles.append(axes.axvline(means[len(handles)], color=color, linestyle="--"))
         if high - low > 1e-9 * abs(high):
             heights, edges = np.histogram(values, _BINS, (low, high), density=True)
             axes.stairs(
