@@ -69,6 +69,12 @@ def test_a_prerequisite_gets_the_credit_for_what_it_allows():
     assert (explanation.ranking.added, explanation.ranking.dropped) == ((), ())
 
 
+def test_runners_up_leave_out_portfolios_padded_with_idle_projects():
+    explanation = sofcrd.explain(additive([9, 7, 0], [5, 3, 1], 6))
+    found = [(other.added, other.loss.value) for other in explanation.runners_up]
+    assert found == [(("P1",), 2)]
+
+
 def test_ranking_is_greedy_but_keeps_every_rule():
     problem = additive([6, 9, 9, -1], [3, 5, 5, 2], 10)
     ranking = sofcrd.explain(problem).ranking

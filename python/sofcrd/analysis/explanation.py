@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import filterfalse, islice
 
 from .. import checks
 from ..errors import ProblemError, within
@@ -108,9 +109,6 @@ class Explainer:
             )
             for project, name in enumerate(self.compiled.names)
         }
-        # Adding a project that does nothing makes no runner-up.
-        close = {p for p in reversals.values() if not (p > funded and losses[p].interval[1] >= 0)}
-        closest = sorted(close, key=lambda other: (losses[other].value, sorted(other)))
         checked = estimate(run, sorted(funded), self.goal, samples, None)
         assert checked is not None
         return Explanation(
@@ -124,7 +122,9 @@ class Explainer:
             ),
             designs=outcomes.designs(run, funded, samples),
             drivers=outcomes.drivers(run, funded, samples),
-            runners_up=tuple(others[other] for other in closest[:_RUNNERS_UP]),
+            runners_up=tuple(
+                others[other] for other in _runners_up(funded, reversals.values(), losses)
+            ),
             ranking=others[ranking],
             plan=None if plan is None else others[plan],
             samples=samples,
@@ -175,6 +175,22 @@ def _closure(project: int, needs: Mapping[int, list[int]]) -> Portfolio:
             reached.add(last)
             waiting += needs.get(last, [])
     return frozenset(reached)
+
+
+def _runners_up(
+    funded: Portfolio, others: Iterable[Portfolio], losses: Mapping[Portfolio, Difference]
+) -> list[Portfolio]:
+    """The best few, leaving out those that only add idle projects to another."""
+    values = {other: losses[other].value for other in others}
+    ranked = sorted(values, key=lambda other: (values[other], sorted(other)))
+    values[funded] = 0.0
+
+    def is_padded(other: Portfolio) -> bool:
+        return any(
+            core < other and loss <= losses[other].interval[1] for core, loss in values.items()
+        )
+
+    return list(islice(filterfalse(is_padded, ranked), _RUNNERS_UP))
 
 
 def _by_interest(decisions: Sequence[Decision]) -> list[int]:

@@ -56,20 +56,23 @@ def frontier_sections(frontier: Frontier) -> dict[str, Section]:
     first = frontier.points[0].estimate
     scale = Scale.of(first.objective.name, first.unit)
     error = max(point.estimate.objective.stderr for point in frontier.points)
-    unit = f"unit of {frontier.limit}" if frontier.limit else "unit of budget"
-    cells = [["budget", "spent", scale.titled(first.objective.name), "next unit gains", "change"]]
+    top = money.by_budget(frontier.points[-1].budget)[frontier.limit]
+    # A round amount, so that a budget in millions does not show gains in millionths.
+    lot = 10 ** max(len(str(int(top))) - 2, 0)
+    least = max(frontier.returns, default=0) * lot / 100
+    header = scale.titled(first.objective.name), f"next {lot:,} gains"
+    cells = [["budget", "spent", *header, "change"]]
     before: set[str] = set()
     for point, gain in zip(frontier.points, [*frontier.returns, None], strict=True):
         change = _change(
             [n for n in point.funded if n not in before], sorted(before - {*point.funded})
         )
         value = scale.number(point.estimate.objective.value, error)
-        buys = "" if gain is None else scale.number(gain, abs(gain) / 10)
+        buys = "" if gain is None else scale.number(gain * lot, least)
         cells.append([amounts(point.budget), amounts(point.spent), value, buys, change])
         before = set(point.funded)
-    text = (
-        f"The best portfolio found at each budget, and what a {unit} gains on the way to the next."
-    )
+    text = f"The best portfolio found at each budget, and what a further {lot:,} "
+    text += f"of {frontier.limit or 'budget'} gains on the way to the next."
     sections = {"frontier": Section("Budgets", text, cells)}
 
     groups = {"always": frontier.always, "sometimes": frontier.sometimes, "never": frontier.never}

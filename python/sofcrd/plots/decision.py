@@ -148,12 +148,18 @@ def drivers(explanation: Explanation, *, ax: Axes | None = None) -> Axes:
     """The ten uncertainties that explain the most of the variance."""
     axes, largest = axes_for(ax), list(explanation.drivers.items())[:_MOST_DRIVERS]
     axes.barh(range(len(largest)), [100 * share for _, share in largest], color=BLUE)
-    _name_rows(axes, [label for label, _ in largest])
+    _name_rows(axes, [label for label, _ in largest], split=True)
     return labelled(axes, "share of the variance (%)", "")
 
 
-def _name_rows(axes: Any, names: Sequence[str]) -> None:
-    axes.set_yticks(range(len(names)), [_short(name, _LONGEST_LABEL) for name in names])
+def _name_rows(axes: Any, names: Sequence[str], *, split: bool = False) -> None:
+    """With `split`, a long name goes onto two lines at its colon."""
+
+    def label(name: str) -> str:
+        lines = name.split(": ", 1) if split and len(name) > _LONGEST_LABEL else [name]
+        return "\n".join(_short(line, _LONGEST_LABEL) for line in lines)
+
+    axes.set_yticks(range(len(names)), list(map(label, names)), linespacing=0.95)
     axes.set_ylim(max(len(names), 1) - 0.4, -0.6)
 
 

@@ -78,7 +78,7 @@ def page(evidence: Evidence) -> str:
     else:
         del sections["designs"]
     if explanation.drivers:
-        height = bars(len(explanation.drivers), 10, 0.24)
+        height = bars(len(explanation.drivers), 10, 0.34)
         drawings["drivers"] = (
             partial(plots.drivers, explanation),
             height,

@@ -94,7 +94,8 @@ def _confidence(evidence: Evidence) -> str:
     if certificate is None or not math.isfinite(certificate.gap):
         return "It is the best portfolio that the search found; that none is better is not proven."
     gap = math.ceil(1000 * certificate.gap) / 10 or 0.1
-    return f"With {certificate.confidence:.0%} confidence, no other portfolio has a mean over {gap:g}% better."
+    confidence = f"{certificate.confidence:.0%} confidence"
+    return f"With {confidence}, no other portfolio beats its mean by more than {gap:g}%."
 
 
 def _compared(subject: str, other: Alternative, scale: Scale) -> str:
@@ -111,8 +112,11 @@ def _more_money(evidence: Evidence, scale: Scale) -> Iterator[str]:
     budget = money.by_budget(own.budget)[frontier.limit]
     larger = [p for p in frontier.points if money.by_budget(p.budget)[frontier.limit] > budget]
     sign = 1 if own.estimate.sense == "minimize" and scale.factor == 1 else -1
-    for point in larger:
-        if (gain := sign * (own.estimate.objective.value - point.estimate.objective.value)) > 0:
+    value = own.estimate.objective.value
+    gains = [sign * (value - point.estimate.objective.value) for point in larger]
+    for point, gain in zip(larger, gains, strict=True):
+        # The first budget that gets a fair part of what there is to get.
+        if gain > max(gains[-1] / 20, 0):
             yield f"A budget of {amounts(point.budget)} would do {_gap(gain, scale)} better."
             return
     if larger:
