@@ -111,15 +111,14 @@ def pymoo_ga(task):
 
 
 def nevergrad_one_plus_one(task):
-    space = nevergrad.p.Array(
-        init=task.repaired(np.zeros(len(task.names))), lower=0, upper=1
-    ).set_integer_casting()
+    space = nevergrad.p.TransitionChoice([0, 1], repetitions=len(task.names))
     space.random_state = np.random.RandomState(task.seed)
     optimiser = nevergrad.optimizers.DiscreteOnePlusOne(space, budget=10**6)
     while task.has_time():
         candidate = optimiser.ask()
-        candidate.value = funded = task.repaired(candidate.value).astype(int)
-        optimiser.tell(candidate, task.score(funded[None].astype(bool))[0])
+        funded = task.repaired(np.array(candidate.value))
+        repaired = candidate.spawn_child(new_value=tuple(funded.astype(int).tolist()))
+        optimiser.tell(repaired, task.score(funded[None])[0])
 
 
 def optuna_tpe(task):
