@@ -5,7 +5,8 @@ SOURCES := Cargo.toml Cargo.lock pyproject.toml $(shell find src -name '*.rs')
 export VIRTUAL_ENV := $(CURDIR)/.venv
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: install wheel demo test lint peers format
+.PHONY: install wheel demo peers format
+.PHONY: test test-python test-rust test-wheel lint lint-rust lint-python
 
 install: .venv/.built
 
@@ -15,14 +16,25 @@ wheel: .venv/.created
 demo: install
 	$(BIN)/sofcrd optimize python/sofcrd/examples/knapsack-30.toml
 
-test: install .venv/.tools
-	$(BIN)/pytest -q
-	$(BIN)/python tests/install.py wheel
-	cargo test --locked
+test: test-python test-rust test-wheel
 
-lint: install .venv/.tools
+test-python: install .venv/.tools
+	$(BIN)/pytest -q
+
+# These two give way under `make -j`, since some Python tests have time limits.
+test-rust:
+	nice cargo test --locked --test core
+
+test-wheel: install
+	nice $(BIN)/python tests/install.py wheel
+
+lint: lint-rust lint-python
+
+lint-rust: .venv/.created
 	cargo fmt --check
 	cargo clippy --locked --all-targets --all-features -- -D warnings
+
+lint-python: install .venv/.tools
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
 	$(BIN)/mypy

@@ -59,7 +59,7 @@ impl<'a> Block<'a> {
 
     /// Turns to a portfolio under at most [`BLOCK`] outcomes.
     pub fn visit(&mut self, portfolio: &Portfolio, outcomes: Outcomes) {
-        debug_assert!(outcomes.count <= BLOCK);
+        assert!(outcomes.count <= BLOCK);
         if self.draws.outcomes != Some(outcomes) {
             self.draws.outcomes = Some(outcomes);
             self.draws.visit += 1;
