@@ -127,6 +127,7 @@ impl Formula {
             rows,
             design: first.clone(),
             first,
+            current: self.schedule.first_rows.clone(),
             choices,
             search,
         }
@@ -162,6 +163,8 @@ struct FormulaKernel<'a> {
     /// The technology in use for each component.
     design: Vec<usize>,
     first: Vec<usize>,
+    /// The row that holds each step's value for that design.
+    current: Vec<usize>,
     /// For each component, the technologies that may be best in the block at hand.
     choices: Vec<Vec<usize>>,
     search: Option<Search>,
@@ -224,8 +227,17 @@ impl FormulaKernel<'_> {
     fn refresh(&mut self, technology: usize) {
         if self.block.refresh(technology) {
             let component = self.problem.technologies[technology].component;
-            self.design[component] = technology;
+            self.choose(component, technology);
             self.run(&self.model.schedule.by_component[component]);
+        }
+    }
+
+    #[inline(always)]
+    fn choose(&mut self, component: usize, technology: usize) {
+        let (schedule, offset) = (&self.model.schedule, technology - self.first[component]);
+        self.design[component] = technology;
+        for &step in &schedule.by_component[component] {
+            self.current[step] = schedule.first_rows[step] + offset;
         }
     }
 
@@ -304,7 +316,7 @@ impl FormulaKernel<'_> {
         for (level, &component) in self.model.schedule.order.iter().enumerate().rev() {
             let (choices, position) = (&self.choices[component], &mut positions[component]);
             *position = if *position + 1 < choices.len() { *position + 1 } else { 0 };
-            self.design[component] = choices[*position];
+            self.choose(component, choices[*position]);
             if *position > 0 {
                 return Some(level);
             }
@@ -321,10 +333,9 @@ impl FormulaKernel<'_> {
         mut winners: Option<&mut [Vec<usize>]>,
     ) -> Result<()> {
         let Formula { steps, sense, schedule, .. } = self.model;
-        self.design
-            .iter_mut()
-            .zip(&self.choices)
-            .for_each(|(chosen, choices)| *chosen = choices[0]);
+        for component in 0..self.choices.len() {
+            self.choose(component, self.choices[component][0]);
+        }
         let mut positions = vec![0; self.design.len()];
         best.fill(f64::INFINITY);
         let (sign, mut moved, mut unchecked) = (sense.sign(), Some(0), 0);
@@ -333,7 +344,7 @@ impl FormulaKernel<'_> {
                 self.run(level);
                 unchecked += 1 + level.len();
             }
-            let values = &self.rows[schedule.row(steps.len() - 1, &self.design, &self.first)];
+            let values = &self.rows[self.current[steps.len() - 1]];
             if let Some(winners) = &mut winners {
                 let improved = (0..best.len()).filter(|&lane| sign * values[lane] < best[lane]);
                 improved.for_each(|lane| winners[lane].clone_from(&self.design));
@@ -357,10 +368,10 @@ impl FormulaKernel<'_> {
 
     #[inline(always)]
     fn run(&mut self, steps: &[usize]) {
-        let (schedule, width) = (&self.model.schedule, self.block.width().min(BLOCK));
+        let width = self.block.width().min(BLOCK);
         for &step in steps {
-            let row = |step| schedule.row(step, &self.design, &self.first);
-            let (earlier, later) = self.rows.split_at_mut(row(step));
+            let (earlier, later) = self.rows.split_at_mut(self.current[step]);
+            let row = |operand: usize| &earlier[self.current[operand]];
             let out = &mut later[0][..width];
             match self.model.steps[step].operation {
                 Operation::Parameter { component, parameter } => {
@@ -369,10 +380,8 @@ impl FormulaKernel<'_> {
                     );
                 }
                 // With the usual width a constant, every loop unrolls.
-                operation if width == BLOCK => {
-                    map_operation(operation, |a| &earlier[row(a)], &mut out[..BLOCK])
-                }
-                operation => map_operation(operation, |a| &earlier[row(a)], out),
+                operation if width == BLOCK => map_operation(operation, row, &mut out[..BLOCK]),
+                operation => map_operation(operation, row, out),
             }
         }
     }

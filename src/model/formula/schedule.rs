@@ -65,13 +65,4 @@ impl Schedule {
         }
         Self { order, scopes, by_component, by_level, first_rows, rows }
     }
-
-    /// The row that holds a step's value for a design.
-    #[inline(always)]
-    pub fn row(&self, step: usize, design: &[usize], first_design: &[usize]) -> usize {
-        match self.scopes[step] {
-            Scope::Component(c) => self.first_rows[step] + design[c] - first_design[c],
-            _ => self.first_rows[step],
-        }
-    }
 }
