@@ -63,7 +63,7 @@ def load_result(path: str | os.PathLike[str]) -> Any:
         except (ValueError, RecursionError) as error:
             raise ProblemError(f"is not JSON: {error}") from None
         if not isinstance(content, dict) or not content.keys() >= {"format", "kind", "data"}:
-            raise ProblemError("is not a saved result. Make one with save() or --output FILE.json.")
+            raise ProblemError("is not a saved result. Make one with save() or --save FILE.json.")
         if checks.whole(content["format"], "format", low=1) > FORMAT:
             reason = f"this version of sofcrd reads format {FORMAT} at most. Upgrade sofcrd."
             raise ProblemError(reason, "format")
