@@ -102,7 +102,7 @@ def as_toml(problem):
 
 
 def fresh():
-    """Problems that played no part in any design or tuning, in the sizes of the samples."""
+    """Problems in the sizes of the samples, to show that nothing is tuned to those."""
     return {
         "fresh-30": generate(30, 31, share=0.2),
         "fresh-risky-60": generate(60, 32, risky=True, share=0.15),
