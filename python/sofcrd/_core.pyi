@@ -4,7 +4,7 @@ from typing import Any, Self, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
-from .solving.options import CoreOptions
+from .engine.run import CoreOptions
 
 __all__ = ["Core", "Failure", "__version__", "describe", "knapsack"]
 

@@ -9,7 +9,7 @@ import pytest
 import sofcrd
 from builders import run_python
 from sofcrd.examples import example_path, example_paths
-from sofcrd.files.atomic import replace_file
+from sofcrd.export.atomic import replace_file
 
 CELL = "knapsack-15"
 

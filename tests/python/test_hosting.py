@@ -42,7 +42,7 @@ with multiprocessing.get_context(sys.argv[1]).Pool(1) as pool:
 def test_a_forked_child_uses_highs_after_its_parent_has():
     code = """
 import multiprocessing, sofcrd
-from sofcrd.problem.linear import _with_highs
+from sofcrd.engine.linear import _with_highs
 rules = sofcrd.example("knapsack-30")._compiled.constraints
 task = [rules, [1 + number / 7 for number in range(30)], None, None]
 first = _with_highs(*task)

@@ -9,9 +9,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ..engine.run import Run, call_core
 from ..problem.objective import Objective
 from ..solving.intervals import mean_interval
-from ..solving.options import Run, call_core
 from .findings import Difference
 
 Portfolio: TypeAlias = frozenset[int]

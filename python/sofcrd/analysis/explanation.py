@@ -7,17 +7,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import filterfalse, islice
 
 from .. import checks
+from ..engine.executors import Where, connected
+from ..engine.progress import Progress
+from ..engine.run import Run, call_core, checked_seed, checked_threads
 from ..errors import ProblemError, within
 from ..files import Source, as_problem
 from ..problem import money
 from ..problem.objective import Objective, read_objective
 from ..results import Result
 from ..solving.estimation import checked_portfolio, estimate, require_rules
-from ..solving.executors import Where, connected
 from ..solving.methods import Auto
 from ..solving.optimization import search
-from ..solving.options import Run, call_core, checked_seed, checked_threads
-from ..solving.progress import Progress
 from . import outcomes
 from .contrasts import Contrasts, Portfolio
 from .findings import Alternative, Decision, Difference, Explanation

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..distributions import Distribution
+from ..engine.run import Run, call_core
 from ..problem.correlation import Draw, draw_name
 from ..problem.definition import Problem
 from ..problem.models import Simulator
 from ..problem.projects import Quantity, changes
 from ..solving import simulation
-from ..solving.options import Run, call_core
 from .contrasts import Portfolio
 
 _MOST_DESIGN_SAMPLES = 10_000

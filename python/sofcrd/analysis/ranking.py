@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
-from ..problem.compiled import Compiled
-from ..problem.linear import choose
+from ..engine.compiled import Compiled
+from ..engine.linear import choose
 from .contrasts import Portfolio
 
 

@@ -9,17 +9,17 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from .. import checks
+from ..engine.executors import Where, connected
+from ..engine.progress import Progress
+from ..engine.run import Run, checked_seed, checked_threads
 from ..errors import ProblemError
 from ..files import Source, as_problem
 from ..problem import money
 from ..problem.objective import Objective, read_objective
 from ..results import Estimate, Result
 from ..solving.estimation import DEFAULT_SAMPLES, checked_samples, estimate
-from ..solving.executors import Where, connected
 from ..solving.methods import Auto
 from ..solving.optimization import Found, as_result, search
-from ..solving.options import Run, checked_seed, checked_threads
-from ..solving.progress import Progress
 from . import budgets as along
 from .budgets import Limits
 from .findings import Frontier

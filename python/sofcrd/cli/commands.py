@@ -7,9 +7,9 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from .. import display
+from ..engine.compiled import in_name_order
 from ..errors import Interrupted
 from ..problem import money
-from ..problem.compiled import in_name_order
 from ..problem.definition import Problem
 from ..results import Certificate
 from ..solving import certification, estimation, optimization

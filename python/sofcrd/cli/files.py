@@ -11,8 +11,8 @@ from pathlib import Path
 from .. import display
 from ..errors import Place, ProblemError, dotted, in_file
 from ..examples import example, example_path, example_paths
+from ..export.atomic import replace_file
 from ..files import file_content, read_draft, save
-from ..files.atomic import replace_file
 
 
 def check(options: Namespace) -> None:

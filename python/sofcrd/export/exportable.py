@@ -36,7 +36,7 @@ class Exportable:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes .json (all of it, for `load_result`), .xlsx (every table) or .csv (the main one)."""
-        from ..files.atomic import replace_file
+        from .atomic import replace_file
         from .saved import json_text
 
         path = checked_output(path, SUFFIXES)

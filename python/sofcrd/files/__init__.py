@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from .. import checks
 from ..errors import ProblemError, in_file
+from ..export.atomic import replace_file
 from ..problem.definition import Problem, overridden_budget
 from ..problem.models import Function
 from ..problem.money import Money
-from .atomic import replace_file
 from .draft import Draft
 from .reading import read_source
 

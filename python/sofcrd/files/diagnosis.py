@@ -10,10 +10,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from .. import limits
+from ..analysis.likely_mistakes import likely_mistakes
 from ..errors import ProblemError
 from ..problem.definition import Problem
 from ..problem.models import SOFC_PARAMETERS
-from ..problem.slips import likely_slips
 from .draft import STAND_IN, Draft, Path, too_many_errors
 
 # Projects times attempts, which keeps the check of a large, bad file to seconds.
@@ -33,7 +33,7 @@ def diagnose(draft: Draft) -> tuple[list[ProblemError], list[ProblemError]]:
         problem = _built_despite_errors(draft)
         if problem is not None:
             # With stand-ins about, only a slip in what was read as written can be trusted.
-            slips = likely_slips(
+            slips = likely_mistakes(
                 problem, is_exact=not errors, has_budget=("budget",) not in draft.stood_in
             )
             warnings += map(draft.located, slips)

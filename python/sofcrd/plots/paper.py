@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import checks
+from ..engine.progress import Progress
+from ..engine.run import Run, checked_threads
 from ..errors import ProblemError
 from ..files import Source, as_problem
 from ..problem.projects import Project
@@ -17,8 +19,6 @@ from ..problem.rules import Rules
 from ..results import History, Result
 from ..solving import simulation
 from ..solving.estimation import checked_portfolio
-from ..solving.options import Run, checked_threads
-from ..solving.progress import Progress
 from ..studies.comparison import Comparison
 from .canvas import axes_for, labelled, plain, with_unit
 

@@ -1,1 +1,1 @@
-"""Builds and validates problems, and compiles them for the core."""
+"""A problem as plain data, and the checks on each of its parts."""

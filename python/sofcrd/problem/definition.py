@@ -9,10 +9,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .. import checks
+from ..engine.compiled import Compiled
 from ..errors import ProblemError
 from ..limits import PROJECTS
 from . import money
-from .compiled import Compiled
 from .correlation import Correlation
 from .layout import Technologies
 from .models import Model
@@ -40,6 +40,8 @@ class Problem:
     correlations: Sequence[Correlation] = ()
     objective: str = "mean"
     name: str = ""
+    # What reading left out, guessed or doubted. Every result repeats them among its warnings.
+    notices: Sequence[str] = field(default=(), compare=False)
 
     if TYPE_CHECKING:
         _compiled: Compiled = field(init=False)
@@ -57,6 +59,7 @@ class Problem:
         checks.settle(
             self,
             name=checks.text(self.name, "name"),
+            notices=checks.sequence(self.notices, checks.text, "notices"),
             budget=money.checked(self.budget, "budget"),
             technologies=checks.table(
                 self.technologies, partial(checks.table, convert=checked_parameters), "technologies"

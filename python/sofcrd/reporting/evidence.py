@@ -11,9 +11,10 @@ from .. import checks
 from ..analysis.explanation import SAMPLES, explain
 from ..analysis.findings import Explanation, Frontier
 from ..analysis.sweep import checked_target, frontier
+from ..engine.executors import Where, connected
+from ..export.atomic import replace_file
 from ..export.exportable import checked_output
 from ..files import Source, as_problem
-from ..files.atomic import replace_file
 from ..problem.definition import Problem
 from ..problem.models import Simulator
 from ..problem.money import Money
@@ -21,7 +22,6 @@ from ..problem.objective import read_objective
 from ..results import Certificate, Result
 from ..solving.certification import certify
 from ..solving.estimation import DEFAULT_SAMPLES, checked_portfolio
-from ..solving.executors import Where, connected
 from ..solving.optimization import optimize
 
 CERTIFY_SECONDS = 10

@@ -12,10 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import checks
+from ..engine.linear import choose
+from ..engine.progress import Progress
+from ..engine.run import Run, call_core, checked_seed, checked_threads
 from ..errors import ProblemError
 from ..files import Source, as_problem
 from ..problem.definition import Problem
-from ..problem.linear import choose
 from ..problem.models import Simulator
 from ..problem.money import Money
 from ..problem.objective import read_objective
@@ -25,8 +27,6 @@ from .estimation import checked_portfolio, require_rules
 from .intervals import student
 from .methods import Auto
 from .optimization import search
-from .options import Run, call_core, checked_seed, checked_threads
-from .progress import Progress
 
 _CONFIDENCE = 0.95
 # Shares of the time: for a good portfolio to measure from, and for the two portfolios' means.

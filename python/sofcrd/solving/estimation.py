@@ -8,16 +8,16 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from .. import checks, limits
+from ..engine.compiled import rival_setters
+from ..engine.executors import Where, connected
+from ..engine.progress import Progress
+from ..engine.run import Run, call_core, checked_seed, checked_threads
 from ..errors import ProblemError
 from ..files import Source, as_problem
-from ..problem.compiled import rival_setters
 from ..problem.definition import Problem
 from ..problem.objective import Objective, read_objective
 from ..results import Estimate, Statistic
-from .executors import Where, connected
 from .intervals import mean_interval, proportion_interval
-from .options import Run, call_core, checked_seed, checked_threads
-from .progress import Progress
 
 DEFAULT_SAMPLES = 100_000
 # A tail needs about this many outcomes in it before its error can be estimated.
@@ -98,6 +98,7 @@ def estimate(
         interval = mean_interval(value, error, count)
     kept = set(funded)
     warnings = [
+        *run.problem.notices,
         *(
             f"This portfolio breaks a rule: {c.text}."
             for c in compiled.constraints

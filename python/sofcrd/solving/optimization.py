@@ -9,18 +9,18 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from .. import checks
+from ..engine.executors import Where, connected
+from ..engine.linear import choose
+from ..engine.progress import Progress
+from ..engine.run import Run, call_core, checked_seed, checked_threads
 from ..errors import Interrupted
 from ..files import Source, as_problem
 from ..problem import money
-from ..problem.linear import choose
 from ..problem.models import Simulator
 from ..problem.objective import Objective, read_objective
 from ..results import Estimate, History, Result
 from .estimation import DEFAULT_SAMPLES, checked_samples, estimate
-from .executors import Where, connected
 from .methods import Auto, Exact, Settings, core_settings, name_of, settings_for
-from .options import Run, call_core, checked_seed, checked_threads
-from .progress import Progress
 
 # Of a time limit, kept back for the final estimate.
 _ESTIMATE_SHARE = 0.1

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks, limits
+from ..engine.executors import Where, connected
+from ..engine.progress import Progress
+from ..engine.run import Run, call_core, checked_seed, checked_threads
 from ..errors import ProblemError
 from ..files import Source, as_problem
 from ..problem.definition import Problem
 from .estimation import checked_portfolio
-from .executors import Where, connected
-from .options import Run, call_core, checked_seed, checked_threads
-from .progress import Progress
 
 # Lists of names, or a table of truth values with a column for each project.
 Portfolios: TypeAlias = Iterable[Iterable[str]] | NDArray[np.bool_]

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from .. import plots
 from ..examples import example
-from ..files.atomic import replace_file
+from ..export.atomic import replace_file
 from ..solving.methods import SGPO
 from ..solving.optimization import optimize
 from .comparison import Comparison

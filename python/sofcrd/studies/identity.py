@@ -24,6 +24,7 @@ from ..problem.definition import Problem
 def problem_identity(problem: Problem) -> str:
     plain = _plain(problem)
     plain.pop("name", None)
+    plain.pop("notices", None)
     return _digest(json.dumps(plain, sort_keys=True))
 
 

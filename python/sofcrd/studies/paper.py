@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from ..engine.executors import Where, connected
 from ..errors import ProblemError
 from ..examples import example
+from ..export.atomic import replace_file
 from ..export.sheets import csv_text
-from ..files.atomic import replace_file
-from ..solving.executors import Where, connected
 from .comparison import Comparison
 from .running import compare
 

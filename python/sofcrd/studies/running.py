@@ -11,14 +11,14 @@ from threading import Event
 from typing import TypeAlias
 
 from .. import checks
+from ..engine.executors import Parcel, Where, Workers, as_finished, connected
+from ..engine.progress import Progress
+from ..engine.run import checked_seed, checked_threads
 from ..errors import ProblemError
 from ..files import Source, as_problem
 from ..problem.money import Money
 from ..solving.estimation import checked_samples
-from ..solving.executors import Parcel, Where, Workers, as_finished, connected
 from ..solving.methods import Settings, label_of, settings_for
-from ..solving.options import checked_seed, checked_threads
-from ..solving.progress import Progress
 from . import journal
 from .comparison import Comparison, summary
 from .study import Study, do_run

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 from threading import Event
 from typing import Any, TypedDict
 
+from ..engine.executors import Parcel
+from ..engine.progress import Progress
+from ..engine.run import Run
 from ..problem.definition import Problem
 from ..problem.objective import read_objective
 from ..solving.estimation import estimate
-from ..solving.executors import Parcel
 from ..solving.methods import Settings, name_of, unending
 from ..solving.optimization import search
-from ..solving.options import Run
-from ..solving.progress import Progress
 from .identity import function_identity, problem_identity
 from .trial import OwnMethod, run_own_method
 

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
+from ..engine.linear import choose
+from ..engine.run import Run
 from ..errors import ProblemError, within
 from ..problem.definition import Problem
-from ..problem.linear import choose
 from ..solving import simulation
 from ..solving.estimation import checked_portfolio
 from ..solving.optimization import Found
-from ..solving.options import Run
 
 OwnMethod: TypeAlias = Callable[["Trial"], Any]
 

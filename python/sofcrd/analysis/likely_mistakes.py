@@ -6,17 +6,19 @@ import re
 from collections.abc import Iterator
 
 from ..distributions import Distribution
+from ..engine.compiled import PLAUSIBLE_TAIL
 from ..errors import ProblemError
-from . import money
-from .compiled import PLAUSIBLE_TAIL
-from .definition import Problem
-from .models import SOFC, Formula
-from .projects import Change, Quantity, changes
+from ..problem import money
+from ..problem.definition import Problem
+from ..problem.models import SOFC, Formula
+from ..problem.projects import Change, Quantity, changes
 
 _NEUTRAL = {"add": 0.0, "multiply": 1.0}
 
 
-def likely_slips(problem: Problem, *, is_exact: bool, has_budget: bool) -> Iterator[ProblemError]:
+def likely_mistakes(
+    problem: Problem, *, is_exact: bool, has_budget: bool
+) -> Iterator[ProblemError]:
     """Without `is_exact`, some values are stand-ins, and only the costs are looked at."""
     if has_budget:
         yield from _unaffordable(problem)

@@ -7,8 +7,8 @@ from fractions import Fraction
 
 from .. import checks
 from ..errors import ProblemError
-from . import money
-from .constraints import Constraint
+from ..problem import money
+from ..problem.constraints import Constraint
 from .linear import Choice, choose
 
 

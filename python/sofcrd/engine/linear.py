@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from .constraints import Constraint, core_rules
+from ..problem.constraints import Constraint, core_rules
 
 if TYPE_CHECKING:
     import highspy

@@ -13,13 +13,13 @@ from json.encoder import encode_basestring_ascii as _string
 from typing import TYPE_CHECKING, Any
 
 from ..distributions import Distribution
-from .constraints import core_rules
-from .correlation import Draw, Loadings, draw_name, loadings
-from .projects import Change, Quantity
+from ..problem.constraints import core_rules
+from ..problem.correlation import Draw, Loadings, draw_name, loadings
+from ..problem.projects import Change, Quantity
 
 if TYPE_CHECKING:
+    from ..problem.definition import Problem
     from .compiled import Compiled
-    from .definition import Problem
 
 _encoded: Callable[[Any], str] = json.JSONEncoder(check_circular=False).encode
 

@@ -13,16 +13,16 @@ from typing import TYPE_CHECKING, Any
 from .. import _core, checks
 from ..errors import ProblemError
 from ..limits import DESIGNS, FORMULA_EXPANSION
-from .constraints import constraints
+from ..problem.constraints import constraints
+from ..problem.formula import core_steps, link
+from ..problem.layout import check_changes, checked_layout
+from ..problem.models import SOFC, Formula, as_formula, sign
+from ..problem.projects import changes
 from .encoding import problem_json
 from .feasibility import feasible_portfolio
-from .formula import core_steps, link
-from .layout import check_changes, checked_layout
-from .models import SOFC, Formula, as_formula, sign
-from .projects import changes
 
 if TYPE_CHECKING:
-    from .definition import Problem
+    from ..problem.definition import Problem
 
 # An unbounded distribution is taken to reach this far: six standard deviations of a normal.
 PLAUSIBLE_TAIL = 1e-9
