@@ -107,6 +107,18 @@ impl<'a> Block<'a> {
         stale
     }
 
+    /// What one of the problem's uncertain quantities comes to in the visited outcomes.
+    pub fn draw(&mut self, number: usize) -> &Row {
+        if self.draws.stamps[number] != self.draws.visit {
+            vectorized(
+                self.arch(),
+                #[inline(always)]
+                || _ = self.draws.sample(number, self.draws.width),
+            );
+        }
+        &self.draws.rows[number]
+    }
+
     /// A refreshed technology's parameters.
     #[inline(always)]
     pub fn parameters(&self, technology: usize) -> &[Row] {
@@ -169,7 +181,7 @@ pub fn draws(problem: &Problem, numbers: &[usize], outcomes: Outcomes) -> Vec<f6
         let part = outcomes.part(offset, BLOCK);
         block.visit(&nothing, part);
         for (&number, row) in numbers.iter().zip(values.chunks_mut(outcomes.count)) {
-            let drawn = block.draws.sample(number, block.draws.width);
+            let drawn = block.draw(number);
             row[offset..][..part.count].copy_from_slice(&drawn[..part.count]);
         }
     }

@@ -2,7 +2,7 @@
 
 mod diagnose;
 mod kernel;
-mod lanes;
+pub mod lanes;
 mod linear;
 pub mod program;
 mod relaxation;
@@ -51,6 +51,16 @@ impl Formula {
             relaxation,
             few_designs: FEW_DESIGNS,
         }
+    }
+
+    /// The formula as it is written. The last step is the objective.
+    pub fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    /// Whether the objective is minimised or maximised.
+    pub fn sense(&self) -> Sense {
+        self.sense
     }
 
     /// `None` if the formula is not proved finite, and so must be tried on every design.

@@ -24,6 +24,18 @@ pub struct Relaxation {
     /// The last is the bound. A `Parameter` here is a feature, by its number in its component.
     pub operations: Vec<Operation>,
     pub features: Vec<Vec<Feature>>,
+    /// One for each step of the original formula.
+    pub steps: Vec<RelaxedStep>,
+}
+
+/// What the relaxation proved about a step of the original formula.
+#[derive(Clone, Copy)]
+pub struct RelaxedStep {
+    /// Holds every value that the step can take.
+    pub range: Interval,
+    /// The operations that give its least and its greatest value, where the bound uses them. If it
+    /// uses only the least, the cost never falls as the step rises.
+    pub ends: [Option<usize>; 2],
 }
 
 /// The operations that give a step's least and greatest value.
@@ -50,27 +62,49 @@ impl Relaxation {
         schedule: &Schedule,
         problem: &Problem,
     ) -> Option<Self> {
+        let operations: Vec<Operation> = steps.iter().map(|step| step.operation).collect();
+        let range = |component: usize, parameter: usize| {
+            let technologies =
+                &problem.technologies[problem.components[component].technologies.clone()];
+            let ranges = technologies.iter().map(|t| {
+                problem.certain_range(&problem.parameters[t.parameters.start + parameter])
+            });
+            ranges.reduce(Interval::hull).expect("a component has a technology")
+        };
+        Self::over(&operations, sense, &schedule.scopes, problem.components.len(), range).ok()
+    }
+
+    /// The relaxation that holds while each parameter of each component stays in its `range`.
+    /// Fails with the number of the first step that is not proved finite there.
+    pub fn over(
+        operations: &[Operation],
+        sense: Sense,
+        scopes: &[Scope],
+        components: usize,
+        range: impl Fn(usize, usize) -> Interval,
+    ) -> Result<Self, usize> {
         let mut builder = Builder::default();
         let mut ends: Vec<Ends> = vec![];
-        for (number, step) in steps.iter().enumerate() {
-            let mut found = match step.operation {
+        for (number, &operation) in operations.iter().enumerate() {
+            let checked = builder.values.len();
+            let mut found = match operation {
                 Operation::Constant(value) => [builder.constant(value); 2],
                 Operation::Parameter { component, parameter } => {
-                    let technologies =
-                        &problem.technologies[problem.components[component].technologies.clone()];
-                    let ranges = technologies.iter().map(|t| {
-                        problem.certain_range(&problem.parameters[t.parameters.start + parameter])
-                    });
-                    let range = ranges.reduce(Interval::hull)?;
+                    let range = range(component, parameter);
                     [range.low, range.high].map(|end| builder.constant(end))
                 }
                 Operation::Unary(unary, a) => builder.unary(unary, ends[a]),
-                Operation::Binary(binary, a, b) => builder.binary(binary, ends[a], ends[b])?,
+                Operation::Binary(binary, a, b) => {
+                    builder.binary(binary, ends[a], ends[b]).ok_or(number)?
+                }
                 Operation::Where(condition, a, b) => {
                     builder.choice(ends[condition], ends[a], ends[b])
                 }
             };
-            match schedule.scopes[number] {
+            if !builder.values[checked..].iter().all(|value| value.is_finite()) {
+                return Err(number);
+            }
+            match scopes[number] {
                 Scope::Constant => found = [builder.constant(builder.values[found[LOW]]); 2],
                 Scope::Component(component) => {
                     // Numbered by step and end for now; `finish` numbers those that are used.
@@ -85,13 +119,9 @@ impl Relaxation {
             }
             ends.push(found);
         }
-        let [low, high] = *ends.last()?;
+        let [low, high] = ends[ends.len() - 1];
         let bound = if sense == Sense::Minimize { low } else { builder.apply(Unary::Negate, high) };
-        builder
-            .values
-            .iter()
-            .all(|value| value.is_finite())
-            .then(|| builder.finish(bound, problem.components.len()))
+        Ok(builder.finish(bound, components, &ends))
     }
 
     /// The cost of one design, from its features.
@@ -238,7 +268,7 @@ impl Builder {
     }
 
     /// Keeps what the bound uses.
-    fn finish(&self, bound: usize, components: usize) -> Relaxation {
+    fn finish(&self, bound: usize, components: usize, ends: &[Ends]) -> Relaxation {
         let mut used = vec![false; bound + 1];
         used[bound] = true;
         for number in (0..=bound).rev() {
@@ -249,7 +279,8 @@ impl Builder {
                     .for_each(|operand| used[operand] = true);
             }
         }
-        let mut relaxation = Relaxation { operations: vec![], features: vec![vec![]; components] };
+        let mut relaxation =
+            Relaxation { operations: vec![], features: vec![vec![]; components], steps: vec![] };
         let mut new = vec![0; bound + 1];
         for number in (0..=bound).filter(|&number| used[number]) {
             new[number] = relaxation.operations.len();
@@ -270,6 +301,10 @@ impl Builder {
                 }
             });
         }
+        relaxation.steps.extend(ends.iter().map(|ends| RelaxedStep {
+            range: Interval { low: self.values[ends[LOW]], high: self.values[ends[HIGH]] },
+            ends: ends.map(|end| (end <= bound && used[end]).then(|| new[end])),
+        }));
         relaxation
     }
 }

@@ -279,7 +279,7 @@ impl Search {
     #[inline(always)]
     fn work_out_bounds(&mut self) {
         let (stride, size) = (self.spread_features(), self.batch_size());
-        let Relaxation { operations, features } = &self.relaxation;
+        let Relaxation { operations, features, .. } = &self.relaxation;
         self.bounds.clear();
         for first in (0..size).step_by(BLOCK) {
             let count = BLOCK.min(size - first);
