@@ -6,7 +6,7 @@ export VIRTUAL_ENV := $(CURDIR)/.venv
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
 .PHONY: install wheel demo peers format
-.PHONY: test test-python test-rust test-wheel lint lint-rust lint-python
+.PHONY: test test-layers test-python test-rust test-wheel lint lint-rust lint-python
 
 install: .venv/.built
 
@@ -16,7 +16,10 @@ wheel: .venv/.created
 demo: install
 	$(BIN)/sofcrd optimize python/sofcrd/examples/knapsack-30.toml
 
-test: test-python test-rust test-wheel
+test: test-layers test-python test-rust test-wheel
+
+test-layers: install .venv/.tools
+	$(BIN)/lint-imports --no-cache
 
 test-python: install .venv/.tools
 	$(BIN)/pytest -q

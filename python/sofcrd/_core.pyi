@@ -1,51 +1,225 @@
-from collections.abc import Sequence
-from typing import Any, Self, TypeAlias, final
+from collections.abc import Callable, Sequence
+from typing import Literal, Protocol, Self, final, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .engine.run import CoreOptions
-
-__all__ = ["Core", "Failure", "__version__", "describe", "knapsack"]
+__all__ = [
+    "Core",
+    "Estimate",
+    "Failure",
+    "Found",
+    "Gaps",
+    "History",
+    "NoBound",
+    "Objective",
+    "Settings",
+    "Statistic",
+    "Status",
+    "Summary",
+    "__version__",
+    "describe",
+    "knapsack",
+]
 
 __version__: str
 
-_Outcomes: TypeAlias = tuple[int, bool, int, int]
-
 class Failure(ValueError): ...
+class NoBound(ValueError): ...
+
+@type_check_only
+class _CallOptions(Protocol):
+    @property
+    def threads(self) -> int: ...
+    @property
+    def time_limit(self) -> float | None: ...
+    @property
+    def progress(self) -> Callable[[float, list[int] | None], None] | None: ...
+    @property
+    def simulator(self) -> Callable[[list[NDArray[np.float64]]], NDArray[np.float64]] | None: ...
+
+@type_check_only
+class _Outcomes(Protocol):
+    @property
+    def seed(self) -> int: ...
+    @property
+    def searching(self) -> bool: ...
+    @property
+    def first(self) -> int: ...
+    @property
+    def samples(self) -> int: ...
+
+@final
+class Objective:
+    @staticmethod
+    def mean() -> Objective: ...
+    @staticmethod
+    def quantile(level: float) -> Objective: ...
+    @staticmethod
+    def tail(tail: float, weight: float) -> Objective: ...
+    @staticmethod
+    def miss(target: float) -> Objective: ...
+
+@final
+class Settings:
+    @staticmethod
+    def auto() -> Settings: ...
+    @staticmethod
+    def follow(hints: Sequence[Sequence[int]]) -> Settings: ...
+    @staticmethod
+    def sgpo(iterations: int | None, warmup: int, step: float, spend_all: bool) -> Settings: ...
+    @staticmethod
+    def epi(
+        iterations: int | None, challengers: int, locality: float, exponent: float
+    ) -> Settings: ...
+    @staticmethod
+    def annealing(iterations: int | None, temperature: float, exponent: float) -> Settings: ...
+    @staticmethod
+    def exact(samples: int) -> Settings: ...
+
+@final
+class Statistic:
+    @property
+    def value(self) -> float: ...
+    @property
+    def stderr(self) -> float: ...
+    @property
+    def skewness(self) -> float: ...
+
+@final
+class Summary:
+    @property
+    def mean(self) -> Statistic: ...
+    @property
+    def sd(self) -> float: ...
+    @property
+    def objective(self) -> Statistic: ...
+
+@final
+class Estimate:
+    @property
+    def samples(self) -> int: ...
+    @property
+    def certain(self) -> bool: ...
+    @property
+    def rarity(self) -> float: ...
+    @property
+    def funded(self) -> Summary: ...
+    @property
+    def baseline(self) -> Summary: ...
+    @property
+    def gain_stderr(self) -> float: ...
+    @property
+    def percentiles(self) -> list[tuple[int, float]]: ...
+
+@final
+class Gaps:
+    @property
+    def outcomes(self) -> int: ...
+    @property
+    def reference_means(self) -> list[float]: ...
+    @property
+    def gaps(self) -> list[float]: ...
+    @property
+    def solved(self) -> list[bool]: ...
+
+@final
+class Status:
+    @property
+    def name(
+        self,
+    ) -> Literal[
+        "optimal",
+        "sample_optimal",
+        "converged",
+        "iterations",
+        "evaluations",
+        "time_limit",
+        "interrupted",
+    ]: ...
+
+@final
+class History:
+    @property
+    def iteration(self) -> NDArray[np.int64]: ...
+    @property
+    def evaluations(self) -> NDArray[np.int64]: ...
+    @property
+    def value(self) -> NDArray[np.float64]: ...
+    @property
+    def funded(self) -> NDArray[np.bool_]: ...
+    @property
+    def marginal_values(self) -> NDArray[np.float64]: ...
+    @property
+    def final_marginal_values(self) -> list[float]: ...
+
+@final
+class Found:
+    @property
+    def funded(self) -> list[int]: ...
+    @property
+    def status(self) -> Status: ...
+    @property
+    def evaluations(self) -> int: ...
+    @property
+    def history(self) -> History | None: ...
 
 @final
 class Core:
-    def __new__(cls, problem: str, model: str) -> Self: ...
+    def __new__(cls, problem: bytes, model: bytes) -> Self: ...
+    def with_rules(self, rules: bytes) -> Core: ...
     def ranges(self, tail: float, fundable: Sequence[bool]) -> list[tuple[float, float]]: ...
     def tries_every_design(self) -> bool: ...
     def gaps(
         self,
-        formula: str,
+        formula: bytes,
         reference: Sequence[int],
         seed: int,
         seconds: float,
-        options: CoreOptions,
-    ) -> str: ...
+        options: _CallOptions,
+    ) -> Gaps: ...
     def additive_savings(self) -> list[float] | None: ...
     def estimate(
-        self, funded: Sequence[int], objective: str, samples: int, seed: int, options: CoreOptions
-    ) -> str | None: ...
+        self,
+        funded: Sequence[int],
+        objective: Objective,
+        samples: int,
+        seed: int,
+        options: _CallOptions,
+    ) -> Estimate | None: ...
     def costs(
         self,
         funded: NDArray[np.bool_],
         outcomes: _Outcomes,
-        options: CoreOptions,
-        objective: str | None = None,
+        options: _CallOptions,
+        objective: Objective | None = None,
     ) -> NDArray[np.float64]: ...
     def draws(self, names: Sequence[str], outcomes: _Outcomes) -> NDArray[np.float64]: ...
     def usage(
-        self, formula: str | None, funded: Sequence[int], outcomes: _Outcomes, options: CoreOptions
+        self,
+        formula: bytes | None,
+        funded: Sequence[int],
+        outcomes: _Outcomes,
+        options: _CallOptions,
     ) -> list[int]: ...
     def reversals(
-        self, funded: Sequence[int], objective: str, seed: int, samples: int, options: CoreOptions
+        self,
+        funded: Sequence[int],
+        objective: Objective,
+        seed: int,
+        samples: int,
+        options: _CallOptions,
     ) -> list[list[int] | None]: ...
-    def search(self, request: str, options: CoreOptions) -> dict[str, Any]: ...
+    def search(
+        self,
+        settings: Settings,
+        objective: Objective,
+        seed: int,
+        evaluations: int | None,
+        start: Sequence[int],
+        keeps_history: bool,
+        options: _CallOptions,
+    ) -> Found: ...
 
 def knapsack(rules: str, values: Sequence[float]) -> tuple[list[int] | None, bool]: ...
 def describe(distribution: str, probabilities: Sequence[float]) -> tuple[list[float], float]: ...

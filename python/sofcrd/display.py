@@ -1,4 +1,4 @@
-"""Results as labelled rows, for a terminal or a notebook."""
+"""Numbers, rows and tables as text or HTML, for a terminal or a notebook."""
 
 from __future__ import annotations
 
@@ -7,27 +7,12 @@ import math
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
-
-from .problem import money
-
-if TYPE_CHECKING:
-    from .results import Certificate, Estimate, Result
+from typing import NamedTuple, TypeAlias
 
 Rows: TypeAlias = list[tuple[str, str]]
 
 _WIDTH = 100
 _LEFT = 'style="text-align:left"'
-_STATUSES = {
-    "optimal": "no portfolio is better",
-    "sample_optimal": "the best of all portfolios on the search's sample",
-    "converged": "the search found nothing better",
-    "unproven": "the best found, but too hard to prove optimal",
-    "iterations": "all iterations were run",
-    "evaluations": "the cap on evaluations ended the search",
-    "time_limit": "the time limit ended the search",
-    "interrupted": "the best portfolio so far",
-}
 
 
 class Scale(NamedTuple):
@@ -55,79 +40,7 @@ class Scale(NamedTuple):
         return f"{label} ({self.unit})" if self.unit else label
 
 
-def result_rows(result: Result) -> Rows:
-    return [
-        *portfolio_rows(result.funded, result.spent, result.budget),
-        *estimate_rows(result.estimate),
-        ("Status", f"{result.status}: {_STATUSES[result.status]}"),
-        ("Method", f"{result.method}, seed {result.seed}, {result.evaluations:,} evaluations"),
-    ]
-
-
-def portfolio_rows(funded: Sequence[str], spent: money.Money, budget: money.Money) -> Rows:
-    limits = money.by_budget(budget)
-    spending = [
-        f"{name}{': ' if name else ''}{money.written(amount)} of {money.written(limits[name])}"
-        for name, amount in money.by_budget(spent).items()
-    ]
-    label = f"Fund ({len(funded)})" if funded else "Fund"
-    return [(label, ", ".join(funded) or "nothing"), ("Spent", "; ".join(spending))]
-
-
-def estimate_rows(estimate: Estimate) -> Rows:
-    unit = f" {estimate.unit}" if estimate.unit else ""
-    mean, stderr, objective = estimate.mean, estimate.stderr, estimate.objective
-    rows = []
-    if objective.name != "mean":
-        shown = Scale.of(objective.name, estimate.unit)
-        scale, suffix = shown.factor, shown.suffix
-        error = scale * objective.stderr
-        low, high = (scale * end for end in objective.interval)
-        value = _with_error(scale * objective.value, error, (low, high), suffix)
-        rows.append(("Objective", f"{objective.name} = {value}"))
-        rows.append(
-            ("", f"{number(scale * objective.baseline, error)}{suffix} if nothing is funded")
-        )
-    rows.append(("Mean", _with_error(mean, stderr, estimate.interval, unit)))
-
-    better = "lower" if (estimate.gain > 0) == (estimate.sense == "minimize") else "higher"
-    change = f"the mean is {number(abs(estimate.gain), stderr)} {better} with funding"
-    if estimate.gain and estimate.baseline > 0 and mean > 0:
-        change += f" ({abs(estimate.gain) / estimate.baseline:.1%})"
-    if abs(estimate.gain) <= 2 * estimate.gain_stderr:
-        change = "funding makes no clear difference to the mean"
-    rows.append(("Fund nothing", f"{number(estimate.baseline, stderr)}{unit}; {change}"))
-    if estimate.sd:
-        spread = (f"P{p} {number(v, estimate.sd / 100)}" for p, v in estimate.percentiles.items())
-        rows.append(("Percentiles", ", ".join(spread)))
-        rows.append(("Outcomes", f"{estimate.samples:,}, none of them used in a search"))
-    return rows + [("Warning", warning) for warning in estimate.warnings]
-
-
-def certificate_rows(certificate: Certificate) -> Rows:
-    if not math.isfinite(certificate.bound):
-        return [("Bound", certificate.note)]
-    unit = f" {certificate.unit}" if certificate.unit else ""
-    difference = abs(certificate.mean - certificate.bound)
-    mean, bound = (
-        number(value, difference / 10) + unit for value in (certificate.mean, certificate.bound)
-    )
-    gap = (
-        f"{certificate.gap:.2%}"
-        if math.isfinite(certificate.gap)
-        else number(difference, difference / 10) + unit
-    )
-    return [
-        (
-            "Bound",
-            f"no portfolio has a mean better than {bound}, at {certificate.confidence:.0%} confidence",
-        ),
-        ("Gap", f"this one, at {mean}, is within {gap} of the best"),
-        ("Basis", certificate.note),
-    ]
-
-
-def _with_error(value: float, stderr: float, interval: tuple[float, float], unit: str) -> str:
+def with_error(value: float, stderr: float, interval: tuple[float, float], unit: str) -> str:
     low, high = (number(end, stderr or (interval[1] - interval[0]) / 2) for end in interval)
     if interval[0] == interval[1]:
         return f"{low}{unit}"

@@ -6,10 +6,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NamedTuple
-
-if TYPE_CHECKING:
-    from .results import Result
+from typing import NamedTuple
 
 Key = str | int
 
@@ -36,7 +33,11 @@ class Place(NamedTuple):
 
 
 class ProblemError(ValueError):
-    """Bad input. The message says where, what, and how to mend it."""
+    """Bad input. The message says where, what, and how to mend it.
+
+    Its parts are also data: `reason`, and as far as they apply `file`, `sheet`, `row`, `column`,
+    `cell` and `key`. One that does not apply is None.
+    """
 
     def __init__(self, reason: str, *path: Key) -> None:
         super().__init__(reason)
@@ -48,26 +49,49 @@ class ProblemError(ValueError):
         self._word: str | None = None
         self._nearest: str | None = None
 
+    @property
+    def reason(self) -> str:
+        """The message without its place."""
+        return self._reason
+
+    @property
+    def file(self) -> str | None:
+        return self._where.file or self._source or None
+
+    @property
+    def sheet(self) -> str | None:
+        return self._where.sheet or None
+
+    @property
+    def row(self) -> int | str | None:
+        """As a spreadsheet numbers it, or the label of a DataFrame's row."""
+        return self._where.row
+
+    @property
+    def column(self) -> str | None:
+        """Its letters in a spreadsheet."""
+        return self._where.column or None
+
+    @property
+    def cell(self) -> str | None:
+        """Such as "B7"."""
+        return f"{self.column}{self.row}" if self.column and isinstance(self.row, int) else None
+
+    @property
+    def key(self) -> str | None:
+        """As a problem file writes it, such as "projects.A1.cost", or an argument's name."""
+        return dotted(*self._path) or None
+
+    @property
+    def _where(self) -> Place:
+        return self._place or Place()
+
     def __str__(self) -> str:
-        place = self._place or Place()
-        parts = [place.file or self._source, str(place), dotted(*self._path), self._reason]
-        return ": ".join(filter(None, parts))
+        return ": ".join(filter(None, [self.file, str(self._where), self.key, self.reason]))
 
 
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped `optimize`.
-
-    `funded` is the best portfolio so far. `result` holds it with a quick estimate, unless the
-    model is too slow for even that.
-    """
-
-    def __init__(self, funded: tuple[str, ...], result: Result | None) -> None:
-        super().__init__(funded, result)
-        self.funded = funded
-        self.result = result
-
-    def __str__(self) -> str:
-        return f"the best portfolio so far funds {', '.join(self.funded) or 'nothing'}"
+class Cancelled(Exception):
+    """`cancel` was set, and the call had no part of an answer to return."""
 
 
 def placed(error: ProblemError, place: Place) -> ProblemError:

@@ -10,7 +10,7 @@ pub mod exact;
 mod history;
 mod scores;
 pub mod sgpo;
-mod walk;
+pub mod walk;
 
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
@@ -155,7 +155,7 @@ fn drive(context: &Context, mut method: impl Method) -> Result<Found> {
     let evaluator = context.evaluator;
     let status = loop {
         match evaluator.control.check().and_then(|()| method.step()) {
-            Ok(None) => {}
+            Ok(None) => evaluator.control.report_best(|| method.best()),
             Ok(Some(status)) => break status,
             Err(Error::Evaluations) => break Status::Evaluations,
             Err(Error::TimeLimit) => break Status::TimeLimit,

@@ -7,74 +7,113 @@ pub mod spec;
 
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 pub use ranges::Interval;
 pub use rules::Rules;
-use spec::{Effect, ProblemSpec, Quantity};
+use spec::{Effect, ProblemSpec, Quantity, RulesSpec};
 
 use crate::outcomes::{Sampler, name_key};
 
 /// The set of funded projects.
 pub type Portfolio = fixedbitset::FixedBitSet;
 
+/// Everything but the model.
 pub struct Problem {
+    /// The parts of the system, each of which is built with one technology.
     pub components: Vec<Component>,
+    /// Component by component.
     pub technologies: Vec<Technology>,
     /// Every parameter of every technology.
     pub parameters: Vec<Parameter>,
+    /// What may be funded.
     pub projects: Vec<Project>,
-    pub draws: Vec<Draw>,
+    /// Every uncertain quantity. Shared, since their samplers build tables.
+    pub draws: Arc<[Draw]>,
     /// The keys of the independent normals behind correlated draws.
     pub factors: Vec<u64>,
+    /// The budget and the other rules.
     pub rules: Rules,
 }
 
+/// A part of the system.
+#[derive(Clone)]
 pub struct Component {
+    /// For messages.
     pub name: String,
+    /// Those that each of its technologies has.
     pub parameter_names: Vec<String>,
+    /// The alternatives for it.
     pub technologies: Range<usize>,
 }
 
+/// One way to build a component.
+#[derive(Clone)]
 pub struct Technology {
+    /// For messages.
     pub name: String,
+    /// What it builds.
     pub component: usize,
+    /// Its places in [`Problem::parameters`].
     pub parameters: Range<usize>,
+    /// Whether it varies between outcomes even with nothing funded.
     pub uncertain_today: bool,
 }
 
+/// One number that describes one technology.
+#[derive(Clone)]
 pub struct Parameter {
+    /// With nothing funded.
     pub today: Value,
     /// In the order in which they apply.
     pub changes: Vec<Change>,
+    /// What it is held to after all changes.
     pub limits: Option<Interval>,
 }
 
+/// What a project does to a parameter, if it is funded and succeeds.
+#[derive(Clone)]
 pub struct Change {
+    /// The project that makes it.
     pub project: usize,
+    /// How the amount applies.
     pub effect: Effect,
+    /// The new value, the addend or the factor.
     pub amount: Value,
 }
 
+/// Something that may be funded. Its cost is in the rules.
+#[derive(Clone)]
 pub struct Project {
+    /// For messages.
     pub name: String,
+    /// One where it succeeds, and zero elsewhere.
     pub success: Value,
+    /// Those that it changes.
     pub technologies: Vec<usize>,
 }
 
+/// A number that may differ between outcomes.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Value {
+    /// The same in all.
     Constant(f64),
+    /// A place in [`Problem::draws`].
     Draw(usize),
 }
 
+/// An uncertain quantity.
 pub struct Draw {
+    /// Addresses its random numbers.
     pub key: u64,
+    /// Turns them into values.
     pub sampler: Sampler,
     /// Weights on factors; empty if the draw is independent.
     pub loadings: Vec<(usize, f64)>,
 }
 
 impl Value {
+    /// Whether it differs between outcomes.
     pub fn is_uncertain(self) -> bool {
         matches!(self, Value::Draw(_))
     }
@@ -111,6 +150,20 @@ impl Draws {
 }
 
 impl Problem {
+    /// The same problem under other rules, such as another budget.
+    pub fn with_rules(&self, rules: RulesSpec) -> Self {
+        Self {
+            components: self.components.clone(),
+            technologies: self.technologies.clone(),
+            parameters: self.parameters.clone(),
+            projects: self.projects.clone(),
+            draws: Arc::clone(&self.draws),
+            factors: self.factors.clone(),
+            rules: Rules::new(rules, self.projects.len()),
+        }
+    }
+
+    /// Indexes a specification that is known to be valid.
     pub fn new(spec: ProblemSpec) -> Self {
         let mut draws = Draws::default();
         let (mut components, mut technologies, mut parameters) = (vec![], vec![], vec![]);
@@ -162,7 +215,7 @@ impl Problem {
 
         let rules = Rules::new(spec.rules, projects.len());
         let Draws { draws, factors, .. } = draws;
-        Self { components, technologies, parameters, projects, draws, factors, rules }
+        Self { components, technologies, parameters, projects, draws: draws.into(), factors, rules }
     }
 
     pub fn portfolio(&self, funded: impl IntoIterator<Item = usize>) -> Portfolio {

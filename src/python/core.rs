@@ -1,22 +1,23 @@
 //! A compiled problem, as Python sees it.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2};
 use pyo3::exceptions::{PyKeyError, PyKeyboardInterrupt};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 use serde::Deserialize;
-use serde_json::json;
 
-use super::parse;
-use super::runner::{Options, run};
+use super::results::{PyEstimate, PyFound, PyGaps};
+use super::runner::{CallOptions, run};
+use super::settings::{PyObjective, PySettings};
+use super::{NoBound, parse};
 use crate::bound;
 use crate::error::{Error, Result};
 use crate::estimate::estimate;
 use crate::evaluator::Evaluator;
 use crate::methods::auto::reversals;
-use crate::methods::{self, Context, History, Settings};
+use crate::methods::{self, Context};
 use crate::model::formula::Formula;
 use crate::model::formula::program::Step;
 use crate::model::simulator::Simulator;
@@ -30,24 +31,37 @@ use crate::problem::{Portfolio, Problem};
 #[serde(rename_all = "snake_case")]
 enum ModelSpec {
     Sofc(Penalties),
-    Formula { steps: Vec<Step>, sense: Sense },
+    Formula(FormulaSpec),
     Simulator { sense: Sense },
 }
 
-/// The seed, whether they are a search's or the estimate's, the first one's number, and how many.
+#[derive(Deserialize)]
+struct FormulaSpec {
+    steps: Vec<Step>,
+    sense: Sense,
+}
+
+/// A run of outcomes.
 #[derive(FromPyObject)]
-struct OutcomesSpec(u64, bool, u64, usize);
+struct OutcomesSpec {
+    seed: u64,
+    /// Whether they are a search's, and not the estimate's.
+    searching: bool,
+    first: u64,
+    samples: usize,
+}
 
 impl OutcomesSpec {
     fn outcomes(self) -> Outcomes {
-        let Self(seed, searching, first, count) = self;
+        let Self { seed, searching, first, samples } = self;
         let purpose = if searching { Purpose::Search } else { Purpose::Estimate };
-        Stream::new(seed, purpose).outcomes(first, count)
+        Stream::new(seed, purpose).outcomes(first, samples)
     }
 }
 
+#[derive(Clone)]
 enum Compiled {
-    Native(Box<dyn Model>),
+    Native(Arc<dyn Model>),
     /// Built for each call, around the thread that serves it.
     Simulator(Sense),
 }
@@ -62,7 +76,7 @@ impl Core {
     fn run<T: Send>(
         &self,
         py: Python,
-        options: &Options,
+        options: &CallOptions,
         work: impl FnOnce(Evaluator) -> Result<T> + Send,
     ) -> PyResult<(T, bool)> {
         run(py, options, |control, function| match &self.model {
@@ -83,14 +97,14 @@ impl Core {
     fn run_to_the_end<T: Send>(
         &self,
         py: Python,
-        options: &Options,
+        options: &CallOptions,
         work: impl FnOnce(Evaluator) -> Result<T> + Send,
     ) -> PyResult<T> {
         uninterrupted(self.run(py, options, work)?)
     }
 
-    fn formula(&self, json: &str) -> PyResult<Formula> {
-        let (steps, sense) = parse(json)?;
+    fn formula(&self, json: &[u8]) -> PyResult<Formula> {
+        let FormulaSpec { steps, sense } = parse(json)?;
         Ok(Formula::new(steps, sense, &self.problem))
     }
 }
@@ -102,20 +116,25 @@ fn uninterrupted<T>((value, interrupted): (T, bool)) -> PyResult<T> {
 #[pymethods]
 impl Core {
     #[new]
-    fn new(py: Python, problem: &str, model: &str) -> PyResult<Self> {
+    fn new(py: Python, problem: &[u8], model: &[u8]) -> PyResult<Self> {
         py.detach(|| {
             let problem = Problem::new(parse(problem)?);
             let model = match parse(model)? {
                 ModelSpec::Sofc(penalties) => {
-                    Compiled::Native(Box::new(Sofc::new(penalties, &problem)))
+                    Compiled::Native(Arc::new(Sofc::new(penalties, &problem)))
                 }
-                ModelSpec::Formula { steps, sense } => {
-                    Compiled::Native(Box::new(Formula::new(steps, sense, &problem)))
+                ModelSpec::Formula(FormulaSpec { steps, sense }) => {
+                    Compiled::Native(Arc::new(Formula::new(steps, sense, &problem)))
                 }
                 ModelSpec::Simulator { sense } => Compiled::Simulator(sense),
             };
             Ok(Self { problem, model })
         })
+    }
+
+    /// The same problem and model under another budget. Nothing else is compiled again.
+    fn with_rules(&self, rules: &[u8]) -> PyResult<Self> {
+        Ok(Self { problem: self.problem.with_rules(parse(rules)?), model: self.model.clone() })
     }
 
     /// The plausible range of every parameter of every technology.
@@ -135,31 +154,31 @@ impl Core {
         }
     }
 
-    /// As JSON, the reference's gaps on independent samples, or the reason why there are none.
+    /// The reference's gaps on independent samples. Raises `NoBound` if there are none.
     fn gaps(
         &self,
         py: Python,
-        formula: &str,
+        formula: &[u8],
         reference: Vec<usize>,
         seed: u64,
         seconds: f64,
-        options: Options,
-    ) -> PyResult<String> {
+        options: CallOptions,
+    ) -> PyResult<PyGaps> {
         let (formula, reference) = (self.formula(formula)?, self.problem.portfolio(reference));
         let time = Duration::from_secs_f64(seconds.min(1e9));
-        self.run_to_the_end(py, &options, |evaluator| {
+        let found = self.run_to_the_end(py, &options, |evaluator| {
             match bound::gaps(&evaluator, &formula, &reference, seed, time) {
-                Ok(gaps) => Ok(json!(gaps).to_string()),
-                Err(Error::Refused(reason)) => Ok(json!(format!(
+                Ok(gaps) => Ok(Ok(gaps)),
+                Err(Error::Refused(reason)) => Ok(Err(format!(
                     "there are too many portfolios to list in this time, and {reason}"
-                ))
-                .to_string()),
+                ))),
                 Err(Error::TimeLimit) => {
-                    Ok(json!("the time limit is too short for this problem").to_string())
+                    Ok(Err("the time limit is too short for this problem".into()))
                 }
                 Err(failure) => Err(failure),
             }
-        })
+        })?;
+        found.map(PyGaps::from).map_err(NoBound::new_err)
     }
 
     /// Each project's exact expected saving, if the savings add up.
@@ -168,25 +187,24 @@ impl Core {
         self.problem.additive_savings(&model.slopes(&self.problem)?)
     }
 
-    /// An estimate as JSON, or `None` if the time limit left room for none.
+    /// An estimate, or `None` if the time limit left room for none.
     fn estimate(
         &self,
         py: Python,
         funded: Vec<usize>,
-        objective: &str,
+        objective: &PyObjective,
         samples: u64,
         seed: u64,
-        options: Options,
-    ) -> PyResult<Option<String>> {
-        let (objective, portfolio): (Objective, _) =
-            (parse(objective)?, self.problem.portfolio(funded));
+        options: CallOptions,
+    ) -> PyResult<Option<PyEstimate>> {
+        let (objective, portfolio) = (objective.0, self.problem.portfolio(funded));
         let found = self.run_to_the_end(py, &options, |evaluator| {
             match estimate(&evaluator, &portfolio, objective, samples, seed) {
                 Err(Error::TimeLimit) => Ok(None),
                 other => other.map(Some),
             }
         })?;
-        Ok(found.map(|found| serde_json::to_string(&found).expect("an estimate is plain data")))
+        Ok(found.map(PyEstimate::from))
     }
 
     /// For each row of `funded`, a row of costs. Given an objective, they are instead the terms
@@ -197,11 +215,11 @@ impl Core {
         py: Python<'py>,
         funded: PyReadonlyArray2<bool>,
         outcomes: OutcomesSpec,
-        options: Options,
-        objective: Option<&str>,
+        options: CallOptions,
+        objective: Option<&PyObjective>,
     ) -> PyResult<Bound<'py, PyArray2<f64>>> {
         let (portfolios, outcomes) = (self.portfolios(&funded), outcomes.outcomes());
-        let objective: Option<Objective> = objective.map(parse).transpose()?;
+        let objective = objective.map(|objective| objective.0);
         let costs = self.run_to_the_end(py, &options, |evaluator| match objective {
             Some(objective) => evaluator.terms(objective, &portfolios, outcomes),
             None => evaluator.costs(&portfolios, outcomes),
@@ -232,10 +250,10 @@ impl Core {
     fn usage(
         &self,
         py: Python,
-        formula: Option<&str>,
+        formula: Option<&[u8]>,
         funded: Vec<usize>,
         outcomes: OutcomesSpec,
-        options: Options,
+        options: CallOptions,
     ) -> PyResult<Vec<usize>> {
         let (problem, outcomes) = (&self.problem, outcomes.outcomes());
         let (formula, portfolio) =
@@ -255,12 +273,12 @@ impl Core {
         &self,
         py: Python,
         funded: Vec<usize>,
-        objective: &str,
+        objective: &PyObjective,
         seed: u64,
         samples: usize,
-        options: Options,
+        options: CallOptions,
     ) -> PyResult<Vec<Option<Vec<usize>>>> {
-        let (objective, plan): (Objective, _) = (parse(objective)?, self.problem.portfolio(funded));
+        let (objective, plan) = (objective.0, self.problem.portfolio(funded));
         let savings = self.additive_savings().filter(|_| objective == Objective::Mean);
         let found = self.run_to_the_end(py, &options, |evaluator| {
             let context = Context::new(&evaluator, objective, seed, plan.clone());
@@ -272,62 +290,28 @@ impl Core {
         Ok(found.into_iter().map(|portfolio| Some(portfolio?.ones().collect())).collect())
     }
 
-    fn search<'py>(
+    /// Runs a method. `start` keeps the rules, so that there is an answer however soon it stops.
+    #[allow(clippy::too_many_arguments)]
+    fn search(
         &self,
-        py: Python<'py>,
-        request: &str,
-        options: Options,
-    ) -> PyResult<Bound<'py, PyDict>> {
-        #[derive(Deserialize)]
-        struct Request {
-            settings: Settings,
-            objective: Objective,
-            seed: u64,
-            evaluations: Option<u64>,
-            start: Vec<usize>,
-            history: bool,
-        }
-        let Request { settings, objective, seed, evaluations, start, history } = parse(request)?;
-        let (found, interrupted) = self.run(py, &options, |evaluator| {
+        py: Python,
+        settings: &PySettings,
+        objective: &PyObjective,
+        seed: u64,
+        evaluations: Option<u64>,
+        start: Vec<usize>,
+        keeps_history: bool,
+        options: CallOptions,
+    ) -> PyResult<PyFound> {
+        let (mut found, interrupted) = self.run(py, &options, |evaluator| {
             let evaluator = evaluator.with_cap(evaluations);
-            let context = Context::new(&evaluator, objective, seed, self.problem.portfolio(start));
-            methods::optimize(&Context { keeps_history: history, ..context }, &settings)
+            let context =
+                Context::new(&evaluator, objective.0, seed, self.problem.portfolio(start));
+            methods::optimize(&Context { keeps_history, ..context }, &settings.0)
         })?;
-        let status = if interrupted { methods::Status::Interrupted } else { found.status };
-        let result = PyDict::new(py);
-        result.set_item("funded", found.portfolio.ones().collect::<Vec<_>>())?;
-        result.set_item("status", json!(status).as_str())?;
-        result.set_item("evaluations", found.evaluations)?;
-        let projects = self.problem.projects.len();
-        result.set_item(
-            "history",
-            found.history.map(|history| arrays(py, history, projects)).transpose()?,
-        )?;
-        Ok(result)
+        if interrupted {
+            found.status = methods::Status::Interrupted;
+        }
+        PyFound::new(py, found, self.problem.projects.len())
     }
-}
-
-fn arrays(py: Python<'_>, history: History, projects: usize) -> PyResult<Bound<'_, PyDict>> {
-    let entries = || history.entries.iter();
-    let rows = history.entries.len();
-    let funded = entries().flat_map(|entry| (0..projects).map(|project| entry.portfolio[project]));
-    let marginal_values = entries().flat_map(|entry| entry.marginal_values.iter().copied());
-    let arrays = PyDict::new(py);
-    arrays.set_item(
-        "iteration",
-        PyArray1::from_iter(py, entries().map(|entry| entry.iteration as i64)),
-    )?;
-    arrays.set_item(
-        "evaluations",
-        PyArray1::from_iter(py, entries().map(|entry| entry.evaluations as i64)),
-    )?;
-    arrays.set_item("value", PyArray1::from_iter(py, entries().map(|entry| entry.value)))?;
-    arrays.set_item("funded", PyArray1::from_iter(py, funded).reshape([rows, projects])?)?;
-    let columns = history.marginal_values.len();
-    arrays.set_item(
-        "marginal_values",
-        PyArray1::from_iter(py, marginal_values).reshape([rows, columns])?,
-    )?;
-    arrays.set_item("final_marginal_values", &history.marginal_values)?;
-    Ok(arrays)
 }

@@ -1,7 +1,12 @@
-//! The only code that knows Python. Problems arrive as JSON, already validated.
+//! The only code that knows Python.
+//!
+//! A problem arrives already validated, serialised from the types of `engine/spec.py`. Settings and
+//! results cross as the classes of [`settings`] and [`results`].
 
 mod core;
+mod results;
 mod runner;
+mod settings;
 
 use pyo3::create_exception;
 use pyo3::exceptions::PyValueError;
@@ -13,15 +18,16 @@ use crate::outcomes::{Distribution, Sampler};
 use crate::problem::Rules;
 
 create_exception!(sofcrd._core, Failure, PyValueError, "The core cannot go on with this input.");
+create_exception!(sofcrd._core, NoBound, PyValueError, "No sound bound can be given.");
 
-fn parse<T: DeserializeOwned>(json: &str) -> PyResult<T> {
-    serde_json::from_str(json).map_err(|error| PyValueError::new_err(error.to_string()))
+fn parse<T: DeserializeOwned>(json: &[u8]) -> PyResult<T> {
+    serde_json::from_slice(json).map_err(|error| PyValueError::new_err(error.to_string()))
 }
 
 /// The portfolio of greatest total value, if one was found, and whether that is proven.
 #[pyfunction]
 fn knapsack(py: Python, rules: &str, values: Vec<f64>) -> PyResult<(Option<Vec<usize>>, bool)> {
-    let rules = Rules::new(parse(rules)?, values.len());
+    let rules = Rules::new(parse(rules.as_bytes())?, values.len());
     let solution =
         py.detach(|| Knapsack::new(&rules).with_values(&values).solve(None, Effort::THOROUGH));
     Ok((solution.portfolio.map(|portfolio| portfolio.ones().collect()), solution.proven))
@@ -30,7 +36,7 @@ fn knapsack(py: Python, rules: &str, values: Vec<f64>) -> PyResult<(Option<Vec<u
 /// A distribution's quantiles, exactly as sampling computes them, and its mean.
 #[pyfunction]
 fn describe(distribution: &str, mut probabilities: Vec<f64>) -> PyResult<(Vec<f64>, f64)> {
-    let sampler = Sampler::new(parse::<Distribution>(distribution)?);
+    let sampler = Sampler::new(parse::<Distribution>(distribution.as_bytes())?);
     sampler.transform(&mut probabilities);
     Ok((probabilities, sampler.distribution().mean()))
 }
@@ -39,7 +45,11 @@ fn describe(distribution: &str, mut probabilities: Vec<f64>) -> PyResult<(Vec<f6
 fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("Failure", module.py().get_type::<Failure>())?;
+    module.add("NoBound", module.py().get_type::<NoBound>())?;
     module.add_class::<core::Core>()?;
+    module.add_class::<settings::PyObjective>()?;
+    module.add_class::<settings::PySettings>()?;
+    results::add_classes(module)?;
     module.add_function(wrap_pyfunction!(knapsack, module)?)?;
     module.add_function(wrap_pyfunction!(describe, module)?)
 }

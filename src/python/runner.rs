@@ -20,10 +20,10 @@ const SPELL: Duration = Duration::from_millis(25);
 
 /// How to run one call.
 #[derive(FromPyObject)]
-pub struct Options {
+pub struct CallOptions {
     threads: usize,
     time_limit: Option<f64>,
-    /// Called with the share of the work that is done.
+    /// Called with the share of the work that is done, and the best portfolio so far if any.
     progress: Option<Py<PyAny>>,
     /// Called with a list of columns, and returns an array of floats.
     simulator: Option<Py<PyAny>>,
@@ -46,7 +46,7 @@ impl Drop for DoneOnDrop {
 /// The work's result, and whether Ctrl-C came. Work that cannot keep anything raises instead.
 pub fn run<T: Send>(
     py: Python,
-    options: &Options,
+    options: &CallOptions,
     work: impl FnOnce(&Control, Function) -> Result<T> + Send,
 ) -> PyResult<(T, bool)> {
     let control = Control::with_time_limit(options.time_limit);
@@ -82,9 +82,13 @@ pub fn run<T: Send>(
 }
 
 /// Serves the work until it ends. Returns the first Python exception, which also stops it.
-fn wait(inbox: &mpsc::Receiver<Message>, control: &Control, options: &Options) -> Option<PyErr> {
+fn wait(
+    inbox: &mpsc::Receiver<Message>,
+    control: &Control,
+    options: &CallOptions,
+) -> Option<PyErr> {
     let mut raised = None;
-    let mut next_look = Instant::now() + SPELL;
+    let mut next_look = Instant::now();
     loop {
         let served = match inbox.recv_timeout(next_look.saturating_duration_since(Instant::now())) {
             Ok(Message::Done) | Err(RecvTimeoutError::Disconnected) => return raised,
@@ -106,10 +110,9 @@ fn wait(inbox: &mpsc::Receiver<Message>, control: &Control, options: &Options) -
             next_look = Instant::now() + SPELL;
             Python::attach(|py| {
                 py.check_signals()?;
-                options
-                    .progress
-                    .iter()
-                    .try_for_each(|report| report.call1(py, (control.progress(),)).map(drop))
+                let Some(report) = &options.progress else { return Ok(()) };
+                let best = control.best().map(|best| best.ones().collect::<Vec<_>>());
+                report.call1(py, (control.progress(), best)).map(drop)
             })
         });
         if let Err(error) = looked {
@@ -119,7 +122,7 @@ fn wait(inbox: &mpsc::Receiver<Message>, control: &Control, options: &Options) -
     }
 }
 
-fn simulate(py: Python, options: &Options, columns: Vec<Vec<f64>>) -> PyResult<Vec<f64>> {
+fn simulate(py: Python, options: &CallOptions, columns: Vec<Vec<f64>>) -> PyResult<Vec<f64>> {
     let simulator =
         options.simulator.as_ref().ok_or_else(|| Failure::new_err("no simulator was given"))?;
     let arrays: Vec<_> = columns.into_iter().map(|column| PyArray1::from_vec(py, column)).collect();

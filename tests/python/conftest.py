@@ -1,7 +1,7 @@
 import pytest
 
+from sofcrd.engine.methods import METHODS
 from sofcrd.examples import example_path
-from sofcrd.solving.methods import METHODS
 
 
 @pytest.fixture(params=METHODS)

@@ -43,7 +43,8 @@ def test_a_forked_child_uses_highs_after_its_parent_has():
     code = """
 import multiprocessing, sofcrd
 from sofcrd.engine.linear import _with_highs
-rules = sofcrd.example("knapsack-30")._compiled.constraints
+from sofcrd.engine.compiled import compiled_form
+rules = compiled_form(sofcrd.example("knapsack-30")).constraints
 task = [rules, [1 + number / 7 for number in range(30)], None, None]
 first = _with_highs(*task)
 with multiprocessing.get_context("fork").Pool(1) as pool:

@@ -10,7 +10,7 @@ import sofcrd
 from builders import system
 from sofcrd import plots
 from sofcrd.cli import main
-from sofcrd.studies import paper
+from sofcrd.reproduction import paper
 
 
 def axes():

@@ -6,7 +6,7 @@ import inspect
 from pathlib import Path
 
 import sofcrd
-from sofcrd.analysis import findings
+from sofcrd import results
 from sofcrd.cli.arguments import parser
 
 PINNED = Path(__file__).parent / "stored" / "public.txt"
@@ -53,7 +53,7 @@ def flags():
 
 
 def surface():
-    parts = (line for name in PARTS for line in described(name, getattr(findings, name)))
+    parts = (line for name in PARTS for line in described(name, getattr(results, name)))
     return sorted({*described("sofcrd", sofcrd), *parts, *flags()})
 
 

@@ -10,7 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import sofcrd
 from builders import additive, allowed_portfolios, curved, keeps_rules
 from sofcrd import Group, Project, Rules
-from sofcrd.solving.methods import METHODS
+from sofcrd.engine.methods import METHODS
 
 
 def random_fields(seed, count, loose=False):

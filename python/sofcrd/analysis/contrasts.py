@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
-from ..engine.run import Run, call_core
+from ..engine.run import Run
 from ..problem.objective import Objective
+from ..results import Difference
 from ..solving.intervals import mean_interval
-from .findings import Difference
 
 Portfolio: TypeAlias = frozenset[int]
 # The costs of the first portfolios, less those of the second.
@@ -25,8 +24,7 @@ _ROUNDING = 1e-12
 class Contrasts:
     def __init__(self, run: Run, goal: Objective) -> None:
         self.run, self.goal = run, goal
-        core = run.problem._compiled.core
-        self.savings = core.additive_savings() if goal.kind == "mean" else None
+        self.savings = run.compiled.savings if goal.kind == "mean" else None
 
     def measure(
         self, label: str, contrasts: Sequence[Contrast], samples: int, *, searching: bool = False
@@ -36,21 +34,19 @@ class Contrasts:
             return [_exact(contrast, self.savings) for contrast in contrasts]
         found: list[Difference | None] = []
         for batch in _batches(contrasts, _VALUES_AT_ONCE // samples):
-            with self.run.progress.part(label, len(found), len(contrasts)):
+            with self.run.monitor.part(label, len(found), len(contrasts)):
                 found += self._sampled(batch, samples, searching)
         return found
 
     def _sampled(
         self, contrasts: Sequence[Contrast], samples: int, searching: bool
     ) -> Iterator[Difference | None]:
-        compiled = self.run.problem._compiled
+        compiled = self.run.compiled
         distinct = dict.fromkeys(p for contrast in contrasts for side in contrast for p in side)
         table = np.zeros((len(distinct), len(compiled.names)), dtype=bool)
         for row, portfolio in zip(table, distinct, strict=True):
             row[list(portfolio)] = True
-        outcomes, options = (self.run.seed, searching, 0, samples), self.run.options("", None)
-        goal = json.dumps(self.goal.core(compiled.sign))
-        rows = call_core(compiled.core.costs, table, outcomes, options, goal)
+        rows = self.run.costs(table, 0, samples, searching=searching, terms_of=self.goal)
         terms = dict(zip(distinct, rows, strict=True))
         for more, less in contrasts:
             differences = np.sum([terms[a] - terms[b] for a, b in zip(more, less, strict=True)], 0)

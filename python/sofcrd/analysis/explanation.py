@@ -2,78 +2,46 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import filterfalse, islice
 
-from .. import checks
-from ..engine.executors import Where, connected
-from ..engine.progress import Progress
-from ..engine.run import Run, call_core, checked_seed, checked_threads
+from ..engine.methods import Auto
+from ..engine.run import Run
 from ..errors import ProblemError, within
-from ..files import Source, as_problem
 from ..problem import money
-from ..problem.objective import Objective, read_objective
-from ..results import Result
-from ..solving.estimation import checked_portfolio, estimate, require_rules
-from ..solving.methods import Auto
+from ..problem.objective import Objective
+from ..results import Alternative, Decision, Difference, Explanation
+from ..solving.estimation import estimate
 from ..solving.optimization import search
 from . import outcomes
 from .contrasts import Contrasts, Portfolio
-from .findings import Alternative, Decision, Difference, Explanation
 from .interactions import interactions
 from .ranking import by_ranking
 
 SAMPLES = 20_000
-_MOST_SAMPLES = 10**6
+MOST_SAMPLES = 10**6
 # The search for other portfolios uses one outcome for this many that measure them.
 _SEARCH_THINNING = 20
 _RUNNERS_UP = 5
 
 
 def explain(
-    problem: Source,
-    funded: Result | Iterable[str] | None = None,
-    *,
-    plan: Iterable[str] | None = None,
-    budget: money.Money | None = None,
-    seed: int = 0,
-    threads: int | None = None,
-    objective: str | None = None,
-    samples: int = SAMPLES,
-    executor: Where = None,
-    progress: bool = False,
+    run: Run, goal: Objective, funded: list[int] | None, plan: list[int] | None, samples: int
 ) -> Explanation:
-    """Why each project is in or out, what gets built, and how other portfolios compare.
-
-    `funded` is a list of names, or a result, whose budget and objective then apply. By default it
-    is what `optimize` would fund. `plan` is a portfolio of your own to set beside it.
-    """
-    if isinstance(funded, Result):
-        budget = funded.budget if budget is None else budget
-        objective = funded.estimate.objective.name if objective is None else objective
-        funded = funded.funded
-    problem = as_problem(problem, budget)
-    goal = read_objective(problem.objective if objective is None else objective)
-    samples = checks.whole(samples, "samples", low=2, high=_MOST_SAMPLES)
-    own = None if plan is None else frozenset(checked_portfolio(problem, plan, "plan"))
-    with connected(executor) as workers, Progress(progress) as bar:
-        run = Run(problem, checked_seed(seed), checked_threads(threads), bar, workers)
-        if funded is None:
-            found = search(run, Auto(), goal, None, None)
-            if found.status == "interrupted":
-                raise KeyboardInterrupt
-            chosen = found.funded
-        else:
-            chosen = checked_portfolio(problem, funded)
-            require_rules(problem, chosen)
-        return Explainer(run, goal, frozenset(chosen), samples).explanation(own)
+    """Without `funded`, it explains what the default search finds."""
+    if funded is None:
+        found = search(run, Auto(), goal, None, None)
+        if found.status == "interrupted":
+            raise KeyboardInterrupt
+        funded = found.funded
+    explainer = Explainer(run, goal, frozenset(funded), samples)
+    return explainer.explanation(None if plan is None else frozenset(plan))
 
 
 class Explainer:
     def __init__(self, run: Run, goal: Objective, funded: Portfolio, samples: int) -> None:
         self.run, self.goal, self.funded, self.samples = run, goal, funded, samples
-        self.problem, self.compiled = run.problem, run.problem._compiled
+        self.problem, self.compiled = run.problem, run.compiled
         self.contrasts = Contrasts(run, goal)
         numbers, requires = self.compiled.numbers, self.problem.rules.requires
         needs = {numbers[name]: [numbers[n] for n in needed] for name, needed in requires.items()}
@@ -113,7 +81,7 @@ class Explainer:
         assert checked is not None
         return Explanation(
             name=self.problem.name,
-            funded=self._names(funded),
+            funded=self.compiled.named(funded),
             objective=self.goal.text,
             unit=self.problem.model.unit,
             decisions=decisions,
@@ -133,15 +101,8 @@ class Explainer:
         )
 
     def _reversals(self) -> dict[int, Portfolio]:
-        goal = json.dumps(self.goal.core(self.compiled.sign))
-        found = call_core(
-            self.compiled.core.reversals,
-            sorted(self.funded),
-            goal,
-            self.run.seed,
-            max(self.samples // _SEARCH_THINNING, 2),
-            self.run.options("Reversing each decision", None),
-        )
+        samples = max(self.samples // _SEARCH_THINNING, 2)
+        found = self.run.reversals(sorted(self.funded), self.goal, samples)
         return {p: frozenset(other) for p, other in enumerate(found) if other is not None}
 
     def _losses(self, portfolios: Iterable[Portfolio]) -> dict[Portfolio, Difference]:
@@ -153,18 +114,15 @@ class Explainer:
     def _alternative(self, other: Portfolio, loss: Difference, unchecked: bool) -> Alternative:
         rules = self.compiled.constraints if unchecked else []
         return Alternative(
-            added=self._names(other - self.funded),
-            dropped=self._names(self.funded - other),
+            added=self.compiled.named(other - self.funded),
+            dropped=self.compiled.named(self.funded - other),
             spent=self._spent(other),
             loss=loss,
             broken_rules=tuple(rule.text for rule in rules if not rule.holds(other)),
         )
 
-    def _names(self, projects: Iterable[int]) -> tuple[str, ...]:
-        return tuple(self.compiled.names[project] for project in sorted(projects))
-
     def _spent(self, projects: Iterable[int]) -> float | dict[str, float]:
-        costs = (self.problem.projects[name].cost for name in self._names(projects))
+        costs = (self.problem.projects[name].cost for name in self.compiled.named(projects))
         return money.total(costs, self.problem.budget)
 
 

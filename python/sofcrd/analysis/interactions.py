@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import combinations
 
+from ..results import Interaction
 from .contrasts import Contrast, Contrasts, Portfolio
-from .findings import Interaction
 
 _PROJECTS_PAIRED = 30
 # Of complements, and again of substitutes.
@@ -19,7 +19,7 @@ def interactions(
     contrasts: Contrasts, funded: Portfolio, by_interest: Sequence[int], samples: int
 ) -> tuple[Interaction, ...]:
     """Each pair is judged with the rest of the portfolio as it is."""
-    compiled = contrasts.run.problem._compiled
+    compiled = contrasts.run.compiled
     kinds = ("at_most_one", "exactly_one", "requires", "excluded")
     logic = [rule for rule in compiled.constraints if rule.kind in kinds]
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from ..distributions import Distribution
-from ..engine.compiled import PLAUSIBLE_TAIL
+from ..engine.compiled import PLAUSIBLE_TAIL, compiled_form
 from ..errors import ProblemError
 from ..problem import money
 from ..problem.definition import Problem
@@ -24,7 +24,7 @@ def likely_mistakes(
         yield from _unaffordable(problem)
     if not is_exact:
         return
-    budgets = [rule for rule in problem._compiled.constraints if rule.kind == "budget"]
+    budgets = [rule for rule in compiled_form(problem).constraints if rule.kind == "budget"]
     if has_budget and all(rule.holds(range(len(problem.projects))) for rule in budgets):
         yield ProblemError("pays for every project at once. Is it in the costs' unit?", "budget")
     yield from _useless(problem)
@@ -67,10 +67,10 @@ def _unaffordable(problem: Problem) -> Iterator[ProblemError]:
 
 
 def _useless(problem: Problem) -> Iterator[ProblemError]:
-    compiled = problem._compiled
+    compiled = compiled_form(problem)
     homes = {name: c for c, members in problem.technologies.items() for name in members}
     needed = {name for needs in problem.rules.requires.values() for name in needs}
-    savings = compiled.core.additive_savings() if problem.objective == "mean" else None
+    savings = compiled.savings if problem.objective == "mean" else None
     for name, project in problem.projects.items():
         if name in needed:
             continue
@@ -109,7 +109,7 @@ def _range(value: Quantity) -> tuple[float, float]:
 
 def _unused_parameters(problem: Problem) -> Iterator[ProblemError]:
     for component, members in problem.technologies.items():
-        used = set(problem._compiled.layout.get(component, ()))
+        used = set(compiled_form(problem).layout.get(component, ()))
         for name, parameters in members.items():
             for parameter in sorted(parameters.keys() - used):
                 used.add(parameter)
@@ -118,7 +118,7 @@ def _unused_parameters(problem: Problem) -> Iterator[ProblemError]:
 
 
 def _conductivities(problem: Problem) -> Iterator[ProblemError]:
-    for place, (_, high) in problem._compiled.plausible_ranges(problem):
+    for place, (_, high) in compiled_form(problem).plausible_ranges(problem):
         if place[2] == "conductivity" and high > 1 + 1e-9:
             reason = (
                 f"can reach {high:.4g}, but is a share of the power. Give it a high limit of 1."

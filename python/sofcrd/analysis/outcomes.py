@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..distributions import Distribution
-from ..engine.run import Run, call_core
-from ..problem.correlation import Draw, draw_name
+from ..engine.compiled import compiled_form
+from ..engine.run import Run
+from ..problem.correlation import Draw
 from ..problem.definition import Problem
-from ..problem.models import Simulator
 from ..problem.projects import Quantity, changes
 from ..solving import simulation
 from .contrasts import Portfolio
@@ -25,12 +24,9 @@ _LEAST_SHARE = 0.005
 
 def designs(run: Run, funded: Portfolio, samples: int) -> dict[str, dict[str, float]]:
     """For each component, the share of outcomes in which each technology is built, if any."""
-    problem, compiled = run.problem, run.problem._compiled
+    compiled = run.compiled
     samples = min(samples, _MOST_DESIGN_SAMPLES)
-    opaque = isinstance(problem.model, Simulator)
-    formula = None if opaque else json.dumps(compiled.formula_steps(problem))
-    outcomes, options = (run.seed, False, 0, samples), run.options("Finding designs", None)
-    counts = iter(call_core(compiled.core.usage, formula, sorted(funded), outcomes, options))
+    counts = iter(run.usage(sorted(funded), samples))
     return {
         component: _largest_first({name: next(counts) / samples for name in technologies})
         for component, technologies in compiled.technologies.items()
@@ -39,7 +35,7 @@ def designs(run: Run, funded: Portfolio, samples: int) -> dict[str, dict[str, fl
 
 def drivers(run: Run, funded: Portfolio, samples: int) -> dict[str, float]:
     """The share of the variance that knowing each uncertain quantity would remove."""
-    compiled = run.problem._compiled
+    compiled = run.compiled
     names = [compiled.names[project] for project in sorted(funded)]
     table = simulation.as_table(run.problem, [names])
     values = simulation.values(run, table, 0, samples, searching=False)[0]
@@ -50,8 +46,7 @@ def drivers(run: Run, funded: Portfolio, samples: int) -> dict[str, float]:
     shares: dict[str, float] = {}
     for first in range(0, len(labelled), _DRAWS_AT_ONCE):
         batch = labelled[first : first + _DRAWS_AT_ONCE]
-        keys = [draw_name(draw) for _, draw in batch]
-        rows = compiled.core.draws(keys, (run.seed, False, 0, samples))
+        rows = run.draws([draw for _, draw in batch], samples)
         shares |= {
             label: _explained(values, row) for (label, _), row in zip(batch, rows, strict=True)
         }
@@ -59,7 +54,7 @@ def drivers(run: Run, funded: Portfolio, samples: int) -> dict[str, float]:
 
 
 def _uncertainties(problem: Problem, funded: list[str]) -> Iterator[tuple[str, Draw]]:
-    compiled = problem._compiled
+    compiled = compiled_form(problem)
     used = {
         (technology, parameter): problem.technologies[component][technology][parameter]
         for component, parameters in compiled.layout.items()

@@ -3,61 +3,24 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
 from .. import checks
-from ..engine.executors import Where, connected
-from ..engine.progress import Progress
-from ..engine.run import Run, checked_seed, checked_threads
+from ..engine.compiled import compiled_form, with_budget
+from ..engine.methods import Auto
+from ..engine.run import Run
 from ..errors import ProblemError
-from ..files import Source, as_problem
 from ..problem import money
-from ..problem.objective import Objective, read_objective
-from ..results import Estimate, Result
-from ..solving.estimation import DEFAULT_SAMPLES, checked_samples, estimate
-from ..solving.methods import Auto
+from ..problem.objective import Objective
+from ..results import Estimate, Frontier, Result
+from ..solving.estimation import estimate
 from ..solving.optimization import Found, as_result, search
 from . import budgets as along
 from .budgets import Limits
-from .findings import Frontier
 
 _MOST_HALVINGS = 16
-
-
-def frontier(
-    problem: Source,
-    budgets: Iterable[money.Money] | None = None,
-    *,
-    target: float | None = None,
-    seed: int = 0,
-    evaluations: int | None = None,
-    threads: int | None = None,
-    objective: str | None = None,
-    samples: int = DEFAULT_SAMPLES,
-    executor: Where = None,
-    progress: bool = False,
-) -> Frontier:
-    """The best portfolio at each budget. Its estimate never gets worse as the budget grows.
-
-    `budgets` defaults to 20 even steps up to twice the problem's own. With a `target` for the
-    objective's value, it also looks for the least budget that reaches it. `evaluations` caps the
-    search at each budget.
-    """
-    problem = as_problem(problem)
-    goal = read_objective(problem.objective if objective is None else objective)
-    steps = (
-        along.default_budgets(problem)
-        if budgets is None
-        else along.checked_budgets(problem, budgets)
-    )
-    target = checked_target(target, goal)
-    cap = None if evaluations is None else checks.whole(evaluations, "evaluations", low=1)
-    with connected(executor) as workers, Progress(progress) as bar:
-        run = Run(problem, checked_seed(seed), checked_threads(threads), bar, workers)
-        return Sweep(run, goal, checked_samples(samples), cap).frontier(steps, target)
 
 
 def checked_target(target: object, goal: Objective) -> float | None:
@@ -78,7 +41,7 @@ class Sweep:
     def __init__(self, run: Run, goal: Objective, samples: int, evaluations: int | None) -> None:
         self.run, self.goal, self.samples, self.evaluations = run, goal, samples, evaluations
         # Turns the objective's value into one of which less is better.
-        self.sign = -1 if goal.kind == "chance" else run.problem._compiled.sign
+        self.sign = -1 if goal.kind == "chance" else run.compiled.sign
         self.solved: list[_Solved] = []
         self.estimates: dict[tuple[int, ...], Estimate] = {}
         self.refusal: ProblemError | None = None
@@ -87,7 +50,7 @@ class Sweep:
         own = money.by_budget(self.run.problem.budget)
         first = steps.index(own) if own in steps else len(steps) // 2
         for done, limits in enumerate([*steps[first::-1], *steps[first + 1 :]]):
-            with self.run.progress.part("Sweeping budgets", done, len(steps)):
+            with self.run.monitor.part("Sweeping budgets", done, len(steps)):
                 self.solve(limits)
         possible = [limits for limits in steps if self._at(limits)]
         if not possible:
@@ -103,7 +66,7 @@ class Sweep:
             for (low, high), (less, more) in zip(pairwise(points), pairwise(possible), strict=True)
             for extra in [more[limit] - less[limit]]
         ]
-        names = self.run.problem._compiled.names
+        names = self.run.compiled.names
         portfolios = [set(point.funded) for point in points]
         always, ever = set.intersection(*portfolios), set.union(*portfolios)
         warnings = dict.fromkeys(w for point in points for w in point.estimate.warnings)
@@ -133,7 +96,7 @@ class Sweep:
                 self.solved.append(higher._replace(limits=limits))
                 return
         try:
-            problem = as_problem(self.run.problem, along.as_budget(limits))
+            problem = with_budget(self.run.problem, along.as_budget(limits))
         except ProblemError as refusal:
             self.refusal = refusal
             return
@@ -151,7 +114,7 @@ class Sweep:
 
     def keep(self, limits: Limits, found: Found) -> None:
         problem = self.run.problem
-        names = [problem._compiled.names[project] for project in found.funded]
+        names = [compiled_form(problem).names[project] for project in found.funded]
         self.solved.append(_Solved(limits, found, along.spending(problem, names)))
         self._estimate(found)
 
@@ -194,7 +157,7 @@ class Sweep:
             middle = along.halfway(problem, low, high)
             if middle is None or done == _MOST_HALVINGS:
                 break
-            with self.run.progress.part("Closing in on the target", done, _MOST_HALVINGS):
+            with self.run.monitor.part("Closing in on the target", done, _MOST_HALVINGS):
                 self.solve(middle)
             if any(along.within(solved.spent, middle) for solved in reaching()):
                 high = middle

@@ -7,15 +7,15 @@ from argparse import Namespace
 from pathlib import Path
 
 from .. import display
-from ..analysis import explanation, sweep
+from ..api import analysis as api
 from ..problem.definition import Problem
-from ..reporting import evidence
+from ..results.portfolio import result_rows
 from .common import deliver, named_projects, problem_of, running, show
 
 
 def frontier(options: Namespace) -> None:
     """find the best portfolio at each of a range of budgets"""
-    found = sweep.frontier(
+    found = api.frontier(
         problem_of(options),
         options.budgets or None,
         target=options.target,
@@ -30,7 +30,7 @@ def explain(options: Namespace) -> None:
     problem = problem_of(options)
     funded = named_projects(options.projects, problem) if options.projects else None
     plan = _plan(options, problem)
-    deliver(options, explanation.explain(problem, funded, plan=plan, **running(options)))
+    deliver(options, api.explain(problem, funded, plan=plan, **running(options)))
 
 
 def report(options: Namespace) -> None:
@@ -39,7 +39,7 @@ def report(options: Namespace) -> None:
     if not problem.name:
         problem = dataclasses.replace(problem, name=display.printable(source.stem))
     path = options.to or f"{source.stem}.html"
-    result = evidence.report(
+    result = api.report(
         problem,
         path,
         plan=_plan(options, problem),
@@ -48,7 +48,7 @@ def report(options: Namespace) -> None:
         certify_time=options.certify_time,
         **running(options),
     )
-    rows = [*display.result_rows(result), ("Report", path)]
+    rows = [*result_rows(result), ("Report", path)]
     show(options, result.to_dict() | {"report": path}, display.as_text(rows, result.name))
 
 

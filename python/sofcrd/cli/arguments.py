@@ -7,13 +7,13 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from .._core import __version__
 from ..analysis import explanation
+from ..analysis.evidence import CERTIFY_SECONDS
+from ..engine.methods import METHODS
 from ..problem.money import Money
-from ..reporting.evidence import CERTIFY_SECONDS
 from ..solving.estimation import DEFAULT_SAMPLES
-from ..solving.methods import METHODS
 from ..studies.running import DEFAULT_METHODS
+from ..version import __version__
 from . import analysis, commands, files
 
 
@@ -74,6 +74,9 @@ def parser() -> argparse.ArgumentParser:
     optimize.add_argument("--time-limit", type=float, metavar="S", help="seconds for the whole run")
     optimize.add_argument(
         "--evaluations", type=count, metavar="N", help="cap on the search's evaluations"
+    )
+    optimize.add_argument(
+        "--start", action="append", metavar="A,B", help="projects for the search to start from"
     )
     optimize.add_argument(
         "--certify", action="store_true", help="also prove how close it is to the best"

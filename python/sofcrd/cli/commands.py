@@ -7,15 +7,17 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from .. import display
-from ..engine.compiled import in_name_order
-from ..errors import Interrupted
+from ..api import solving, studies
 from ..problem import money
 from ..problem.definition import Problem
-from ..results import Certificate
-from ..solving import certification, estimation, optimization
-from ..studies import paper
+from ..problem.names import in_name_order
+from ..reproduction import paper
+from ..results import Certificate, Interrupted
+from ..results.certificate import certificate_rows
+from ..results.estimate import estimate_rows
+from ..results.portfolio import portfolio_rows, result_rows
+from ..solving import certification
 from ..studies.running import DEFAULT_METHODS
-from ..studies.running import compare as run_study
 from .common import deliver, machine, named_projects, problem_of, running, show
 from .inputs import imported_function
 
@@ -26,11 +28,12 @@ def optimize(options: Namespace) -> None:
     if options.certify:
         certification.check_certifiable(problem, options.objective)
     try:
-        result = optimization.optimize(
+        result = solving.optimize(
             problem,
             options.method,
             evaluations=options.evaluations,
             time_limit=options.time_limit,
+            start=None if options.start is None else named_projects(options.start, problem),
             **running(options),
         )
     except Interrupted as stopped:
@@ -43,12 +46,12 @@ def optimize(options: Namespace) -> None:
                 display.printable(str(stopped)),
             )
         raise
-    data, rows = result.to_dict(), display.result_rows(result)
+    data, rows = result.to_dict(), result_rows(result)
     try:
         if options.certify:
             certificate = _certificate(options, problem, result.funded, options.certify_time)
             data["certificate"] = certificate.to_dict()
-            rows += display.certificate_rows(certificate)
+            rows += certificate_rows(certificate)
     finally:
         deliver(options, result, data, display.as_text(rows, result.name))
 
@@ -67,17 +70,17 @@ def evaluate(options: Namespace) -> None:
     """estimate what a portfolio is worth"""
     problem = problem_of(options)
     names = named_projects(options.projects, problem)
-    estimate = estimation.evaluate(problem, names, **running(options))
+    estimate = solving.evaluate(problem, names, **running(options))
     funded = in_name_order(names)
     spent = money.total((problem.projects[name].cost for name in funded), problem.budget)
-    rows = display.portfolio_rows(funded, spent, problem.budget) + display.estimate_rows(estimate)
+    rows = portfolio_rows(funded, spent, problem.budget) + estimate_rows(estimate)
     data = {"funded": funded, "spent": spent, **estimate.to_dict()}
     deliver(options, estimate, data, display.as_text(rows, problem.name))
 
 
 def compare(options: Namespace) -> None:
     """compare methods over many runs"""
-    comparison = run_study(
+    comparison = studies.compare(
         problem_of(options),
         [
             imported_function(written) if ".py:" in written else written
@@ -106,4 +109,4 @@ def _certificate(
     if problem.objective != "mean":
         problem = dataclasses.replace(problem, objective="mean")
     local = {key: value for key, value in machine(options).items() if key != "executor"}
-    return certification.certify(problem, funded, time_limit=seconds, **local)
+    return solving.certify(problem, funded, time_limit=seconds, **local)

@@ -10,9 +10,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..errors import ProblemError
-from ..export.exportable import SUFFIXES, Exportable, checked_output
+from ..export.paths import checked_output
 from ..files import load
 from ..problem.definition import Problem
+from ..results.exportable import SUFFIXES, Exportable
 from .inputs import imported_function
 
 

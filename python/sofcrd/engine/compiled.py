@@ -1,60 +1,74 @@
-"""Numbers a problem's parts, hands it to the core, and makes the checks that span its parts."""
+"""A problem's compiled form, and the checks that need it."""
 
 from __future__ import annotations
 
-import json
+import copy
 import math
-import re
-from collections import defaultdict
+import weakref
 from collections.abc import Iterable, Iterator
-from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
 from .. import _core, checks
 from ..errors import ProblemError
 from ..limits import DESIGNS, FORMULA_EXPANSION
-from ..problem.constraints import constraints
-from ..problem.formula import core_steps, link
-from ..problem.layout import check_changes, checked_layout
-from ..problem.models import SOFC, Formula, as_formula, sign
+from ..problem import money
+from ..problem.constraints import constraints, core_rules
+from ..problem.definition import WHOLE_PROBLEM_CHECKS, Problem, overridden_budget
+from ..problem.layout import check_changes, check_limits, checked_layout
+from ..problem.models import SOFC, Formula, Simulator, sign
+from ..problem.names import in_name_order
 from ..problem.projects import changes
-from .encoding import problem_json
+from ..problem.setters import check_setters
+from .encoding import formula_spec, problem_spec
 from .feasibility import feasible_portfolio
+from .spec import StepSpec, encode
 
-if TYPE_CHECKING:
-    from ..problem.definition import Problem
+# The public `Problem` is taken from here, so that whoever builds one gets all the checks.
+__all__ = ["PLAUSIBLE_TAIL", "Compiled", "Problem", "compiled_form", "with_budget"]
 
 # An unbounded distribution is taken to reach this far: six standard deviations of a normal.
 PLAUSIBLE_TAIL = 1e-9
-_DIGITS = re.compile("([0-9]+)")
 _SOFC_UNSIGNED = ("temperature_stability", "design")
 
+# By the id of each living problem. No entry refers to its problem, so both go together.
+_COMPILED: dict[int, Compiled] = {}
 
-def in_name_order(names: Iterable[str]) -> list[str]:
-    """A2 before A10. Numbering by name makes the order of a file irrelevant."""
 
-    def key(name: str) -> tuple[str, str]:
-        stem = name.rstrip("0123456789")
-        if stem.replace(" ", "").isalpha():
-            # As most are: words, and perhaps a number at the end.
-            number = name[len(stem) :]
-            return stem.casefold() + (number and number.zfill(20)), name
-        parts = _DIGITS.split(name)
-        for position in range(1, len(parts), 2):
-            parts[position] = parts[position].zfill(20)
-        return "".join(parts).casefold(), name
+def compiled_form(problem: Problem) -> Compiled:
+    """Made once for each problem. Raises `ProblemError` if its parts do not fit together."""
+    return _COMPILED.get(id(problem)) or _kept(problem, Compiled(problem))
 
-    return sorted(names, key=key)
+
+WHOLE_PROBLEM_CHECKS.append(compiled_form)
+
+
+def with_budget(problem: Problem, budget: money.Money) -> Problem:
+    """The problem with this budget, or with these limits replaced. Only the rules are redone."""
+    variant = object.__new__(Problem)
+    new = money.checked(overridden_budget(problem.budget, budget), "budget")
+    checks.settle(variant, **vars(problem) | {"budget": new})
+    _kept(variant, compiled_form(problem).under_rules_of(variant))
+    return variant
+
+
+def _kept(problem: Problem, compiled: Compiled) -> Compiled:
+    _COMPILED[id(problem)] = compiled
+    weakref.finalize(problem, _COMPILED.pop, id(problem), None)
+    return compiled
 
 
 class Compiled:
+    """A problem with its projects numbered in name order, and the core's copy of it."""
+
     def __init__(self, problem: Problem) -> None:
+        self._model = problem.model
         self.layout = checked_layout(problem.model, problem.technologies)
+        self.names = in_name_order(problem.projects)
         made = {name: changes(project) for name, project in problem.projects.items()}
         check_changes(made, problem.technologies)
-        _check_limits(problem)
+        check_limits(problem.limits, problem.technologies)
         self.sign = sign(problem.model)
-        self.names = in_name_order(problem.projects)
         self.numbers = {name: number for number, name in enumerate(self.names)}
         written = {name: position for position, name in enumerate(problem.projects)}
         self.written_positions = [written[name] for name in self.names]
@@ -62,59 +76,39 @@ class Compiled:
         self.constraints = constraints(
             problem.budget, problem.rules, problem.projects, self.numbers
         )
-        self._check_setters(problem)
-        model = json.dumps(self._model(problem))
-        self.core = _core.Core(problem_json(self, problem, made), model)
+        check_setters(problem, self.numbers, self.constraints)
+        model, made = self._model_spec(), {name: made[name] for name in self.names}
+        whole = problem_spec(problem, self.layout, self.technologies, made, self.constraints)
+        self.core = _core.Core(encode(whole), encode(model))
         self._check_designs(problem)
         if isinstance(problem.model, SOFC):
             self._check_fuel_cell_ranges(problem)
-        costs = [problem.projects[name].cost for name in self.names]
-        self.start = feasible_portfolio(self.constraints, self.names, costs, problem.budget)
+        self.start = self._feasible_portfolio(problem)
 
-    def formula_steps(self, problem: Problem) -> tuple[list[dict[str, Any]], str]:
-        """The model as a formula for the core, and its sense."""
-        model = as_formula(problem.model) if isinstance(problem.model, SOFC) else problem.model
-        assert isinstance(model, Formula)
-        return core_steps(link(model.objective, model.define).steps, self.layout), model.sense
+    def under_rules_of(self, variant: Problem) -> Compiled:
+        """For a problem that differs from this one in its budget alone."""
+        other = copy.copy(self)
+        other.constraints = constraints(
+            variant.budget, variant.rules, variant.projects, self.numbers
+        )
+        other.start = other._feasible_portfolio(variant)
+        other.core = self.core.with_rules(encode(core_rules(other.constraints)))
+        return other
 
-    def _check_designs(self, problem: Problem) -> None:
-        designs = math.prod(map(len, self.technologies.values()))
-        if designs > DESIGNS and self.core.tries_every_design():
-            advice = "Remove technologies that cannot win"
-            if isinstance(problem.model, Formula):
-                advice += ", or use limits to keep every divisor, root and logarithm in range"
-            reason = (
-                f"they combine into more than {DESIGNS:,} designs, too many to try in every outcome"
-            )
-            raise ProblemError(f"{reason}. {advice}.", "technologies")
+    def named(self, projects: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.names[project] for project in sorted(projects))
 
-    def _model(self, problem: Problem) -> dict[str, Any]:
-        model = problem.model
-        if isinstance(model, SOFC):
-            return {"sofc": vars(model)}
-        if isinstance(model, Formula):
-            steps, sense = self.formula_steps(problem)
-            _check_expansion(steps, [len(self.technologies[c]) for c in self.layout])
-            return {"formula": {"steps": steps, "sense": sense}}
-        return {"simulator": {"sense": model.sense}}
+    @cached_property
+    def savings(self) -> list[float] | None:
+        """Each project's exact expected saving, if the savings add up."""
+        return self.core.additive_savings()
 
-    def _check_setters(self, problem: Problem) -> None:
-        if not any(project.set for project in problem.projects.values()):
-            return
-        groups: dict[int, set[int]] = defaultdict(set)
-        for position, constraint in enumerate(self.constraints):
-            for project in constraint.weights if constraint.is_exclusive else ():
-                groups[project].add(position)
-        excluded = set(problem.rules.excluded)
-        for one, other, parameter in rival_setters(
-            problem, [n for n in self.names if n not in excluded]
-        ):
-            if not groups[self.numbers[one]] & groups[self.numbers[other]]:
-                raise ProblemError(
-                    f"{one} and {other} both set {parameter}, and could be funded together. Put "
-                    "them in one at_most_one rule, or use add or multiply.",
-                    *("projects", other, "set"),
-                )
+    @cached_property
+    def formula(self) -> bytes | None:
+        """The model written as a formula for the core, unless it is a simulator."""
+        if isinstance(self._model, Simulator):
+            return None
+        return encode(formula_spec(self._model, self.layout))
 
     def plausible_ranges(
         self, problem: Problem
@@ -126,6 +120,31 @@ class Compiled:
             (c, t, p) for c, ps in self.layout.items() for t in self.technologies[c] for p in ps
         ]
         return zip(places, ranges, strict=True)
+
+    def _feasible_portfolio(self, problem: Problem) -> list[int]:
+        costs = [problem.projects[name].cost for name in self.names]
+        return feasible_portfolio(self.constraints, self.names, costs, problem.budget)
+
+    def _model_spec(self) -> dict[str, Any]:
+        model = self._model
+        if isinstance(model, SOFC):
+            return {"sofc": vars(model)}
+        if isinstance(model, Formula):
+            written = formula_spec(model, self.layout)
+            _check_expansion(written["steps"], [len(self.technologies[c]) for c in self.layout])
+            return {"formula": written}
+        return {"simulator": {"sense": model.sense}}
+
+    def _check_designs(self, problem: Problem) -> None:
+        designs = math.prod(map(len, self.technologies.values()))
+        if designs > DESIGNS and self.core.tries_every_design():
+            advice = "Remove technologies that cannot win"
+            if isinstance(problem.model, Formula):
+                advice += ", or use limits to keep every divisor, root and logarithm in range"
+            reason = (
+                f"they combine into more than {DESIGNS:,} designs, too many to try in every outcome"
+            )
+            raise ProblemError(f"{reason}. {advice}.", "technologies")
 
     def _check_fuel_cell_ranges(self, problem: Problem) -> None:
         for (component, technology, parameter), (low, _) in self.plausible_ranges(problem):
@@ -149,19 +168,7 @@ class Compiled:
             raise ProblemError(reason, "technologies", component, technology, parameter)
 
 
-def rival_setters(problem: Problem, names: Iterable[str]) -> Iterator[tuple[str, str, str]]:
-    """Pairs among the projects that set the same parameter, with that parameter."""
-    setters: dict[tuple[str, str], list[str]] = {}
-    for name in names:
-        for technology, parameters in problem.projects[name].set.items():
-            for parameter in parameters:
-                setters.setdefault((technology, parameter), []).append(name)
-    for place, rivals in setters.items():
-        for one, other in combinations(rivals, 2):
-            yield one, other, ".".join(place)
-
-
-def _check_expansion(steps: list[dict[str, Any]], choices: list[int]) -> None:
+def _check_expansion(steps: list[StepSpec], choices: list[int]) -> None:
     """The core keeps a step that depends on one component alone once for each of its technologies."""
     # Of each step, up to two of the components that it depends on.
     scopes: list[list[int]] = []
@@ -179,20 +186,3 @@ def _check_expansion(steps: list[dict[str, Any]], choices: list[int]) -> None:
             f"{FORMULA_EXPANSION:,}. Shorten it, or remove technologies that cannot win.",
             *("model", "objective"),
         )
-
-
-def _check_limits(problem: Problem) -> None:
-    for component, limited in problem.limits.items():
-        checks.choice(component, "component", problem.technologies, "limits")
-        technologies = problem.technologies[component]
-        known = {parameter for parameters in technologies.values() for parameter in parameters}
-        for parameter, limits in limited.items():
-            checks.choice(parameter, "parameter", sorted(known), "limits", component)
-            low, high = limits.get("low", -math.inf), limits.get("high", math.inf)
-            for name, parameters in technologies.items():
-                if (
-                    isinstance(today := parameters.get(parameter), float)
-                    and not low <= today <= high
-                ):
-                    reason = f"{today:g} is outside its limits, {low:g} to {high:g}"
-                    raise ProblemError(reason, "technologies", component, name, parameter)

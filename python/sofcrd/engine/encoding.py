@@ -1,87 +1,112 @@
-"""A problem as the JSON that the core reads.
-
-Projects are written straight as text: building them as dicts first took a third of a table's
-loading time.
-"""
+"""Turns a problem into the numbered specification that the core reads."""
 
 from __future__ import annotations
 
-import json
-from collections.abc import Callable, Iterator, Mapping
-from functools import lru_cache
-from json.encoder import encode_basestring_ascii as _string
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from ..distributions import Distribution
-from ..problem.constraints import core_rules
-from ..problem.correlation import Draw, Loadings, draw_name, loadings
+from ..errors import dotted
+from ..problem.constraints import Constraint, core_rules
+from ..problem.correlation import Draw, draw_name, loadings
+from ..problem.definition import Problem
+from ..problem.formula import Step, link
+from ..problem.layout import Layout
+from ..problem.models import SOFC, Formula, as_formula
 from ..problem.projects import Change, Quantity
-
-if TYPE_CHECKING:
-    from ..problem.definition import Problem
-    from .compiled import Compiled
-
-_encoded: Callable[[Any], str] = json.JSONEncoder(check_circular=False).encode
+from . import spec
 
 
-def problem_json(compiled: Compiled, problem: Problem, changes: Mapping[str, list[Change]]) -> str:
+def problem_spec(
+    problem: Problem,
+    layout: Layout,
+    technologies: Mapping[str, Sequence[str]],
+    changes: Mapping[str, list[Change]],
+    constraints: Sequence[Constraint],
+) -> spec.ProblemSpec:
+    """`technologies` has each component's and `changes` each project's, all in the core's order."""
     weights = {}
     if problem.correlations:
         weights = loadings(problem.correlations, dict(_draws(problem, changes)))
-    components = []
-    places: dict[tuple[str, str], str] = {}
+
+    def drawn(law: dict[str, dict[str, Any]], draw: Draw) -> spec.Uncertain:
+        return {
+            "uncertain": {
+                "name": draw_name(draw),
+                "distribution": law,
+                "loadings": weights.get(draw, ()),
+            }
+        }
+
+    def quantity(value: Quantity, draw: Draw) -> spec.QuantitySpec:
+        law: Any = value._law if isinstance(value, Distribution) else value
+        return drawn(law, draw) if isinstance(law, dict) else {"constant": law}
+
+    components: list[spec.ComponentSpec] = []
+    places: dict[tuple[str, str], tuple[int, int]] = {}
     number = 0
-    for component, parameters in compiled.layout.items():
-        technologies = []
-        for name in compiled.technologies[component]:
-            today, values = problem.technologies[component][name], []
-            for position, parameter in enumerate(parameters):
-                values.append(_quantity(today[parameter], ("today", name, parameter), weights))
-                places[name, parameter] = f'"technology":{number},"parameter":{position}'
-            technologies.append(f'{{"name":{_string(name)},"today":[{",".join(values)}]}}')
+    for component, parameters in layout.items():
+        members: list[spec.TechnologySpec] = []
+        for name in technologies[component]:
+            today = problem.technologies[component][name]
+            values = [quantity(today[p], ("today", name, p)) for p in parameters]
+            members.append({"name": name, "today": values})
+            places |= {(name, p): (number, position) for position, p in enumerate(parameters)}
             number += 1
         limits = problem.limits.get(component, {})
-        described = _encoded([{"name": p, **limits.get(p, {})} for p in parameters])
-        components.append(
-            f'{{"name":{_string(component)},"parameters":{described},'
-            f'"technologies":[{",".join(technologies)}]}}'
-        )
+        described: list[spec.ParameterSpec] = [
+            {"name": p, "low": ends.get("low"), "high": ends.get("high")}
+            for p in parameters
+            for ends in [limits.get(p, {})]
+        ]
+        components.append({"name": component, "parameters": described, "technologies": members})
 
-    projects = []
-    for name in compiled.names:
-        made = []
-        for effect, technology, parameter, amount in changes[name]:
+    projects: list[spec.ProjectSpec] = []
+    for name, own in changes.items():
+        made: list[spec.ChangeSpec] = []
+        for effect, technology, parameter, amount in own:
             if place := places.get((technology, parameter)):
-                size = _quantity(amount, ("change", name, effect, technology, parameter), weights)
-                made.append(f'{{"effect":"{effect}","amount":{size},{place}}}')
+                size = quantity(amount, ("change", name, effect, technology, parameter))
+                made.append(
+                    {
+                        "effect": effect,
+                        "amount": size,
+                        "technology": place[0],
+                        "parameter": place[1],
+                    }
+                )
+        success: spec.QuantitySpec
         if 0 < (chance := problem.projects[name].success) < 1:
-            success = _uncertain(_bernoulli(chance), ("success", name, "success"), weights)
+            success = drawn({"bernoulli": {"probability": chance}}, ("success", name, "success"))
         else:
-            success = f'{{"constant":{chance!r}}}'
-        projects.append(
-            f'{{"name":{_string(name)},"success":{success},"changes":[{",".join(made)}]}}'
-        )
-    rules = _encoded(core_rules(compiled.constraints))
-    return f'{{"components":[{",".join(components)}],"projects":[{",".join(projects)}],"rules":{rules}}}'
+            success = {"constant": chance}
+        projects.append({"name": name, "success": success, "changes": made})
+    return {"components": components, "projects": projects, "rules": core_rules(constraints)}
 
 
-@lru_cache(maxsize=1024)
-def _bernoulli(chance: float) -> str:
-    return f'{{"bernoulli":{{"probability":{chance!r}}}}}'
+def formula_spec(model: SOFC | Formula, layout: Layout) -> spec.FormulaSpec:
+    """The model written as a formula."""
+    formula = as_formula(model) if isinstance(model, SOFC) else model
+    positions = {
+        f"{component}.{parameter}": {"component": c, "parameter": p}
+        for c, (component, parameters) in enumerate(layout.items())
+        for p, parameter in enumerate(parameters)
+    }
 
+    def operation(step: Step) -> dict[str, Any]:
+        if step.operation == "number":
+            return {"constant": float(step.text)}
+        if step.operation == "name":
+            return {"parameter": positions[step.text]}
+        if step.operation == "where":
+            return {"where": step.operands}
+        return {"unary" if len(step.operands) == 1 else "binary": [step.operation, *step.operands]}
 
-def _quantity(value: Quantity, draw: Draw, weights: Mapping[Draw, Loadings]) -> str:
-    law = value._law if isinstance(value, Distribution) else value
-    if isinstance(law, dict):
-        # A law holds only lists, finite numbers and plain keys, which Python prints as JSON does.
-        return _uncertain(repr(law).replace("'", '"'), draw, weights)
-    return f'{{"constant":{law!r}}}'
-
-
-def _uncertain(law: str, draw: Draw, weights: Mapping[Draw, Loadings]) -> str:
-    shares = _encoded(weights[draw]) if weights and draw in weights else "[]"
-    name = _string(draw_name(draw))
-    return f'{{"uncertain":{{"name":{name},"distribution":{law},"loadings":{shares}}}}}'
+    steps: list[spec.StepSpec] = [
+        {"operation": operation(step), "place": dotted("model", *step.path), "text": step.text}
+        for step in link(formula.objective, formula.define).steps
+    ]
+    return {"steps": steps, "sense": formula.sense}
 
 
 def _draws(problem: Problem, changes: Mapping[str, list[Change]]) -> Iterator[tuple[Draw, bool]]:

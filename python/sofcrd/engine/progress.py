@@ -1,72 +1,91 @@
-"""A progress bar on standard error that appears only once work has proved long."""
+"""Watching running work, and stopping it."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from threading import Event
-from typing import TYPE_CHECKING, Self
-
-if TYPE_CHECKING:
-    import rich.progress
-
-_QUIET_SECONDS = 0.5
+from typing import Protocol
 
 
+@dataclass(frozen=True, kw_only=True)
 class Progress:
-    def __init__(self, shown: bool, stop: Event | None = None) -> None:
-        """Setting `stop` ends the work as Ctrl-C does, which only the main thread sees."""
-        self._stop = stop
-        self._shown = shown
+    """What a `progress` function is given, many times a second.
+
+    `share` is how much of this `stage` is done, from 0 to 1, and `seconds` the time since the call
+    began. `funded` is the best portfolio so far in `optimize`, and None until there is one.
+    """
+
+    stage: str
+    share: float
+    seconds: float
+    funded: tuple[str, ...] | None = None
+
+
+class Report(Protocol):
+    """Takes the share of a stage that is done, and perhaps the best portfolio so far.
+
+    It raises KeyboardInterrupt once the work should stop.
+    """
+
+    def __call__(self, share: float, best: Sequence[int] | None = None, /) -> None: ...
+
+
+class Monitor:
+    def __init__(
+        self,
+        watcher: Callable[[Progress], object] | None = None,
+        cancel: Event | None = None,
+        names: Sequence[str] | None = None,
+    ) -> None:
+        """Setting `cancel` ends the work as Ctrl-C does, which only the main thread sees.
+
+        With the projects' `names`, the watcher is also told the best portfolio so far.
+        """
+        self.cancel = cancel
+        self._watcher = watcher
+        self._names = names
         self._started = time.monotonic()
         self._part: tuple[str, int, int] | None = None
-        self._bar: rich.progress.Progress | None = None
+        self._best: Sequence[int] | None = None
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._bar:
-            self._bar.stop()
-
-    def stage(self, label: str) -> Callable[[float], None] | None:
-        """What to call with the share of this stage that is done."""
-        return (lambda share: self._show(label, share)) if self._shown or self._stop else None
+    def stage(self, label: str) -> Report | None:
+        """What to call as this stage goes on, unless nobody would notice."""
+        if self._watcher is None and self.cancel is None:
+            return None
+        return lambda share, best=None: self.report(label, share, best)
 
     @contextmanager
     def part(self, label: str, done: int, total: int) -> Iterator[None]:
         """Shows the stages inside as one of `total` like parts of a longer task."""
         self._part = label, done, total
         try:
-            self._show(label, 0)
+            self.report(label, 0)
             yield
         finally:
             self._part = None
 
+    @property
+    def is_cancelled(self) -> bool:
+        return self.cancel is not None and self.cancel.is_set()
+
     def check(self) -> None:
-        if self._stop and self._stop.is_set():
+        if self.is_cancelled:
             raise KeyboardInterrupt
 
-    def _show(self, label: str, share: float) -> None:
+    def report(self, label: str, share: float, best: Sequence[int] | None = None) -> None:
         self.check()
-        if not self._shown or time.monotonic() - self._started < _QUIET_SECONDS:
+        if self._watcher is None:
             return
         if self._part:
             label, share = self._part[0], self._part[1] / self._part[2]
-        if self._bar is None:
-            from rich import console, progress
-
-            self._bar = progress.Progress(
-                progress.TextColumn("{task.description}"),
-                progress.BarColumn(),
-                progress.TaskProgressColumn(),
-                progress.TextColumn("{task.fields[seconds]:.0f} s"),
-                console=console.Console(stderr=True),
-                transient=True,
-                redirect_stdout=False,
-            )
-            self._bar.add_task(label, total=1, seconds=0)
-            self._bar.start()
+        if best is not None:
+            self._best = best
+        funded = None
+        if self._names is not None and self._best is not None:
+            funded = tuple(self._names[project] for project in sorted(self._best))
         seconds = time.monotonic() - self._started
-        self._bar.update(self._bar.task_ids[0], description=label, completed=share, seconds=seconds)
+        self._watcher(Progress(stage=label, share=share, seconds=seconds, funded=funded))
+        self.check()

@@ -1,46 +1,146 @@
-"""How a call into the core is run: threads, time, progress and the user's simulator."""
+"""The calls into the core, with what they share: seed, threads, progress and workers."""
 
 from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple, ParamSpec, TypeVar
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, ParamSpec, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core, checks, limits
 from ..errors import ProblemError
+from ..problem.correlation import Draw, draw_name
 from ..problem.definition import Problem
+from ..problem.objective import Objective
+from .compiled import Compiled, compiled_form
 from .executors import Workers
-from .progress import Progress
+from .methods import Settings, core_settings
+from .progress import Monitor, Report
 from .simulator import Callback, callback
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
+# The core's results. Their values are costs, and their projects are numbers.
+CostEstimate: TypeAlias = _core.Estimate
+CostHistory: TypeAlias = _core.History
+NoBound: TypeAlias = _core.NoBound
 
-class CoreOptions(NamedTuple):
+
+class _CallOptions(NamedTuple):
     threads: int
     time_limit: float | None
-    progress: Callable[[float], None] | None
+    progress: Report | None
     simulator: Callback | None
+
+
+class _Outcomes(NamedTuple):
+    seed: int
+    # A search's outcomes are apart from the estimate's.
+    searching: bool
+    first: int
+    samples: int
 
 
 @dataclass(frozen=True)
 class Run:
-    """What all the calls into the core for one request share."""
+    """One request on one problem. Deadlines are times of `time.monotonic`."""
 
     problem: Problem
     seed: int
     threads: int
-    progress: Progress
+    monitor: Monitor = field(default_factory=Monitor)
     # For the batches of a simulator.
     workers: Workers | None = None
 
-    def options(self, stage: str, deadline: float | None) -> CoreOptions:
+    @property
+    def compiled(self) -> Compiled:
+        return compiled_form(self.problem)
+
+    def search(
+        self,
+        settings: Settings,
+        objective: Objective,
+        evaluations: int | None,
+        deadline: float | None,
+        *,
+        history: bool,
+        hints: Sequence[Sequence[int]],
+    ) -> _core.Found:
+        return _call(
+            self.compiled.core.search,
+            core_settings(settings, hints, capped=evaluations is not None),
+            self._of_costs(objective),
+            self.seed,
+            evaluations,
+            self.compiled.start,
+            history,
+            self._options("Searching", deadline),
+        )
+
+    def estimate(
+        self, funded: Sequence[int], objective: Objective, samples: int, deadline: float | None
+    ) -> CostEstimate | None:
+        """None if the deadline leaves no time for one."""
+        goal, options = self._of_costs(objective), self._options("Estimating", deadline)
+        return _call(self.compiled.core.estimate, funded, goal, samples, self.seed, options)
+
+    def costs(
+        self,
+        table: NDArray[np.bool_],
+        first: int,
+        samples: int,
+        *,
+        searching: bool,
+        terms_of: Objective | None = None,
+    ) -> NDArray[np.float64]:
+        """A row for each portfolio in the table: its costs, or the terms that an objective averages."""
+        outcomes = _Outcomes(self.seed, searching, first, samples)
+        goal, options = terms_of and self._of_costs(terms_of), self._options("Simulating", None)
+        return _call(self.compiled.core.costs, table, outcomes, options, goal)
+
+    def draws(self, draws: Sequence[Draw], samples: int) -> NDArray[np.float64]:
+        """A row for each uncertain quantity: what it comes to in the estimate's outcomes."""
+        outcomes = _Outcomes(self.seed, False, 0, samples)
+        return self.compiled.core.draws([draw_name(draw) for draw in draws], outcomes)
+
+    def usage(self, funded: Sequence[int], samples: int) -> list[int]:
+        """For each technology, in how many of the estimate's outcomes it is built."""
+        outcomes = _Outcomes(self.seed, False, 0, samples)
+        compiled, options = self.compiled, self._options("Finding designs", None)
+        return _call(compiled.core.usage, compiled.formula, funded, outcomes, options)
+
+    def reversals(
+        self, funded: Sequence[int], objective: Objective, samples: int
+    ) -> list[list[int] | None]:
+        """For each project, the best portfolio found that decides it the other way."""
+        goal, options = self._of_costs(objective), self._options("Reversing each decision", None)
+        return _call(self.compiled.core.reversals, funded, goal, self.seed, samples, options)
+
+    def gaps(self, reference: Sequence[int], seconds: float, deadline: float) -> _core.Gaps:
+        """How far the reference is from the best on independent samples. May raise `NoBound`."""
+        compiled, options = self.compiled, self._options("Bounding", deadline)
+        assert compiled.formula is not None
+        return _call(compiled.core.gaps, compiled.formula, reference, self.seed, seconds, options)
+
+    def _of_costs(self, objective: Objective) -> _core.Objective:
+        sign, level = self.compiled.sign, objective.level
+        if objective.kind == "mean":
+            return _core.Objective.mean()
+        if objective.kind == "percentile":
+            return _core.Objective.quantile((level if sign > 0 else 100 - level) / 100)
+        if objective.kind == "chance":
+            return _core.Objective.miss(sign * level)
+        return _core.Objective.tail(level, objective.weight)
+
+    def _options(self, stage: str, deadline: float | None) -> _CallOptions:
         time_limit = None if deadline is None else deadline - time.monotonic()
-        report = self.progress.stage(stage)
-        return CoreOptions(self.threads, time_limit, report, callback(self.problem, self.workers))
+        simulator = callback(self.problem, self.workers)
+        return _CallOptions(self.threads, time_limit, self.monitor.stage(stage), simulator)
 
 
 def checked_seed(seed: object) -> int:
@@ -54,7 +154,7 @@ def checked_threads(threads: object) -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-def call_core(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+def _call(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
     try:
         return function(*args, **kwargs)
     except _core.Failure as failure:

@@ -12,6 +12,7 @@ from .. import checks
 from ..errors import ProblemError
 from ..problem.definition import Problem
 from ..problem.models import Function, Simulator
+from .compiled import compiled_form
 from .executors import Parcel, Workers, as_finished
 
 Column: TypeAlias = NDArray[np.float64]
@@ -24,7 +25,7 @@ _PIECES_PER_WORKER = 2
 def callback(problem: Problem, workers: Workers | None) -> Callback | None:
     if not isinstance(model := problem.model, Simulator):
         return None
-    layout = problem._compiled.layout
+    layout = compiled_form(problem).layout
     names = [f"{component}.{parameter}" for component in layout for parameter in layout[component]]
     function = Parcel(model.function)
 

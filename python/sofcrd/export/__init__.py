@@ -1,1 +1,1 @@
-"""Results as DataFrames, CSV, workbooks and JSON files."""
+"""Writes tables and plain data as CSV, workbooks and JSON. It knows no kind of result."""

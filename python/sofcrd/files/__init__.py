@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import gc
 import os
 import sys
@@ -12,9 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from .. import checks
+from ..engine.compiled import with_budget
 from ..errors import ProblemError, in_file
 from ..export.atomic import replace_file
-from ..problem.definition import Problem, overridden_budget
+from ..problem.definition import Problem
 from ..problem.models import Function
 from ..problem.money import Money
 from .draft import Draft
@@ -83,7 +83,7 @@ def as_problem(source: Source, budget: Money | None = None) -> Problem:
         return load(source, budget=budget)
     if budget is None:
         return source
-    return dataclasses.replace(source, budget=overridden_budget(source.budget, budget))
+    return with_budget(source, budget)
 
 
 @contextmanager

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis.findings import Difference, Explanation, Frontier
+from .. import checks
 from ..display import Scale
+from ..engine.run import Run, checked_seed, checked_threads
 from ..files import Source, as_problem
 from ..problem import money
-from ..results import Result
-from ..solving.simulation import simulate
+from ..results import Difference, Explanation, Frontier, Result
+from ..solving import simulation
 from .canvas import axes_for, labelled, plain, with_unit
 
 if TYPE_CHECKING:
@@ -38,7 +39,12 @@ def outcomes(
 ) -> Axes:
     """How the best design's value is spread with these projects funded, and with none."""
     problem = as_problem(problem)
-    rows = simulate(problem, [funded, []], samples=samples, seed=seed)
+    run, samples = (
+        Run(problem, checked_seed(seed), checked_threads(None)),
+        checks.whole(samples, "samples", low=1),
+    )
+    table = simulation.as_table(problem, [funded, []])
+    rows = simulation.values(run, table, 0, samples, searching=False)
     axes, means, colors = axes_for(ax), rows.mean(axis=1), [BLUE, GREY]
     handles = [axes.axvline(m, color=c, linestyle="--") for m, c in zip(means, colors, strict=True)]
     # A baseline far from the funded values would squeeze their histogram into a sliver.

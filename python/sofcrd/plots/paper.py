@@ -10,16 +10,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import checks
-from ..engine.progress import Progress
+from ..engine.compiled import compiled_form
 from ..engine.run import Run, checked_threads
 from ..errors import ProblemError
 from ..files import Source, as_problem
 from ..problem.projects import Project
 from ..problem.rules import Rules
-from ..results import History, Result
+from ..results import Comparison, History, Result
 from ..solving import simulation
 from ..solving.estimation import checked_portfolio
-from ..studies.comparison import Comparison
 from .canvas import axes_for, labelled, plain, with_unit
 
 if TYPE_CHECKING:
@@ -66,7 +65,7 @@ def cost_surface(
         }
         for name, grid in grids.items()
     ]
-    kept = [problem._compiled.names[project] for project in checked_portfolio(problem, funded)]
+    kept = [compiled_form(problem).names[project] for project in checked_portfolio(problem, funded)]
     excluded = [name for name in problem.projects if name not in kept]
     varied = dataclasses.replace(
         problem,
@@ -74,7 +73,7 @@ def cost_surface(
         rules=Rules(excluded=excluded, at_most_one=[list(axis) for axis in settings]),
     )
     table = simulation.as_table(varied, [[*kept, *point] for point in product(*settings)])
-    run = Run(varied, 0, checked_threads(None), Progress(False))
+    run = Run(varied, 0, checked_threads(None))
     values = simulation.values(run, table, 0, _SURFACE_SAMPLES, searching=False)
     surface = (
         *np.meshgrid(*grids.values(), indexing="ij"),

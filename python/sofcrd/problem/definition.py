@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .. import checks
-from ..engine.compiled import Compiled
 from ..errors import ProblemError
 from ..limits import PROJECTS
 from . import money
@@ -19,6 +18,10 @@ from .models import Model
 from .objective import read_objective
 from .projects import Project, checked_parameters
 from .rules import Rules
+
+# Some faults, such as rules that conflict, take a solver to find. The engine, which is a layer
+# above, adds that check here, so that a problem still refuses them as it is built.
+WHOLE_PROBLEM_CHECKS: list[Callable[[Problem], object]] = []
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -42,9 +45,6 @@ class Problem:
     name: str = ""
     # What reading left out, guessed or doubted. Every result repeats them among its warnings.
     notices: Sequence[str] = field(default=(), compare=False)
-
-    if TYPE_CHECKING:
-        _compiled: Compiled = field(init=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.model, Model):
@@ -78,7 +78,8 @@ class Problem:
             )
         if not self.projects:
             raise ProblemError("there are none, so there is nothing to choose", "projects")
-        checks.settle(self, _compiled=Compiled(self))
+        for check in WHOLE_PROBLEM_CHECKS:
+            check(self)
 
     def __repr__(self) -> str:
         technologies = sum(map(len, self.technologies.values()))

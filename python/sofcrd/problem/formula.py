@@ -5,10 +5,10 @@ from __future__ import annotations
 import graphlib
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .. import checks, limits
-from ..errors import ProblemError, dotted, within
+from ..errors import ProblemError, within
 from .syntax import KEYWORDS, WORD, Node, parse
 
 _MIRRORED = {"greater": "less", "greater_or_equal": "less_or_equal"}
@@ -101,26 +101,4 @@ def _used_by(result: int, steps: list[Step]) -> list[Step]:
     return [
         steps[old]._replace(operands=tuple(numbers[operand] for operand in steps[old].operands))
         for old in numbers
-    ]
-
-
-def core_steps(steps: list[Step], layout: Mapping[str, tuple[str, ...]]) -> list[dict[str, Any]]:
-    positions = {
-        f"{component}.{parameter}": {"component": c, "parameter": p}
-        for c, (component, parameters) in enumerate(layout.items())
-        for p, parameter in enumerate(parameters)
-    }
-
-    def operation(step: Step) -> dict[str, Any]:
-        if step.operation == "number":
-            return {"constant": float(step.text)}
-        if step.operation == "name":
-            return {"parameter": positions[step.text]}
-        if step.operation == "where":
-            return {"where": step.operands}
-        return {"unary" if len(step.operands) == 1 else "binary": [step.operation, *step.operands]}
-
-    return [
-        {"operation": operation(step), "place": dotted("model", *step.path), "text": step.text}
-        for step in steps
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import TypeAlias
 
@@ -94,3 +95,22 @@ def check_changes(changes: Mapping[str, list[Change]], technologies: Technologie
                 checks.choice(technology, "technology", known, "projects", name, effect)
                 path = ("projects", name, effect, technology)
                 raise checks.unknown("parameter", parameter, known[technology], *path)
+
+
+def check_limits(
+    all_limits: Mapping[str, Mapping[str, Mapping[str, float]]], components: Technologies
+) -> None:
+    for component, limited in all_limits.items():
+        checks.choice(component, "component", components, "limits")
+        technologies = components[component]
+        known = {parameter for parameters in technologies.values() for parameter in parameters}
+        for parameter, limits in limited.items():
+            checks.choice(parameter, "parameter", sorted(known), "limits", component)
+            low, high = limits.get("low", -math.inf), limits.get("high", math.inf)
+            for name, parameters in technologies.items():
+                if (
+                    isinstance(today := parameters.get(parameter), float)
+                    and not low <= today <= high
+                ):
+                    reason = f"{today:g} is outside its limits, {low:g} to {high:g}"
+                    raise ProblemError(reason, "technologies", component, name, parameter)

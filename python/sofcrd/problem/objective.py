@@ -20,17 +20,8 @@ class Objective(NamedTuple):
     level: float = 0.0
     weight: float = 1.0
 
-    def core(self, sign: float) -> Any:
-        """The same statistic of a cost, where `sign` turns the model's value into one."""
-        if self.kind == "percentile":
-            return {"quantile": {"level": (self.level if sign > 0 else 100 - self.level) / 100}}
-        if self.kind == "chance":
-            return {"miss": {"target": sign * self.level}}
-        return (
-            "mean" if self.kind == "mean" else {"tail": {"tail": self.level, "weight": self.weight}}
-        )
-
-    def from_core(self, value: Any, sign: float) -> Any:
+    def from_cost(self, value: Any, sign: float) -> Any:
+        """From the same statistic of a cost, where `sign` turns the model's value into one."""
         return 1 - value if self.kind == "chance" else sign * value + 0.0
 
 

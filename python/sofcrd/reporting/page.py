@@ -16,12 +16,15 @@ import jinja2
 import matplotlib
 from matplotlib.figure import Figure
 
-from .. import display, plots
-from .._core import __version__
+from .. import plots
+from ..analysis.evidence import Evidence
 from ..files import file_content
 from ..problem.models import Simulator
+from ..results.certificate import certificate_rows
+from ..results.estimate import estimate_rows
+from ..results.portfolio import result_rows
+from ..version import __version__
 from . import words
-from .evidence import Evidence
 
 _WIDTH = 6.4
 # matplotlib's settings are shared by all threads.
@@ -98,9 +101,9 @@ def page(evidence: Evidence) -> str:
         funded=result.funded,
         reasons=list(words.reasons(evidence)),
         warnings=dict.fromkeys(result.estimate.warnings + explanation.warnings + frontier.warnings),
-        estimate=[row for row in display.estimate_rows(result.estimate) if row[0] != "Warning"],
-        search=display.result_rows(result)[-2:],
-        certificate=evidence.certificate and display.certificate_rows(evidence.certificate),
+        estimate=[row for row in estimate_rows(result.estimate) if row[0] != "Warning"],
+        search=result_rows(result)[-2:],
+        certificate=evidence.certificate and certificate_rows(evidence.certificate),
         sections=sections,
         pictures={name: _picture(*drawing) for name, drawing in drawings.items()},
         command=_command(evidence),

@@ -6,13 +6,12 @@ import math
 from collections.abc import Iterator
 
 from .. import display
-from ..analysis.findings import Alternative
-from ..analysis.sections import amounts
+from ..analysis.evidence import Evidence
 from ..display import Scale
 from ..problem import money
 from ..problem.objective import read_objective
-from ..results import Estimate
-from .evidence import Evidence
+from ..results import Alternative, Estimate
+from ..results.layout import amounts
 
 
 def headline(evidence: Evidence) -> str:

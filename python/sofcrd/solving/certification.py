@@ -3,30 +3,26 @@
 from __future__ import annotations
 
 import dataclasses
-import json
 import math
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .. import checks
 from ..engine.linear import choose
-from ..engine.progress import Progress
-from ..engine.run import Run, call_core, checked_seed, checked_threads
+from ..engine.methods import Auto
+from ..engine.progress import Monitor
+from ..engine.run import NoBound, Run
 from ..errors import ProblemError
-from ..files import Source, as_problem
 from ..problem.definition import Problem
 from ..problem.models import Simulator
-from ..problem.money import Money
 from ..problem.objective import read_objective
 from ..results import Certificate
 from . import simulation
-from .estimation import checked_portfolio, require_rules
 from .intervals import student
-from .methods import Auto
 from .optimization import search
+from .time_limit import TimeLimit
 
 _CONFIDENCE = 0.95
 # Shares of the time: for a good portfolio to measure from, and for the two portfolios' means.
@@ -45,32 +41,11 @@ class _Evidence(NamedTuple):
     means: Sequence[float] = ()
 
 
-def certify(
-    problem: Source,
-    funded: Iterable[str],
-    *,
-    time_limit: float = 20,
-    seed: int = 0,
-    budget: Money | None = None,
-    threads: int | None = None,
-    progress: bool = False,
-) -> Certificate:
-    """A bound on the mean that no portfolio beats, at 95% confidence, and this one's gap to it.
-
-    The bound tightens with `time_limit`, in seconds, so it varies a little from run to run. Where
-    only a weak bound or none is sound, the certificate's `note` says so.
-    """
-    started, time_limit = time.monotonic(), checks.positive(time_limit, "time_limit")
-    problem = as_problem(problem, budget)
-    check_certifiable(problem, None)
-    own = checked_portfolio(problem, funded)
-    require_rules(problem, own)
-
-    with Progress(progress) as bar:
-        run = Run(problem, checked_seed(seed), checked_threads(threads), bar)
-        evidence = _evidence(run, own, started, time_limit)
-        means_deadline = time.monotonic() + _MEANS_SHARE * time_limit
-        mean, reference_mean, variance = _means(run, own, evidence.reference, means_deadline)
+def certify(run: Run, own: list[int], time_limit: TimeLimit) -> Certificate:
+    problem = run.problem
+    evidence = _evidence(run, own, *time_limit)
+    means_deadline = time.monotonic() + _MEANS_SHARE * time_limit.seconds
+    mean, reference_mean, variance = _means(run, own, evidence.reference, means_deadline)
 
     bound, note = -math.inf, evidence.basis
     if gaps := evidence.gaps:
@@ -85,7 +60,7 @@ def certify(
             note += " Most of the gap is real: a better portfolio was found."
         else:
             note += " The bound is weak: the portfolio may be far closer to the best. More time tightens it."
-    sign = problem._compiled.sign
+    sign = run.compiled.sign
     return Certificate(
         mean=sign * mean + 0.0,
         bound=sign * bound + 0.0,
@@ -125,8 +100,8 @@ def check_certifiable(problem: Problem, objective: str | None) -> None:
 
 
 def _evidence(run: Run, own: list[int], started: float, time_limit: float) -> _Evidence:
-    compiled = run.problem._compiled
-    if (savings := compiled.core.additive_savings()) is not None:
+    compiled = run.compiled
+    if (savings := compiled.savings) is not None:
         best, status = choose(compiled.constraints, savings, started + time_limit / 2)
         if status == "interrupted":
             raise KeyboardInterrupt
@@ -139,30 +114,27 @@ def _evidence(run: Run, own: list[int], started: float, time_limit: float) -> _E
         raise KeyboardInterrupt
     reference = found.funded if found.evaluations > 1000 or found.status == "optimal" else own
     end = started + (1 - _MEANS_SHARE) * time_limit
-    steps = json.dumps(compiled.formula_steps(run.problem))
     # The bound needs all its samples, so it aims to end early and may run a little late.
     seconds = max(0.97 * (end - time.monotonic()), 0)
-    options = run.options("Bounding", end + 0.1 * time_limit + 0.1)
-    answer = json.loads(call_core(compiled.core.gaps, steps, reference, run.seed, seconds, options))
-    if isinstance(answer, str):
-        return _Evidence(reference, [], f"There is no sound bound: {answer}.")
-    samples = answer["gaps"]
-    how = "solved" if all(sample["solved"] for sample in samples) else "bounded"
-    basis = f"{len(samples)} independent samples of {answer['outcomes']:,} outcomes were {how}."
-    if len(samples) == 1:
+    try:
+        samples = run.gaps(reference, seconds, end + 0.1 * time_limit + 0.1)
+    except NoBound as reason:
+        return _Evidence(reference, [], f"There is no sound bound: {reason}.")
+    how, count = "solved" if all(samples.solved) else "bounded", len(samples.gaps)
+    basis = f"{count} independent samples of {samples.outcomes:,} outcomes were {how}."
+    if count == 1:
         basis = f"Nothing is uncertain, and the problem was {how}."
-    gaps, means = ([sample[key] for sample in samples] for key in ("at_most", "reference"))
-    return _Evidence(reference, gaps, basis, means)
+    return _Evidence(reference, samples.gaps, basis, samples.reference_means)
 
 
 def _means(
     run: Run, own: list[int], reference: list[int], deadline: float
 ) -> tuple[float, float, float]:
     """Both mean costs, and the variance of the reference's mean plus that of their difference."""
-    compiled = run.problem._compiled
+    compiled = run.compiled
     table = np.zeros((2, len(compiled.names)), dtype=bool)
     table[0, own] = table[1, reference] = True
-    run = dataclasses.replace(run, progress=Progress(False))
+    run = dataclasses.replace(run, monitor=Monitor(cancel=run.monitor.cancel))
     batches = [simulation.values(run, table, 0, _FIRST_BATCH, searching=False)]
     done = _FIRST_BATCH
     while done < _MOST_SAMPLES and time.monotonic() < deadline:

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from .. import checks, limits
-from ..engine.compiled import rival_setters
-from ..engine.executors import Where, connected
-from ..engine.progress import Progress
-from ..engine.run import Run, call_core, checked_seed, checked_threads
+from ..engine.compiled import compiled_form
+from ..engine.run import CostEstimate, Run
 from ..errors import ProblemError
-from ..files import Source, as_problem
 from ..problem.definition import Problem
-from ..problem.objective import Objective, read_objective
+from ..problem.objective import Objective
+from ..problem.setters import rival_setters
 from ..results import Estimate, Statistic
 from .intervals import mean_interval, proportion_interval
 
@@ -26,38 +22,12 @@ _LEAST_IN_TAIL = 30
 _LEAST_RARE_CASES = 7
 
 
-def evaluate(
-    problem: Source,
-    funded: Iterable[str],
-    *,
-    samples: int = DEFAULT_SAMPLES,
-    seed: int = 0,
-    threads: int | None = None,
-    objective: str | None = None,
-    executor: Where = None,
-    progress: bool = False,
-) -> Estimate:
-    """Estimates the value of any portfolio, in memory that does not grow with `samples`.
-
-    With the same seed, every portfolio meets the same outcomes, and they are the ones behind the
-    estimate in a result of `optimize`. A portfolio that breaks a rule gets a warning.
-    """
-    problem = as_problem(problem)
-    numbers = checked_portfolio(problem, funded)
-    goal = read_objective(problem.objective if objective is None else objective)
-    with connected(executor) as workers, Progress(progress) as bar:
-        run = Run(problem, checked_seed(seed), checked_threads(threads), bar, workers)
-        found = estimate(run, numbers, goal, checked_samples(samples), None)
-    assert found is not None
-    return found
-
-
 def checked_samples(samples: object) -> int:
     return checks.whole(samples, "samples", low=2, high=limits.SAMPLES)
 
 
 def checked_portfolio(problem: Problem, funded: Iterable[str], label: str = "funded") -> list[int]:
-    numbers = problem._compiled.numbers
+    numbers = compiled_form(problem).numbers
     names = [checks.choice(name, "project", numbers, label) for name in checks.names(funded, label)]
     for one, other, parameter in rival_setters(problem, names):
         raise ProblemError(f"{one} and {other} both set {parameter}; fund only one", label)
@@ -66,7 +36,7 @@ def checked_portfolio(problem: Problem, funded: Iterable[str], label: str = "fun
 
 def require_rules(problem: Problem, funded: Iterable[int]) -> None:
     kept = set(funded)
-    for constraint in problem._compiled.constraints:
+    for constraint in compiled_form(problem).constraints:
         if not constraint.holds(kept):
             raise ProblemError(f"this portfolio breaks a rule: {constraint.text}", "funded")
 
@@ -81,18 +51,15 @@ def estimate(
     keeps_rules: bool = False,
 ) -> Estimate | None:
     """None if the deadline leaves no time for one."""
-    compiled, model = run.problem._compiled, run.problem.model
+    compiled, model = run.compiled, run.problem.model
     sign = compiled.sign
-    goal, options = json.dumps(objective.core(sign)), run.options("Estimating", deadline)
-    answer = call_core(compiled.core.estimate, funded, goal, samples, run.seed, options)
-    if answer is None:
+    if (found := run.estimate(funded, objective, samples, deadline)) is None:
         return None
-    found = json.loads(answer)
-    own, nothing, count = found["funded"], found["baseline"], found["samples"]
+    own, nothing, count = found.funded, found.baseline, found.samples
 
-    mean, stderr = sign * own["mean"]["value"] + 0.0, own["mean"]["stderr"]
-    value, error = objective.from_core(own["objective"]["value"], sign), own["objective"]["stderr"]
-    if objective.kind == "chance" and not found["certain"]:
+    mean, stderr = sign * own.mean.value + 0.0, own.mean.stderr
+    value, error = objective.from_cost(own.objective.value, sign), own.objective.stderr
+    if objective.kind == "chance" and not found.certain:
         interval = proportion_interval(value, count)
     else:
         interval = mean_interval(value, error, count)
@@ -106,22 +73,22 @@ def estimate(
         ),
         *_doubts(found, objective, samples),
     ]
-    percentiles = {p if sign > 0 else 100 - p: sign * v + 0.0 for p, v in found["percentiles"]}
+    percentiles = {p if sign > 0 else 100 - p: sign * v + 0.0 for p, v in found.percentiles}
     return Estimate(
         mean=mean,
         stderr=stderr,
         interval=mean_interval(mean, stderr, count),
-        sd=own["sd"],
+        sd=own.sd,
         percentiles=dict(sorted(percentiles.items())),
-        baseline=sign * nothing["mean"]["value"] + 0.0,
-        gain=nothing["mean"]["value"] - own["mean"]["value"],
-        gain_stderr=found["gain_stderr"],
+        baseline=sign * nothing.mean.value + 0.0,
+        gain=nothing.mean.value - own.mean.value,
+        gain_stderr=found.gain_stderr,
         objective=Statistic(
             name=objective.text,
             value=value,
             stderr=error,
             interval=interval,
-            baseline=objective.from_core(nothing["objective"]["value"], sign),
+            baseline=objective.from_cost(nothing.objective.value, sign),
         ),
         samples=count,
         sense=model.sense,
@@ -130,16 +97,16 @@ def estimate(
     )
 
 
-def _doubts(found: dict[str, Any], objective: Objective, wanted: int) -> list[str]:
-    if found["certain"]:
+def _doubts(found: CostEstimate, objective: Objective, wanted: int) -> list[str]:
+    if found.certain:
         return []
-    own, count = found["funded"], found["samples"]
+    own, count = found.funded, found.samples
     doubts = []
     if count < wanted:
         doubts.append(f"There was time for only {count:,} of {wanted:,} outcomes.")
-    averages = [own["mean"]] + [own["objective"]] * (objective.kind in ("cvar", "blend"))
+    averages = [own.mean] + [own.objective] * (objective.kind in ("cvar", "blend"))
     # Cochran's rule for when the mean of a skewed sample is close to normal.
-    skewed = any(count < 28 + 25 * average["skewness"] ** 2 for average in averages)
+    skewed = any(count < 28 + 25 * average.skewness**2 for average in averages)
     tail = {
         "percentile": min(objective.level, 100 - objective.level) / 100,
         "chance": math.inf,
@@ -149,9 +116,9 @@ def _doubts(found: dict[str, Any], objective: Objective, wanted: int) -> list[st
         doubts.append(
             "A few outcomes decide this estimate, so its interval may be too narrow. Use more samples."
         )
-    if found["rarity"] < min(_LEAST_RARE_CASES / count, 0.5):
+    if found.rarity < min(_LEAST_RARE_CASES / count, 0.5):
         doubts.append(
-            f"A case with odds of about 1 to {1 / max(found['rarity'], 1e-15):,.0f} is too rare to show "
+            f"A case with odds of about 1 to {1 / max(found.rarity, 1e-15):,.0f} is too rare to show "
             f"reliably in {count:,} outcomes. Use more samples."
         )
     return doubts

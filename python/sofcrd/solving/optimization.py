@@ -3,24 +3,19 @@
 from __future__ import annotations
 
 import dataclasses
-import json
 import time
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .. import checks
-from ..engine.executors import Where, connected
 from ..engine.linear import choose
-from ..engine.progress import Progress
-from ..engine.run import Run, call_core, checked_seed, checked_threads
-from ..errors import Interrupted
-from ..files import Source, as_problem
+from ..engine.methods import Auto, Exact, Settings, name_of
+from ..engine.progress import Monitor
+from ..engine.run import CostHistory, Run
 from ..problem import money
-from ..problem.models import Simulator
-from ..problem.objective import Objective, read_objective
-from ..results import Estimate, History, Result
-from .estimation import DEFAULT_SAMPLES, checked_samples, estimate
-from .methods import Auto, Exact, Settings, core_settings, name_of, settings_for
+from ..problem.objective import Objective
+from ..results import Estimate, History, Interrupted, Result
+from .estimation import estimate
+from .time_limit import TimeLimit
 
 # Of a time limit, kept back for the final estimate.
 _ESTIMATE_SHARE = 0.1
@@ -32,71 +27,51 @@ class Found(NamedTuple):
     funded: list[int]
     status: str
     evaluations: int = 0
-    history: dict[str, Any] | None = None
+    history: CostHistory | None = None
     solved_outright: bool = False
 
 
 def optimize(
-    problem: Source,
-    method: str | Settings = "auto",
+    run: Run,
+    settings: Settings,
+    goal: Objective,
     *,
-    budget: money.Money | None = None,
-    seed: int = 0,
+    samples: int,
     evaluations: int | None = None,
-    time_limit: float | None = None,
-    threads: int | None = None,
-    objective: str | None = None,
-    samples: int | None = None,
-    executor: Where = None,
-    progress: bool = False,
+    time_limit: TimeLimit | None = None,
+    start: list[int] | None = None,
 ) -> Result:
-    """Chooses the projects to fund, and estimates their value on fresh outcomes.
-
-    `budget` and `objective` replace the problem's own. `evaluations` caps the search, where one is
-    one portfolio under one outcome; `samples` outcomes for the final estimate come on top.
-    `time_limit`, in seconds, covers the whole call. A seed fixes the result on any number of
-    threads, unless the time limit cuts the work short. `executor` shares out a simulator's
-    batches: any `concurrent.futures` executor, a Dask client, or a scheduler's address.
-
-    Raises `ProblemError` for bad input, and on Ctrl-C `Interrupted`, a `KeyboardInterrupt` that
-    carries the best portfolio so far.
-    """
-    search_deadline = deadline = None
+    """Searches, and then estimates. Ctrl-C raises `Interrupted`, and cancelling returns early."""
+    deadline = search_deadline = None
     if time_limit is not None:
-        time_limit = checks.positive(time_limit, "time_limit")
-        deadline = time.monotonic() + time_limit
-        search_deadline = deadline - _ESTIMATE_SHARE * time_limit
-    if evaluations is not None:
-        evaluations = checks.whole(evaluations, "evaluations", low=1)
-    settings = settings_for(method)
-    problem = as_problem(problem, budget)
-    goal = read_objective(problem.objective if objective is None else objective)
-    if samples is None:
-        # A cap on a simulator means that it is slow, and the estimate must not dwarf the search.
-        capped = evaluations if isinstance(problem.model, Simulator) else None
-        samples = min(max(capped // 4, 32), DEFAULT_SAMPLES) if capped else DEFAULT_SAMPLES
-    samples = checked_samples(samples)
-
-    with connected(executor) as workers, Progress(progress) as bar:
-        run = Run(problem, checked_seed(seed), checked_threads(threads), bar, workers)
-        found = search(run, settings, goal, evaluations, search_deadline)
-        if found.status != "interrupted":
-            try:
-                value = estimate(run, found.funded, goal, samples, deadline) or estimate(
-                    run, found.funded, goal, _FEWEST_SAMPLES, None
-                )
-                assert value is not None
-                return as_result(run, settings, goal, found, value)
-            except KeyboardInterrupt:
-                found = found._replace(status="interrupted")
+        deadline, search_deadline = time_limit.at(1), time_limit.at(1 - _ESTIMATE_SHARE)
+    hints = [] if start is None else [start]
+    found = search(run, settings, goal, evaluations, search_deadline, hints=hints)
+    if found.status != "interrupted":
         try:
-            value = estimate(
-                run, found.funded, goal, samples, time.monotonic() + _SECONDS_AFTER_INTERRUPT
-            )
+            run.monitor.report("Estimating", 0, found.funded)
+            value = estimate(run, found.funded, goal, samples, deadline)
+            return as_result(run, settings, goal, found, value or _barest(run, found, goal))
         except KeyboardInterrupt:
-            value = None
-    names = tuple(problem._compiled.names[project] for project in found.funded)
-    raise Interrupted(names, as_result(run, settings, goal, found, value) if value else None)
+            found = found._replace(status="interrupted")
+
+    cancelled, run = run.monitor.is_cancelled, dataclasses.replace(run, monitor=Monitor())
+    try:
+        value = estimate(
+            run, found.funded, goal, samples, time.monotonic() + _SECONDS_AFTER_INTERRUPT
+        )
+    except KeyboardInterrupt:
+        cancelled, value = False, None
+    if cancelled:
+        return as_result(run, settings, goal, found, value or _barest(run, found, goal))
+    result = as_result(run, settings, goal, found, value) if value else None
+    raise Interrupted(run.compiled.named(found.funded), result)
+
+
+def _barest(run: Run, found: Found, goal: Objective) -> Estimate:
+    value = estimate(run, found.funded, goal, _FEWEST_SAMPLES, None)
+    assert value is not None
+    return value
 
 
 def search(
@@ -109,10 +84,10 @@ def search(
     history: bool = True,
     hints: Sequence[list[int]] = (),
 ) -> Found:
-    """`hints` are the answers at nearby budgets, from which "auto" makes a quicker search."""
-    compiled = run.problem._compiled
+    """`hints` are portfolios for "auto" to start from, such as the answers at nearby budgets."""
+    compiled = run.compiled
     if isinstance(settings, Auto | Exact):
-        savings = compiled.core.additive_savings() if objective.kind == "mean" else None
+        savings = compiled.savings if objective.kind == "mean" else None
         if savings is not None:
             funded, status = choose(compiled.constraints, savings, deadline)
             return Found(
@@ -120,25 +95,15 @@ def search(
                 status,
                 solved_outright=funded is not None,
             )
-    request = {
-        "settings": {"follow": {"hints": hints}}
-        if hints
-        else core_settings(settings, capped=evaluations is not None),
-        "history": history,
-        "objective": objective.core(compiled.sign),
-        "seed": run.seed,
-        "evaluations": evaluations,
-        "start": compiled.start,
-    }
-    options = run.options("Searching", deadline)
-    return Found(**call_core(compiled.core.search, json.dumps(request), options))
+    found = run.search(settings, objective, evaluations, deadline, history=history, hints=hints)
+    return Found(found.funded, found.status.name, found.evaluations, found.history)
 
 
 def as_result(
     run: Run, settings: Settings, objective: Objective, found: Found, value: Estimate
 ) -> Result:
-    problem, compiled = run.problem, run.problem._compiled
-    funded = tuple(compiled.names[project] for project in found.funded)
+    problem, compiled = run.problem, run.compiled
+    funded = compiled.named(found.funded)
     if (
         found.status in ("time_limit", "evaluations")
         and found.evaluations < 2
@@ -148,15 +113,15 @@ def as_result(
         value = dataclasses.replace(value, warnings=(warning, *value.warnings))
     history = marginal_values = None
     if (arrays := found.history) is not None:
-        if final := arrays["final_marginal_values"]:
+        if final := arrays.final_marginal_values:
             marginal_values = dict(zip(compiled.names, final, strict=True))
         history = History(
             projects=tuple(compiled.names),
-            iteration=arrays["iteration"],
-            evaluations=arrays["evaluations"],
-            value=objective.from_core(arrays["value"], compiled.sign),
-            funded=arrays["funded"],
-            marginal_values=arrays["marginal_values"] if final else None,
+            iteration=arrays.iteration,
+            evaluations=arrays.evaluations,
+            value=objective.from_cost(arrays.value, compiled.sign),
+            funded=arrays.funded,
+            marginal_values=arrays.marginal_values if final else None,
         )
     return Result(
         name=problem.name,

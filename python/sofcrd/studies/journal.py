@@ -11,9 +11,10 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from .. import checks
-from .._core import __version__
 from ..errors import ProblemError, in_file
-from .study import Record, Study
+from ..results.comparison import Record
+from ..version import __version__
+from .study import Study
 
 FORMAT = 1
 _MARK = "sofcrd_study"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
 from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -11,73 +10,32 @@ from threading import Event
 from typing import TypeAlias
 
 from .. import checks
-from ..engine.executors import Parcel, Where, Workers, as_finished, connected
-from ..engine.progress import Progress
-from ..engine.run import checked_seed, checked_threads
+from ..engine.executors import Parcel, Workers, as_finished
+from ..engine.methods import Settings, label_of, settings_for
+from ..engine.progress import Monitor
 from ..errors import ProblemError
-from ..files import Source, as_problem
-from ..problem.money import Money
-from ..solving.estimation import checked_samples
-from ..solving.methods import Settings, label_of, settings_for
+from ..results import Comparison
 from . import journal
-from .comparison import Comparison, summary
 from .study import Study, do_run
+from .summary import summary
 from .trial import OwnMethod
 
 Method: TypeAlias = str | Settings | OwnMethod
 
 DEFAULT_METHODS = ("sgpo", "epi", "annealing", "auto")
-_DEFAULT_ITERATIONS = 1000
 
 
-def compare(
-    problem: Source,
-    methods: Iterable[Method] | Mapping[str, Method] = DEFAULT_METHODS,
-    *,
-    runs: int = 100,
-    evaluations: int | None = None,
-    time_limit: float | None = None,
-    budget: Money | None = None,
-    objective: str | None = None,
-    samples: int = 10_000,
-    seed: int = 0,
-    threads: int | None = None,
-    executor: Where = None,
-    file: str | os.PathLike[str] | None = None,
-    progress: bool = False,
+def run_study(
+    study: Study,
+    file: str | os.PathLike[str] | None,
+    workers: Workers | None,
+    threads: int,
+    monitor: Monitor,
 ) -> Comparison:
-    """Runs each method many times, and scores every answer on the same fresh outcomes.
+    with journal.opened(file, study) as done:
+        _run_the_rest(study, done, workers, threads, monitor)
 
-    A method is a name, settings, or your own function of a `Trial`; a dict gives them labels. Each
-    run gets the same `evaluations` or `time_limit`: by default, the evaluations of 1,000 iterations
-    of SGPO. Runs go to `threads` local threads, or to `executor`: any `concurrent.futures`
-    executor, a Dask client, or a scheduler's address. Each finished run is written to `file`, and
-    the same call resumes from it.
-    """
-    problem = as_problem(problem, budget)
-    if objective is not None:
-        problem = dataclasses.replace(problem, objective=objective)
-    if evaluations is None and time_limit is None:
-        evaluations = _DEFAULT_ITERATIONS * (len(problem.projects) + 1)
-    study = Study(
-        problem=problem,
-        methods=_labelled(methods),
-        runs=checks.whole(runs, "runs", low=2, high=10**6),
-        evaluations=None
-        if evaluations is None
-        else checks.whole(evaluations, "evaluations", low=1),
-        time_limit=None if time_limit is None else checks.positive(time_limit, "time_limit"),
-        samples=checked_samples(samples),
-        seed=checked_seed(seed),
-    )
-    threads = checked_threads(threads)
-    with (
-        connected(executor) as workers,
-        journal.opened(file, study) as done,
-        Progress(progress) as bar,
-    ):
-        _run_the_rest(study, done, workers, threads, bar)
-
+    problem = study.problem
     records = {
         label: [done.records[label, n] for n in range(study.runs)] for label in study.methods
     }
@@ -92,12 +50,12 @@ def compare(
 
 
 def _run_the_rest(
-    study: Study, done: journal.Journal, workers: Workers | None, threads: int, bar: Progress
+    study: Study, done: journal.Journal, workers: Workers | None, threads: int, monitor: Monitor
 ) -> None:
     # Methods take turns, so that a slow spell of the machine hits them all alike.
     everything = [(label, number) for number in range(study.runs) for label in study.methods]
     missing = [key for key in everything if key not in done.records]
-    report = bar.stage(f"{len(everything):,} runs")
+    report = monitor.stage(f"{len(everything):,} runs")
     with ExitStack() as stack:
         stop = None
         if workers is None:
@@ -115,7 +73,9 @@ def _run_the_rest(
                 report(len(done.records) / len(everything))
 
 
-def _labelled(methods: Iterable[Method] | Mapping[str, Method]) -> dict[str, Settings | OwnMethod]:
+def labelled_methods(
+    methods: Iterable[Method] | Mapping[str, Method],
+) -> dict[str, Settings | OwnMethod]:
     def checked(method: Method) -> Settings | OwnMethod:
         return method if callable(method) and not isinstance(method, type) else settings_for(method)
 

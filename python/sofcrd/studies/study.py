@@ -8,29 +8,19 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from threading import Event
-from typing import Any, TypedDict
+from typing import Any
 
 from ..engine.executors import Parcel
-from ..engine.progress import Progress
+from ..engine.methods import Settings, name_of, unending
+from ..engine.progress import Monitor
 from ..engine.run import Run
 from ..problem.definition import Problem
 from ..problem.objective import read_objective
+from ..results.comparison import Record
 from ..solving.estimation import estimate
-from ..solving.methods import Settings, name_of, unending
 from ..solving.optimization import search
 from .identity import function_identity, problem_identity
 from .trial import OwnMethod, run_own_method
-
-
-class Record(TypedDict):
-    method: str
-    run: int
-    seed: int
-    funded: list[str]
-    value: float
-    stderr: float
-    evaluations: int
-    status: str
 
 
 @dataclass(frozen=True)
@@ -64,7 +54,7 @@ def do_run(parcel: Parcel[Study], label: str, number: int, stop: Event | None) -
     study = parcel.contents
     problem, method, seed = study.problem, study.methods[label], run_seed(study.seed, number)
     objective = read_objective(problem.objective)
-    run = Run(problem, seed, 1, Progress(False, stop))
+    run = Run(problem, seed, 1, Monitor(cancel=stop))
     deadline = None if study.time_limit is None else time.monotonic() + study.time_limit
     if isinstance(method, Settings):
         found = search(run, unending(method), objective, study.evaluations, deadline, history=False)
@@ -80,7 +70,7 @@ def do_run(parcel: Parcel[Study], label: str, number: int, stop: Event | None) -
         method=label,
         run=number,
         seed=seed,
-        funded=[problem._compiled.names[project] for project in found.funded],
+        funded=list(run.compiled.named(found.funded)),
         value=value.objective.value,
         stderr=value.objective.stderr,
         evaluations=found.evaluations,

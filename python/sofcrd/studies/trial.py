@@ -75,7 +75,7 @@ class Trial:
 
     def knapsack(self, values: Mapping[str, float]) -> tuple[str, ...]:
         """The portfolio of greatest total value that keeps the rules. A project left out has 0."""
-        compiled = self.problem._compiled
+        compiled = self._run.compiled
         values = checks.table(values, checks.number, "values")
         for name in values:
             checks.choice(name, "project", compiled.numbers, "values")
@@ -86,7 +86,7 @@ class Trial:
 
     def allows(self, funded: Iterable[str]) -> bool:
         """Whether the portfolio keeps the budget and every rule."""
-        compiled = self.problem._compiled
+        compiled = self._run.compiled
         numbers = {
             compiled.numbers[checks.choice(n, "project", compiled.numbers)]
             for n in checks.names(funded)
@@ -94,7 +94,7 @@ class Trial:
         return all(constraint.holds(numbers) for constraint in compiled.constraints)
 
     def _check_time(self) -> None:
-        self._run.progress.check()
+        self._run.monitor.check()
         if self._deadline is not None and time.monotonic() > self._deadline:
             raise _LimitReached("time_limit")
 
@@ -102,7 +102,7 @@ class Trial:
 def run_own_method(
     method: OwnMethod, label: str, run: Run, evaluations: int | None, deadline: float | None
 ) -> Found:
-    trial, compiled = Trial(run, evaluations, deadline), run.problem._compiled
+    trial, compiled = Trial(run, evaluations, deadline), run.compiled
     answer: Any = None
     status = "converged"
     try:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-from .. import checks
+from .. import _core, checks
 from ..calls import read_call
 from ..errors import ProblemError, within
 
@@ -144,8 +145,14 @@ def unending(settings: Settings) -> Settings:
     return settings
 
 
-def core_settings(settings: Settings, *, capped: bool) -> dict[str, Any]:
+def core_settings(
+    settings: Settings, hints: Sequence[Sequence[int]], *, capped: bool
+) -> _core.Settings:
+    """With `hints`, it is the default search, starting from those portfolios."""
+    if hints:
+        return _core.Settings.follow(hints)
     fields = dict(vars(settings))
     if fields.get("iterations", 0) is None and not capped:
         fields["iterations"] = _DEFAULT_ITERATIONS[type(settings)]
-    return {name_of(settings): fields}
+    made: _core.Settings = getattr(_core.Settings, name_of(settings))(**fields)
+    return made

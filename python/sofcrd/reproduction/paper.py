@@ -7,13 +7,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from ..api.job import Watcher
+from ..api.studies import compare
 from ..engine.executors import Where, connected
 from ..errors import ProblemError
 from ..examples import example
 from ..export.atomic import replace_file
 from ..export.sheets import csv_text
-from .comparison import Comparison
-from .running import compare
+from ..results import Comparison
 
 METHODS = {"SGPO": "sgpo", "EPI": "epi", "annealing": "annealing", "auto": "auto"}
 _RUNS, _QUICK_RUNS, _SAMPLES = 1000, 20, 500
@@ -45,13 +46,14 @@ def reproduce(
     seed: int = 0,
     threads: int | None = None,
     executor: Where = None,
-    progress: bool = False,
+    progress: Watcher = False,
 ) -> dict[str, Comparison]:
     """Reruns Table 2 and Figures 3 to 7 of the paper, and writes them into `folder`.
 
     Each setting has 1,000 runs, or 20 if `quick`. Finished runs are kept in the folder, so the same
     call resumes. Returns the comparison for each setting.
     """
+    # It needs matplotlib, which is slow to import.
     from .figures import save_figures
 
     folder, runs = Path(folder), _QUICK_RUNS if quick else _RUNS

@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 import html
-import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 from .. import display
-from ..export.exportable import Exportable
 from ..export.tables import Tables, listed
-from ..solving.intervals import mean_interval, sd_interval
-from .study import Record
+from .exportable import Exportable
 
 _STATISTICS = ("mean", "sd", "min", "max")
+
+
+class Record(TypedDict):
+    method: str
+    run: int
+    seed: int
+    funded: list[str]
+    value: float
+    stderr: float
+    evaluations: int
+    status: str
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -31,6 +39,8 @@ class Comparison(Exportable):
     samples: int
     table: dict[str, dict[str, float]]
     runs: tuple[Record, ...]
+
+    _kind = "comparison"
 
     def to_dataframe(self, table: str | None = None) -> Any:
         """The table, indexed by method, or the "runs", as a pandas DataFrame. It needs pandas."""
@@ -69,20 +79,3 @@ class Comparison(Exportable):
     def _repr_html_(self) -> str:
         rows = ("".join(f"<td>{html.escape(cell)}</td>" for cell in row) for row in self._cells())
         return display.html_table(rows, self._title())
-
-
-def summary(records: Sequence[Record], samples: int) -> dict[str, float]:
-    values = [record["value"] for record in records]
-    mean, sd = statistics.mean(values), statistics.stdev(values)
-    found = {
-        "mean": (mean, *mean_interval(mean, sd / len(values) ** 0.5, len(values))),
-        "sd": (sd, *sd_interval(values)),
-    }
-    for key, pick in [("min", min), ("max", max)]:
-        # These belong to one portfolio each, so their error is that of its score.
-        record = pick(records, key=lambda record: record["value"])
-        found[key] = (record["value"], *mean_interval(record["value"], record["stderr"], samples))
-    row = {"runs": len(values), "evaluations": statistics.fmean(r["evaluations"] for r in records)}
-    for key, numbers in found.items():
-        row |= dict(zip([key, f"{key}_low", f"{key}_high"], numbers, strict=True))
-    return row

@@ -9,11 +9,11 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from .. import plots
+from ..api.solving import optimize
+from ..engine.methods import SGPO
 from ..examples import example
 from ..export.atomic import replace_file
-from ..solving.methods import SGPO
-from ..solving.optimization import optimize
-from .comparison import Comparison
+from ..results import Comparison
 
 
 def save_figures(

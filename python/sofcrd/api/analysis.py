@@ -1,0 +1,162 @@
+"""Defending a decision: other budgets, the reasons, and the report."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections.abc import Iterable
+from threading import Event
+
+from .. import checks
+from ..analysis import explanation
+from ..analysis.budgets import checked_budgets, default_budgets
+from ..analysis.evidence import CERTIFY_SECONDS, gather
+from ..analysis.sweep import Sweep, checked_target
+from ..engine.executors import Where
+from ..export.atomic import replace_file
+from ..export.paths import checked_output
+from ..files import Source, as_problem
+from ..problem.money import Money
+from ..results import Explanation, Frontier, Result
+from ..solving.estimation import DEFAULT_SAMPLES, checked_portfolio, checked_samples, require_rules
+from .job import Watcher, checked_evaluations, goal_of, running
+
+
+def frontier(
+    problem: Source,
+    budgets: Iterable[Money] | None = None,
+    *,
+    target: float | None = None,
+    seed: int = 0,
+    evaluations: int | None = None,
+    threads: int | None = None,
+    objective: str | None = None,
+    samples: int = DEFAULT_SAMPLES,
+    executor: Where = None,
+    progress: Watcher = False,
+    cancel: Event | None = None,
+) -> Frontier:
+    """The best portfolio at each budget. Its estimate never gets worse as the budget grows.
+
+    Args:
+        problem: A `Problem`, the path of a file, or a DataFrame.
+        budgets: By default, 20 even steps up to twice the problem's own.
+        target: A value of the objective, to find the least budget that reaches it.
+        evaluations: Caps the search at each budget.
+        seed, threads, objective, samples, executor, progress: As for `optimize`.
+        cancel: Set it from another thread, and the call raises `Cancelled`.
+
+    Returns:
+        A `Frontier`: a `Result` for each budget in `points`, what further money gains in
+        `returns`, the projects that are `always`, `sometimes` and `never` funded, and the
+        `cheapest` result that reaches the target.
+
+    Example:
+        >>> import sofcrd
+        >>> found = sofcrd.frontier(sofcrd.example("battery"), [0, 10])
+        >>> [len(point.funded) for point in found.points]
+        [0, 3]
+    """
+    problem = as_problem(problem)
+    goal = goal_of(problem, objective)
+    steps = default_budgets(problem) if budgets is None else checked_budgets(problem, budgets)
+    target, cap = checked_target(target, goal), checked_evaluations(evaluations)
+    with running(problem, seed, threads, executor, progress, cancel) as run:
+        return Sweep(run, goal, checked_samples(samples), cap).frontier(steps, target)
+
+
+def explain(
+    problem: Source,
+    funded: Result | Iterable[str] | None = None,
+    *,
+    plan: Iterable[str] | None = None,
+    budget: Money | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    objective: str | None = None,
+    samples: int = explanation.SAMPLES,
+    executor: Where = None,
+    progress: Watcher = False,
+    cancel: Event | None = None,
+) -> Explanation:
+    """Why each project is in or out, what gets built, and how other portfolios compare.
+
+    Args:
+        problem: A `Problem`, the path of a file, or a DataFrame.
+        funded: The projects' names, or a result, whose budget and objective then apply. By default
+            it is what `optimize` would fund.
+        plan: A portfolio of your own to set beside it.
+        samples: Outcomes on which portfolios are compared.
+        budget, seed, threads, objective, executor, progress: As for `optimize`.
+        cancel: Set it from another thread, and the call raises `Cancelled`.
+
+    Returns:
+        An `Explanation`: the case for each project in `decisions`, the pairs that interact, the
+        `designs` that get built, the `drivers` of the spread, and the `runners_up`.
+
+    Example:
+        >>> import sofcrd
+        >>> why = sofcrd.explain(sofcrd.example("battery"))
+        >>> why.decisions["cooling"].funded, why.decisions["cooling"].contribution.value > 0
+        (True, True)
+    """
+    if isinstance(funded, Result):
+        budget = funded.budget if budget is None else budget
+        objective = funded.estimate.objective.name if objective is None else objective
+        funded = funded.funded
+    problem = as_problem(problem, budget)
+    goal = goal_of(problem, objective)
+    samples = checks.whole(samples, "samples", low=2, high=explanation.MOST_SAMPLES)
+    own = None if plan is None else checked_portfolio(problem, plan, "plan")
+    chosen = None if funded is None else checked_portfolio(problem, funded)
+    if chosen is not None:
+        require_rules(problem, chosen)
+    with running(problem, seed, threads, executor, progress, cancel) as run:
+        return explanation.explain(run, goal, chosen, own, samples)
+
+
+def report(
+    problem: Source,
+    path: str | os.PathLike[str],
+    *,
+    plan: Iterable[str] | None = None,
+    target: float | None = None,
+    budget: Money | None = None,
+    seed: int = 0,
+    evaluations: int | None = None,
+    threads: int | None = None,
+    objective: str | None = None,
+    samples: int = DEFAULT_SAMPLES,
+    certify_time: float = CERTIFY_SECONDS,
+    executor: Where = None,
+    progress: Watcher = False,
+    cancel: Event | None = None,
+) -> Result:
+    """Writes one HTML page that works offline, and returns the result that it recommends.
+
+    `plan` is a portfolio of your own to compare with, and `target` a value of the objective to find
+    the least budget for. `certify_time` is the seconds for a certificate; 0 leaves it out. The
+    other arguments are those of `frontier`.
+    """
+    # It needs matplotlib and Jinja, which are slow to import.
+    from ..reporting.page import page
+
+    path = checked_output(path, (".html", ".htm"))
+    problem = as_problem(problem, budget)
+    if objective is not None:
+        problem = dataclasses.replace(problem, objective=objective)
+    own = None if plan is None else checked_portfolio(problem, plan, "plan")
+    target = checked_target(target, goal_of(problem, None))
+    certify_time = checks.number(certify_time, "certify_time", low=0)
+    cap, samples = checked_evaluations(evaluations), checked_samples(samples)
+    with running(problem, seed, threads, executor, progress, cancel) as run:
+        evidence = gather(
+            run,
+            plan=own,
+            target=target,
+            evaluations=cap,
+            samples=samples,
+            certify_time=certify_time,
+        )
+    replace_file(path, page(evidence).encode())
+    return evidence.result

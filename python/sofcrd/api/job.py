@@ -1,0 +1,63 @@
+"""Sets up what a public function runs with: workers, progress and cancelling."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from threading import Event
+from typing import TypeAlias
+
+from .. import checks
+from ..engine.executors import Where, connected
+from ..engine.progress import Monitor, Progress
+from ..engine.run import Run, checked_seed, checked_threads
+from ..errors import Cancelled, ProblemError
+from ..problem.definition import Problem
+from ..problem.objective import Objective, read_objective
+from .bar import ProgressBar
+
+# Whether to show a bar, or a function to tell.
+Watcher: TypeAlias = bool | Callable[[Progress], object] | None
+
+
+@contextmanager
+def monitored(
+    progress: Watcher, cancel: Event | None, names: Sequence[str] | None = None
+) -> Iterator[Monitor]:
+    if cancel is not None and not hasattr(cancel, "is_set"):
+        raise ProblemError(f"must be a threading.Event, not {checks.shown(cancel)}", "cancel")
+    with ExitStack() as stack:
+        if not callable(progress):
+            progress = stack.enter_context(closing(ProgressBar())) if progress else None
+        monitor = Monitor(progress, cancel, names)
+        try:
+            yield monitor
+        except KeyboardInterrupt:
+            if monitor.is_cancelled:
+                raise Cancelled from None
+            raise
+
+
+@contextmanager
+def running(
+    problem: Problem,
+    seed: int,
+    threads: int | None,
+    executor: Where = None,
+    progress: Watcher = False,
+    cancel: Event | None = None,
+    *,
+    names: Sequence[str] | None = None,
+) -> Iterator[Run]:
+    """With the projects' `names`, `progress` is told the best portfolio so far."""
+    seed, threads = checked_seed(seed), checked_threads(threads)
+    with monitored(progress, cancel, names) as monitor, connected(executor) as workers:
+        yield Run(problem, seed, threads, monitor, workers)
+
+
+def goal_of(problem: Problem, objective: str | None) -> Objective:
+    return read_objective(problem.objective if objective is None else objective)
+
+
+def checked_evaluations(evaluations: object) -> int | None:
+    return None if evaluations is None else checks.whole(evaluations, "evaluations", low=1)

@@ -1,0 +1,213 @@
+"""Choosing a portfolio, valuing one, and proving how good it is."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from threading import Event
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from ..engine.compiled import compiled_form
+from ..engine.executors import Where
+from ..engine.methods import Auto, Settings, settings_for
+from ..errors import ProblemError
+from ..files import Source, as_problem
+from ..problem.models import Simulator
+from ..problem.money import Money
+from ..results import Certificate, Estimate, Result
+from ..solving import certification, optimization, simulation
+from ..solving.estimation import (
+    DEFAULT_SAMPLES,
+    checked_portfolio,
+    checked_samples,
+    estimate,
+    require_rules,
+)
+from ..solving.time_limit import TimeLimit
+from .job import Watcher, checked_evaluations, goal_of, running
+
+
+def optimize(
+    problem: Source,
+    method: str | Settings = "auto",
+    *,
+    budget: Money | None = None,
+    seed: int = 0,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    objective: str | None = None,
+    samples: int | None = None,
+    start: Result | Iterable[str] | None = None,
+    executor: Where = None,
+    progress: Watcher = False,
+    cancel: Event | None = None,
+) -> Result:
+    """Chooses the projects to fund, and estimates their value on fresh outcomes.
+
+    Args:
+        problem: A `Problem`, the path of a file, or a DataFrame.
+        method: "auto", the default search; "exact"; or the paper's "sgpo", "epi" and "annealing".
+            Settings such as `SGPO(iterations=5000)` will do too.
+        budget: Replaces the problem's. Of several limits, name those to change: `{"year1": 6}`.
+        seed: Fixes the result on any number of threads, unless a time limit cuts the work short.
+        evaluations: Caps the search. One is one portfolio under one outcome.
+        time_limit: Seconds for the whole call.
+        threads: By default, one for each core.
+        objective: Replaces the problem's: "mean", "percentile(90)", "cvar(tail=0.1)",
+            "blend(tail=0.1, weight=0.5)" or "chance(target=5)".
+        samples: Outcomes behind the estimate, on top of `evaluations`. By default 100,000.
+        start: An earlier result, or projects' names, for "auto" to start from. They need not fit
+            the budget or keep the rules.
+        executor: Shares out a simulator's batches: any `concurrent.futures` executor, a Dask
+            client, or a scheduler's address.
+        progress: True shows a bar. A function is called with a `Progress` many times a second, on
+            the calling thread, and its `funded` is the best portfolio so far.
+        cancel: Set it from another thread, and the call returns the best portfolio so far, with
+            the status "interrupted".
+
+    Returns:
+        A `Result`: the names in `funded`, the money `spent`, an `estimate` of what that is worth,
+        and a `status`, which is "optimal" only if that is proven.
+
+    Raises:
+        ProblemError: The input is bad.
+        Interrupted: Ctrl-C came. It is a `KeyboardInterrupt` that carries the best portfolio so far.
+
+    Example:
+        >>> import sofcrd
+        >>> result = sofcrd.optimize(sofcrd.example("battery"), budget=10)
+        >>> result.funded
+        ('carbide-wafers', 'cooling', 'sodium-factory')
+        >>> result.estimate.mean < result.estimate.baseline
+        True
+    """
+    limit = None if time_limit is None else TimeLimit.from_now(time_limit)
+    evaluations, settings = checked_evaluations(evaluations), settings_for(method)
+    problem = as_problem(problem, budget)
+    goal, compiled = goal_of(problem, objective), compiled_form(problem)
+    if samples is None:
+        # A cap on a simulator means that it is slow, and the estimate must not dwarf the search.
+        capped = evaluations if isinstance(problem.model, Simulator) else None
+        samples = min(max(capped // 4, 32), DEFAULT_SAMPLES) if capped else DEFAULT_SAMPLES
+    samples, hint = checked_samples(samples), None
+    if start is not None:
+        if not isinstance(settings, Auto):
+            raise ProblemError('only the default method, "auto", can use one', "start")
+        hint = checked_portfolio(
+            problem, start.funded if isinstance(start, Result) else start, "start"
+        )
+    with running(problem, seed, threads, executor, progress, cancel, names=compiled.names) as run:
+        return optimization.optimize(
+            run,
+            settings,
+            goal,
+            samples=samples,
+            evaluations=evaluations,
+            time_limit=limit,
+            start=hint,
+        )
+
+
+def evaluate(
+    problem: Source,
+    funded: Iterable[str],
+    *,
+    samples: int = DEFAULT_SAMPLES,
+    seed: int = 0,
+    threads: int | None = None,
+    objective: str | None = None,
+    executor: Where = None,
+    progress: Watcher = False,
+    cancel: Event | None = None,
+) -> Estimate:
+    """Estimates the value of any portfolio, in memory that does not grow with `samples`.
+
+    Args:
+        problem: A `Problem`, the path of a file, or a DataFrame.
+        funded: The projects' names. A portfolio that breaks a rule gets a warning.
+        samples: How many outcomes to draw.
+        seed: With the same seed, every portfolio meets the same outcomes, and they are the ones
+            behind the estimate in a result of `optimize`.
+        threads, objective, executor, progress: As for `optimize`.
+        cancel: Set it from another thread, and the call raises `Cancelled`.
+
+    Returns:
+        An `Estimate`: the `mean` with its `stderr` and 95% `interval`, `percentiles`, the `gain`
+        over funding nothing, and the `objective`'s own value.
+
+    Example:
+        >>> import sofcrd
+        >>> estimate = sofcrd.evaluate(sofcrd.example("battery"), ["cooling"])
+        >>> estimate.interval[0] < estimate.mean < estimate.interval[1] < estimate.baseline
+        True
+    """
+    problem = as_problem(problem)
+    numbers, goal = checked_portfolio(problem, funded), goal_of(problem, objective)
+    with running(problem, seed, threads, executor, progress, cancel) as run:
+        found = estimate(run, numbers, goal, checked_samples(samples), None)
+    assert found is not None
+    return found
+
+
+def simulate(
+    problem: Source,
+    portfolios: simulation.Portfolios,
+    *,
+    samples: int = 1000,
+    seed: int = 0,
+    threads: int | None = None,
+    executor: Where = None,
+) -> NDArray[np.float64]:
+    """The best design's value for each portfolio (a row) in each of the same outcomes (a column).
+
+    Portfolios are lists of names, or rows of truth values in the order of `problem.projects`. They
+    need not keep the rules. The outcomes are those that `evaluate` uses with the same seed.
+    """
+    problem = as_problem(problem)
+    table = simulation.as_table(problem, portfolios)
+    samples = checks.whole(samples, "samples", low=1)
+    with running(problem, seed, threads, executor) as run:
+        return simulation.values(run, table, 0, samples, searching=False)
+
+
+def certify(
+    problem: Source,
+    funded: Iterable[str],
+    *,
+    time_limit: float = 20,
+    seed: int = 0,
+    budget: Money | None = None,
+    threads: int | None = None,
+    progress: Watcher = False,
+    cancel: Event | None = None,
+) -> Certificate:
+    """A bound on the mean that no portfolio beats, at 95% confidence, and this one's gap to it.
+
+    Args:
+        problem: A `Problem`, the path of a file, or a DataFrame. Its objective must be the mean,
+            and its model must not be a simulator.
+        funded: The projects' names. They must keep the budget and the rules.
+        time_limit: In seconds. The bound tightens with time, so it varies a little between runs.
+        seed, budget, threads, progress: As for `optimize`.
+        cancel: Set it from another thread, and the call raises `Cancelled`.
+
+    Returns:
+        A `Certificate`: the portfolio's `mean`, the `bound`, and the `gap` between them, where 0.01
+        is 1%. Where only a weak bound or none is sound, its `note` says so.
+
+    Example:
+        >>> import sofcrd
+        >>> problem = sofcrd.example("battery")
+        >>> sofcrd.certify(problem, sofcrd.optimize(problem).funded, time_limit=5).gap < 0.01
+        True
+    """
+    limit = TimeLimit.from_now(time_limit)
+    problem = as_problem(problem, budget)
+    certification.check_certifiable(problem, None)
+    own = checked_portfolio(problem, funded)
+    require_rules(problem, own)
+    with running(problem, seed, threads, None, progress, cancel) as run:
+        return certification.certify(run, own, limit)

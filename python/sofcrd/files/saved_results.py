@@ -1,0 +1,51 @@
+"""Opens a result that was saved as JSON."""
+
+from __future__ import annotations
+
+import json
+import os
+import typing
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..errors import ProblemError, in_file
+from ..export.saved import FORMAT, json_text
+from ..results import KINDS
+from .text import decoded, read_bytes
+
+
+def load_result(path: str | os.PathLike[str]) -> Any:
+    """What `save` wrote to a .json file: a result, an estimate, a frontier, and so on."""
+    import msgspec
+
+    if not isinstance(path, str | os.PathLike):
+        raise ProblemError(f"must be a file's name, not {checks.shown(path)}", "path")
+    with in_file(os.fspath(path)):
+        text = decoded(read_bytes(path))[0]
+        try:
+            content = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise ProblemError(f"is not JSON: {error}") from None
+        if not isinstance(content, dict) or not content.keys() >= {"format", "kind", "data"}:
+            raise ProblemError("is not a saved result. Make one with save() or --save FILE.json.")
+        if checks.whole(content["format"], "format", low=1) > FORMAT:
+            reason = f"this version of sofcrd reads format {FORMAT} at most. Upgrade sofcrd."
+            raise ProblemError(reason, "format")
+        kind = KINDS[checks.choice(content["kind"], "kind", KINDS, "kind")]
+        try:
+            result = msgspec.convert(
+                content["data"], kind, strict=False, str_keys=True, dec_hook=_array
+            )
+            # Parts that are each of the right type may still not fit together.
+            repr(result), result._tables(), json_text(kind._kind, result).encode()
+        except (ArithmeticError, LookupError, ValueError) as error:
+            raise ProblemError(f"the file is damaged: {error}", "data") from None
+    return result
+
+
+def _array(kind: Any, rows: Any) -> Any:
+    # A history's hints are `NDArray[element]`, whose last argument holds the element's type.
+    element = typing.get_args(kind)[-1]
+    return np.array(rows, dtype=(typing.get_args(element) or [element])[0])

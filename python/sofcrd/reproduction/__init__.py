@@ -1,0 +1,1 @@
+"""The paper's table and figures, rerun through the public functions."""

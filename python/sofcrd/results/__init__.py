@@ -1,0 +1,30 @@
+"""Every kind of result, as plain data that can print and save itself."""
+
+from .certificate import Certificate
+from .comparison import Comparison
+from .estimate import Estimate, Statistic
+from .explanation import Alternative, Decision, Difference, Explanation, Interaction
+from .frontier import Frontier
+from .portfolio import History, Interrupted, Result
+
+__all__ = [
+    "KINDS",
+    "Alternative",
+    "Certificate",
+    "Comparison",
+    "Decision",
+    "Difference",
+    "Estimate",
+    "Explanation",
+    "Frontier",
+    "History",
+    "Interaction",
+    "Interrupted",
+    "Result",
+    "Statistic",
+]
+
+# By what a saved file calls them.
+KINDS = {
+    kind._kind: kind for kind in (Result, Estimate, Certificate, Frontier, Explanation, Comparison)
+}

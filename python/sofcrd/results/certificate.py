@@ -1,0 +1,62 @@
+"""What `certify` returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from ..display import Rows, number
+from ..export.tables import Tables
+from .layout import Labelled
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Certificate(Labelled):
+    """No portfolio has a mean better than `bound`, at this `confidence`.
+
+    `gap` is how far the portfolio's `mean` is from the bound, relative to the smaller of the two:
+    0.01 is 1%. Both are infinite if no bound is sound. `note` says what the bound rests on.
+    """
+
+    mean: float
+    bound: float
+    gap: float
+    confidence: float
+    unit: str
+    note: str
+
+    _kind = "certificate"
+
+    def _rows(self) -> Rows:
+        return certificate_rows(self)
+
+    def _tables(self) -> Tables:
+        return {"summary": [self.to_dict()]}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that `json` can write, with None for infinity."""
+        return {k: None if v in (math.inf, -math.inf) else v for k, v in vars(self).items()}
+
+
+def certificate_rows(certificate: Certificate) -> Rows:
+    if not math.isfinite(certificate.bound):
+        return [("Bound", certificate.note)]
+    unit = f" {certificate.unit}" if certificate.unit else ""
+    difference = abs(certificate.mean - certificate.bound)
+    mean, bound = (
+        number(value, difference / 10) + unit for value in (certificate.mean, certificate.bound)
+    )
+    gap = (
+        f"{certificate.gap:.2%}"
+        if math.isfinite(certificate.gap)
+        else number(difference, difference / 10) + unit
+    )
+    return [
+        (
+            "Bound",
+            f"no portfolio has a mean better than {bound}, at {certificate.confidence:.0%} confidence",
+        ),
+        ("Gap", f"this one, at {mean}, is within {gap} of the best"),
+        ("Basis", certificate.note),
+    ]

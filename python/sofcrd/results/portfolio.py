@@ -1,0 +1,119 @@
+"""What `optimize` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..display import Rows
+from ..export.tables import Tables, by_limit, listed
+from ..problem import money
+from .estimate import Estimate, estimate_row, estimate_rows
+from .layout import Labelled
+
+STATUSES = {
+    "optimal": "no portfolio is better",
+    "sample_optimal": "the best of all portfolios on the search's sample",
+    "converged": "the search found nothing better",
+    "unproven": "the best found, but too hard to prove optimal",
+    "iterations": "all iterations were run",
+    "evaluations": "the cap on evaluations ended the search",
+    "time_limit": "the time limit ended the search",
+    "interrupted": "the best portfolio so far",
+}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class History:
+    """A method's path, with a row for each iteration and a column for each of `projects`.
+
+    `value` is the method's own running estimate, which is noisy and may flatter it. A very long
+    run is thinned evenly, so read `iteration` for each row's number.
+    """
+
+    projects: tuple[str, ...]
+    iteration: NDArray[np.int64]
+    evaluations: NDArray[np.int64]
+    value: NDArray[np.float64]
+    funded: NDArray[np.bool_]
+    marginal_values: NDArray[np.float64] | None
+
+    def __repr__(self) -> str:
+        return f"<History: {len(self.iteration)} iterations, {len(self.projects)} projects>"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result(Labelled):
+    """A portfolio, what it is worth, and why the search stopped.
+
+    `funded` is in name order. `spent` has the budget's form: a number, or one for each limit.
+    `marginal_values` (what each project gains; SGPO only) and `history` may be None.
+    """
+
+    name: str
+    funded: tuple[str, ...]
+    spent: float | dict[str, float]
+    budget: float | dict[str, float]
+    status: str
+    estimate: Estimate
+    method: str
+    seed: int
+    evaluations: int
+    marginal_values: dict[str, float] | None = None
+    history: History | None = field(default=None, compare=False)
+
+    _kind = "result"
+
+    def _rows(self) -> Rows:
+        return result_rows(self)
+
+    def _tables(self) -> Tables:
+        return _result_tables(self)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped `optimize`.
+
+    `funded` is the best portfolio so far. `result` holds it with a quick estimate, unless the
+    model is too slow for even that.
+    """
+
+    def __init__(self, funded: tuple[str, ...], result: Result | None) -> None:
+        super().__init__(funded, result)
+        self.funded = funded
+        self.result = result
+
+    def __str__(self) -> str:
+        return f"the best portfolio so far funds {', '.join(self.funded) or 'nothing'}"
+
+
+def result_rows(result: Result) -> Rows:
+    return [
+        *portfolio_rows(result.funded, result.spent, result.budget),
+        *estimate_rows(result.estimate),
+        ("Status", f"{result.status}: {STATUSES[result.status]}"),
+        ("Method", f"{result.method}, seed {result.seed}, {result.evaluations:,} evaluations"),
+    ]
+
+
+def portfolio_rows(funded: Sequence[str], spent: money.Money, budget: money.Money) -> Rows:
+    limits = money.by_budget(budget)
+    spending = [
+        f"{name}{': ' if name else ''}{money.written(amount)} of {money.written(limits[name])}"
+        for name, amount in money.by_budget(spent).items()
+    ]
+    label = f"Fund ({len(funded)})" if funded else "Fund"
+    return [(label, ", ".join(funded) or "nothing"), ("Spent", "; ".join(spending))]
+
+
+def _result_tables(result: Result) -> Tables:
+    summary = {"name": result.name, "funded": listed(result.funded)}
+    how = {"status": result.status, "method": result.method, "seed": result.seed}
+    money = by_limit("spent", result.spent) | by_limit("budget", result.budget)
+    return {
+        "summary": [summary | money | estimate_row(result.estimate) | how],
+        "funded": [{"project": name} for name in result.funded],
+    }

@@ -1,0 +1,5 @@
+"""The version, which Cargo.toml alone states."""
+
+from ._core import __version__
+
+__all__ = ["__version__"]

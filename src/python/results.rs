@@ -1,0 +1,157 @@
+//! What the core hands back, as read-only Python classes. All values are costs.
+
+use numpy::{PyArray1, PyArray2, PyArrayMethods};
+use pyo3::prelude::*;
+
+use crate::bound::Gaps;
+use crate::estimate::{Estimate, Statistic, Summary};
+use crate::methods::{Found, History, Status};
+
+pub fn add_classes(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_class::<PyEstimate>()?;
+    module.add_class::<PyFound>()?;
+    module.add_class::<PyGaps>()?;
+    module.add_class::<PyHistory>()?;
+    module.add_class::<PyStatistic>()?;
+    module.add_class::<PyStatus>()?;
+    module.add_class::<PySummary>()
+}
+
+#[derive(Clone, Copy)]
+#[pyclass(frozen, get_all, name = "Statistic", module = "sofcrd._core")]
+pub struct PyStatistic {
+    value: f64,
+    stderr: f64,
+    skewness: f64,
+}
+
+impl From<Statistic> for PyStatistic {
+    fn from(Statistic { value, stderr, skewness }: Statistic) -> Self {
+        Self { value, stderr, skewness }
+    }
+}
+
+#[derive(Clone, Copy)]
+#[pyclass(frozen, get_all, name = "Summary", module = "sofcrd._core")]
+pub struct PySummary {
+    mean: PyStatistic,
+    sd: f64,
+    objective: PyStatistic,
+}
+
+impl From<Summary> for PySummary {
+    fn from(Summary { mean, sd, objective }: Summary) -> Self {
+        Self { mean: mean.into(), sd, objective: objective.into() }
+    }
+}
+
+#[pyclass(frozen, get_all, name = "Estimate", module = "sofcrd._core")]
+pub struct PyEstimate {
+    samples: u64,
+    certain: bool,
+    rarity: f64,
+    funded: PySummary,
+    baseline: PySummary,
+    gain_stderr: f64,
+    percentiles: Vec<(u8, f64)>,
+}
+
+impl From<Estimate> for PyEstimate {
+    fn from(estimate: Estimate) -> Self {
+        let Estimate { samples, certain, rarity, funded, baseline, gain_stderr, percentiles } =
+            estimate;
+        let (funded, baseline) = (funded.into(), baseline.into());
+        Self { samples, certain, rarity, funded, baseline, gain_stderr, percentiles }
+    }
+}
+
+/// An entry in each list for each independent sample.
+#[pyclass(frozen, get_all, name = "Gaps", module = "sofcrd._core")]
+pub struct PyGaps {
+    outcomes: usize,
+    reference_means: Vec<f64>,
+    gaps: Vec<f64>,
+    solved: Vec<bool>,
+}
+
+impl From<Gaps> for PyGaps {
+    fn from(Gaps { gaps, outcomes }: Gaps) -> Self {
+        Self {
+            outcomes,
+            reference_means: gaps.iter().map(|gap| gap.reference).collect(),
+            solved: gaps.iter().map(|gap| gap.solved).collect(),
+            gaps: gaps.iter().map(|gap| gap.at_most).collect(),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+#[pyclass(frozen, name = "Status", module = "sofcrd._core")]
+pub struct PyStatus(Status);
+
+#[pymethods]
+impl PyStatus {
+    /// As a result gives it.
+    #[getter]
+    fn name(&self) -> &'static str {
+        match self.0 {
+            Status::Optimal => "optimal",
+            Status::SampleOptimal => "sample_optimal",
+            Status::Converged => "converged",
+            Status::Iterations => "iterations",
+            Status::Evaluations => "evaluations",
+            Status::TimeLimit => "time_limit",
+            Status::Interrupted => "interrupted",
+        }
+    }
+}
+
+#[pyclass(frozen, get_all, name = "Found", module = "sofcrd._core")]
+pub struct PyFound {
+    funded: Vec<usize>,
+    status: PyStatus,
+    evaluations: u64,
+    history: Option<Py<PyHistory>>,
+}
+
+impl PyFound {
+    pub fn new(py: Python, found: Found, projects: usize) -> PyResult<Self> {
+        let history = |history| Py::new(py, PyHistory::new(py, history, projects)?);
+        Ok(Self {
+            funded: found.portfolio.ones().collect(),
+            status: PyStatus(found.status),
+            evaluations: found.evaluations,
+            history: found.history.map(history).transpose()?,
+        })
+    }
+}
+
+/// Arrays with a row for each iteration.
+#[pyclass(frozen, get_all, name = "History", module = "sofcrd._core")]
+pub struct PyHistory {
+    iteration: Py<PyArray1<i64>>,
+    evaluations: Py<PyArray1<i64>>,
+    value: Py<PyArray1<f64>>,
+    funded: Py<PyArray2<bool>>,
+    marginal_values: Py<PyArray2<f64>>,
+    final_marginal_values: Vec<f64>,
+}
+
+impl PyHistory {
+    fn new(py: Python, history: History, projects: usize) -> PyResult<Self> {
+        let entries = || history.entries.iter();
+        let (rows, columns) = (history.entries.len(), history.marginal_values.len());
+        let funded = entries().flat_map(|e| (0..projects).map(|project| e.portfolio[project]));
+        let marginal_values = entries().flat_map(|e| e.marginal_values.iter().copied());
+        Ok(Self {
+            iteration: PyArray1::from_iter(py, entries().map(|e| e.iteration as i64)).unbind(),
+            evaluations: PyArray1::from_iter(py, entries().map(|e| e.evaluations as i64)).unbind(),
+            value: PyArray1::from_iter(py, entries().map(|e| e.value)).unbind(),
+            funded: PyArray1::from_iter(py, funded).reshape([rows, projects])?.unbind(),
+            marginal_values: PyArray1::from_iter(py, marginal_values)
+                .reshape([rows, columns])?
+                .unbind(),
+            final_marginal_values: history.marginal_values,
+        })
+    }
+}

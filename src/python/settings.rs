@@ -1,0 +1,73 @@
+//! What Python tells the core to do, as classes with a constructor for each kind.
+
+use pyo3::prelude::*;
+
+use crate::methods::walk::Schedule;
+use crate::methods::{Settings, annealing, epi, exact, sgpo};
+use crate::objective::Objective;
+
+/// A statistic of costs.
+#[pyclass(frozen, name = "Objective", module = "sofcrd._core")]
+pub struct PyObjective(pub Objective);
+
+#[pymethods]
+impl PyObjective {
+    #[staticmethod]
+    fn mean() -> Self {
+        Self(Objective::Mean)
+    }
+
+    #[staticmethod]
+    fn quantile(level: f64) -> Self {
+        Self(Objective::Quantile { level })
+    }
+
+    #[staticmethod]
+    fn tail(tail: f64, weight: f64) -> Self {
+        Self(Objective::Tail { tail, weight })
+    }
+
+    #[staticmethod]
+    fn miss(target: f64) -> Self {
+        Self(Objective::Miss { target })
+    }
+}
+
+/// A method, with its settings.
+#[pyclass(frozen, name = "Settings", module = "sofcrd._core")]
+pub struct PySettings(pub Settings);
+
+#[pymethods]
+impl PySettings {
+    #[staticmethod]
+    fn auto() -> Self {
+        Self(Settings::Auto {})
+    }
+
+    #[staticmethod]
+    fn follow(hints: Vec<Vec<usize>>) -> Self {
+        Self(Settings::Follow { hints })
+    }
+
+    #[staticmethod]
+    fn sgpo(iterations: Option<u64>, warmup: u64, step: f64, spend_all: bool) -> Self {
+        Self(Settings::Sgpo(sgpo::Settings { iterations, warmup, step, spend_all }))
+    }
+
+    #[staticmethod]
+    fn epi(iterations: Option<u64>, challengers: usize, locality: f64, exponent: f64) -> Self {
+        let schedule = Schedule { iterations, exponent };
+        Self(Settings::Epi(epi::Settings { schedule, challengers, locality }))
+    }
+
+    #[staticmethod]
+    fn annealing(iterations: Option<u64>, temperature: f64, exponent: f64) -> Self {
+        let schedule = Schedule { iterations, exponent };
+        Self(Settings::Annealing(annealing::Settings { schedule, temperature }))
+    }
+
+    #[staticmethod]
+    fn exact(samples: usize) -> Self {
+        Self(Settings::Exact(exact::Settings { samples }))
+    }
+}
