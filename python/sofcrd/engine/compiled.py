@@ -95,6 +95,11 @@ class Compiled:
         other.core = self.core.with_rules(encode(core_rules(other.constraints)))
         return other
 
+    def allows(self, projects: Iterable[int]) -> bool:
+        """Whether the portfolio keeps the budget and every rule."""
+        funded = set(projects)
+        return all(constraint.holds(funded) for constraint in self.constraints)
+
     def named(self, projects: Iterable[int]) -> tuple[str, ...]:
         return tuple(self.names[project] for project in sorted(projects))
 

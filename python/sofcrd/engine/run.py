@@ -71,13 +71,15 @@ class Run:
         history: bool,
         hints: Sequence[Sequence[int]],
     ) -> _core.Found:
+        # The answer if there is no time for any other.
+        fallback = next(filter(self.compiled.allows, hints), self.compiled.start)
         return _call(
             self.compiled.core.search,
             core_settings(settings, hints, capped=evaluations is not None),
             self._of_costs(objective),
             self.seed,
             evaluations,
-            self.compiled.start,
+            fallback,
             history,
             self._options("Searching", deadline),
         )

@@ -91,7 +91,7 @@ class Trial:
             compiled.numbers[checks.choice(n, "project", compiled.numbers)]
             for n in checks.names(funded)
         }
-        return all(constraint.holds(numbers) for constraint in compiled.constraints)
+        return compiled.allows(numbers)
 
     def _check_time(self) -> None:
         self._run.monitor.check()

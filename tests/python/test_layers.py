@@ -1,0 +1,35 @@
+"""The linter that holds the layers must itself be able to fail."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import sofcrd
+
+ROOT = Path(__file__).parents[2]
+LINT = "from importlinter.cli import lint_imports_command; lint_imports_command()"
+
+
+@pytest.mark.parametrize(
+    ("file", "line", "broken"),
+    [
+        ("problem/rules.py", "if False:\n    from ..results import Result", "Imports point down"),
+        ("problem/money.py", "def f():\n    from . import rules", "No circle inside a layer"),
+    ],
+)
+def test_the_linter_finds_a_wrong_import(file, line, broken, tmp_path):
+    package = tmp_path / "sofcrd"
+    shutil.copytree(Path(sofcrd.__file__).parent, package, ignore=shutil.ignore_patterns("*.so"))
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    with (package / file).open("a") as source:
+        source.write(f"\n{line}\n")
+    environment = {**os.environ, "PYTHONPATH": str(tmp_path), "PYTHONUTF8": "1"}
+    command = [sys.executable, "-c", LINT, "--no-cache"]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
+    assert done.returncode == 1
+    assert f"{broken} BROKEN".encode() in done.stdout
+    assert f"sofcrd.{file.split('/')[0]}".encode() in done.stdout
