@@ -61,7 +61,7 @@ def frontier(
     goal = goal_of(problem, objective)
     steps = default_budgets(problem) if budgets is None else checked_budgets(problem, budgets)
     target, cap = checked_target(target, goal), checked_evaluations(evaluations)
-    with running(problem, seed, threads, executor, progress, cancel) as run:
+    with running("frontier", problem, seed, threads, executor, progress, cancel) as run:
         return Sweep(run, goal, checked_samples(samples), cap).frontier(steps, target)
 
 
@@ -111,7 +111,7 @@ def explain(
     chosen = None if funded is None else checked_portfolio(problem, funded)
     if chosen is not None:
         require_rules(problem, chosen)
-    with running(problem, seed, threads, executor, progress, cancel) as run:
+    with running("explain", problem, seed, threads, executor, progress, cancel) as run:
         return explanation.explain(run, goal, chosen, own, samples)
 
 
@@ -149,7 +149,7 @@ def report(
     target = checked_target(target, goal_of(problem, None))
     certify_time = checks.number(certify_time, "certify_time", low=0)
     cap, samples = checked_evaluations(evaluations), checked_samples(samples)
-    with running(problem, seed, threads, executor, progress, cancel) as run:
+    with running("report", problem, seed, threads, executor, progress, cancel) as run:
         evidence = gather(
             run,
             plan=own,

@@ -13,6 +13,7 @@ from ..engine.progress import Monitor, Progress
 from ..engine.run import Run, checked_seed, checked_threads
 from ..errors import Cancelled, ProblemError
 from ..problem.definition import Problem
+from ..problem.extensions import require_support
 from ..problem.objective import Objective, read_objective
 from .bar import ProgressBar
 
@@ -40,6 +41,7 @@ def monitored(
 
 @contextmanager
 def running(
+    call: str,
     problem: Problem,
     seed: int,
     threads: int | None,
@@ -49,7 +51,11 @@ def running(
     *,
     names: Sequence[str] | None = None,
 ) -> Iterator[Run]:
-    """With the projects' `names`, `progress` is told the best portfolio so far."""
+    """`call` is the public function's name.
+
+    With the projects' `names`, `progress` is told the best portfolio so far.
+    """
+    require_support(call, problem)
     seed, threads = checked_seed(seed), checked_threads(threads)
     with monitored(progress, cancel, names) as monitor, connected(executor) as workers:
         yield Run(problem, seed, threads, monitor, workers)

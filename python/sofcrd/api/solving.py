@@ -99,7 +99,9 @@ def optimize(
         hint = checked_portfolio(
             problem, start.funded if isinstance(start, Result) else start, "start"
         )
-    with running(problem, seed, threads, executor, progress, cancel, names=compiled.names) as run:
+    with running(
+        "optimize", problem, seed, threads, executor, progress, cancel, names=compiled.names
+    ) as run:
         return optimization.optimize(
             run,
             settings,
@@ -146,7 +148,7 @@ def evaluate(
     """
     problem = as_problem(problem)
     numbers, goal = checked_portfolio(problem, funded), goal_of(problem, objective)
-    with running(problem, seed, threads, executor, progress, cancel) as run:
+    with running("evaluate", problem, seed, threads, executor, progress, cancel) as run:
         found = estimate(run, numbers, goal, checked_samples(samples), None)
     assert found is not None
     return found
@@ -169,7 +171,7 @@ def simulate(
     problem = as_problem(problem)
     table = simulation.as_table(problem, portfolios)
     samples = checks.whole(samples, "samples", low=1)
-    with running(problem, seed, threads, executor) as run:
+    with running("simulate", problem, seed, threads, executor) as run:
         return simulation.values(run, table, 0, samples, searching=False)
 
 
@@ -209,5 +211,5 @@ def certify(
     certification.check_certifiable(problem, None)
     own = checked_portfolio(problem, funded)
     require_rules(problem, own)
-    with running(problem, seed, threads, None, progress, cancel) as run:
+    with running("certify", problem, seed, threads, None, progress, cancel) as run:
         return certification.certify(run, own, limit)

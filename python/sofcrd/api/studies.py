@@ -60,5 +60,5 @@ def compare(
         samples=checked_samples(samples),
         seed=checked_seed(seed),
     )
-    with running(problem, seed, threads, executor, progress, cancel) as run:
+    with running("compare", problem, seed, threads, executor, progress, cancel) as run:
         return run_study(study, file, run.workers, run.threads, run.monitor)

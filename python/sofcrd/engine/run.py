@@ -15,10 +15,11 @@ from .. import _core, checks, limits
 from ..errors import ProblemError
 from ..problem.correlation import Draw, draw_name
 from ..problem.definition import Problem
+from ..problem.extensions import require_support
 from ..problem.objective import Objective
 from .compiled import Compiled, compiled_form
 from .executors import Workers
-from .methods import Settings, core_settings
+from .methods import Auto, Settings, core_settings, name_of
 from .progress import Monitor, Report
 from .simulator import Callback, callback
 
@@ -71,6 +72,8 @@ class Run:
         history: bool,
         hints: Sequence[Sequence[int]],
     ) -> _core.Found:
+        if not isinstance(settings, Auto):
+            require_support(name_of(settings), self.problem)
         # The answer if there is no time for any other.
         fallback = next(filter(self.compiled.allows, hints), self.compiled.start)
         return _call(

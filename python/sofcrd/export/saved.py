@@ -14,24 +14,45 @@ from ..version import __version__
 FORMAT = 1
 
 
-def plain(result: Any) -> dict[str, Any]:
-    def without_history(fields: list[tuple[str, Any]]) -> dict[str, Any]:
-        return {name: value for name, value in fields if name != "history"}
+# As a result field's `metadata`: it is left out of plain data while it has its default, so that
+# those who do not use a feature never meet it.
+ONLY_IF_USED = {"only_if_used": True}
 
-    return dataclasses.asdict(result, dict_factory=without_history)
+
+def plain(result: Any) -> dict[str, Any]:
+    data: dict[str, Any] = _plain(result, for_file=False)
+    return data
+
+
+def _plain(value: Any, *, for_file: bool) -> Any:
+    if dataclasses.is_dataclass(value):
+        fields = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
+        value = {
+            field.name: entry
+            for field, entry in fields
+            if (for_file or field.name != "history") and not _is_unused(field, entry)
+        }
+    if isinstance(value, dict):
+        return {key: _plain(entry, for_file=for_file) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return type(value)(_plain(entry, for_file=for_file) for entry in value)
+    # JSON has no infinity, so it is written as text.
+    return str(value) if for_file and isinstance(value, float) and math.isinf(value) else value
+
+
+def _is_unused(field: dataclasses.Field[Any], entry: object) -> bool:
+    if not field.metadata.get("only_if_used"):
+        return False
+    factory = field.default_factory
+    return entry == (field.default if factory is dataclasses.MISSING else factory())
 
 
 def json_text(kind: str, result: Any) -> str:
-    def encoded(fields: list[tuple[str, Any]]) -> dict[str, Any]:
-        # JSON has no infinity, so it is written as text.
-        endless = {n: str(v) for n, v in fields if isinstance(v, float) and math.isinf(v)}
-        return dict(fields) | endless
-
     content = {
         "format": FORMAT,
         "kind": kind,
         "written_by": f"sofcrd {__version__}",
-        "data": dataclasses.asdict(result, dict_factory=encoded),
+        "data": _plain(result, for_file=True),
     }
     return (
         json.dumps(content, ensure_ascii=False, allow_nan=False, default=np.ndarray.tolist) + "\n"

@@ -1,0 +1,55 @@
+"""What a problem may use beyond the paper's model, and which calls can honour each.
+
+A call that is not listed refuses the problem by name, so that none ignores a part of it in silence.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .. import checks
+from ..errors import ProblemError
+from .definition import Problem
+
+
+class Extension(NamedTuple):
+    # As a message says it: "a second round".
+    name: str
+    # Where a problem file states it.
+    key: str
+    is_used: Callable[[Problem], object]
+    # Public functions, and methods other than "auto".
+    honoured_by: tuple[str, ...]
+    # The names of those that it cannot be used with.
+    conflicts: tuple[str, ...] = ()
+    # A sentence on what to do instead.
+    advice: str = ""
+
+
+EXTENSIONS: tuple[Extension, ...] = ()
+
+
+def used_extensions(problem: Problem) -> list[Extension]:
+    return [extension for extension in EXTENSIONS if extension.is_used(problem)]
+
+
+def honours(call: str, problem: Problem) -> bool:
+    return all(call in extension.honoured_by for extension in used_extensions(problem))
+
+
+def require_support(call: str, problem: Problem) -> None:
+    for extension in used_extensions(problem):
+        if call not in extension.honoured_by:
+            able = f"Only {checks.listing(extension.honoured_by)} can."
+            reason = f"{call} cannot take {extension.name} into account. {extension.advice or able}"
+            raise ProblemError(reason, extension.key)
+
+
+def check_combination(problem: Problem) -> None:
+    used = {extension.name: extension for extension in used_extensions(problem)}
+    for extension in used.values():
+        for other in extension.conflicts:
+            if other in used:
+                reason = f"a problem cannot have both {extension.name} and {other}. Leave one out."
+                raise ProblemError(reason, extension.key)
