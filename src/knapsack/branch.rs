@@ -1,7 +1,7 @@
 //! Depth-first search under any rules: for the best portfolio, or for all of them.
 
 use super::partial::Partial;
-use super::{Solution, TOLERANCE};
+use super::{PRECISION, ROUNDING, Solution, TOLERANCE};
 use crate::problem::{Portfolio, Rules};
 
 const PRICING_STEPS: usize = 150;
@@ -60,7 +60,7 @@ pub fn enumerate(mut partial: Partial, limit: usize) -> Option<Vec<Portfolio>> {
 }
 
 /// Bounds from putting a price on each constraint in place of enforcing it.
-pub struct Relaxation<'k> {
+pub struct Lagrangian<'k> {
     root: &'k Partial<'k>,
     values: &'k [f64],
     /// Each project's value less the price of what it uses.
@@ -71,7 +71,7 @@ pub struct Relaxation<'k> {
     order: Vec<(usize, bool)>,
 }
 
-impl<'k> Relaxation<'k> {
+impl<'k> Lagrangian<'k> {
     pub fn new(root: &'k Partial<'k>, values: &'k [f64]) -> Self {
         let (reduced, income) = price(root, values);
         let mut order: Vec<(usize, bool)> =
@@ -96,7 +96,10 @@ impl<'k> Relaxation<'k> {
         let hope = |values: &[f64]| values.iter().map(|value| value.max(0.0)).sum::<f64>();
         // Two bounds for each length of the trail: at the prices, and with everything free.
         let mut bounds = vec![[self.income + hope(&self.reduced), hope(self.values)]];
+        // Taking a huge value out of a bound leaves its rounding error behind.
+        let errors = bounds[0].map(|bound| ROUNDING * bound.abs());
         let (mut best, mut to_beat) = (None, f64::NEG_INFINITY);
+        let mut margins = [0.0; 2];
         let proven = search(&mut partial, &self.order, nodes + 2 * projects, |partial, before| {
             bounds.truncate(before + 1);
             for &project in &partial.trail[before..] {
@@ -105,12 +108,13 @@ impl<'k> Relaxation<'k> {
                 let loss = |values: &[f64]| (sign * values[project]).max(0.0);
                 bounds.push([priced - loss(&self.reduced), free - loss(self.values)]);
             }
-            let promising = bounds[bounds.len() - 1].iter().all(|&bound| bound > to_beat);
+            let promising = (0..2).all(|b| bounds[bounds.len() - 1][b] + margins[b] > to_beat);
             if promising && partial.trail.len() == projects {
                 let portfolio = partial.funded();
                 let value: f64 = portfolio.ones().map(|project| self.values[project]).sum();
                 if value > to_beat {
                     (best, to_beat) = (Some(portfolio), value + TOLERANCE * value.abs());
+                    margins = errors.map(|error| (error - PRECISION * value.abs()).max(0.0));
                 }
             }
             Some(promising)
@@ -124,7 +128,12 @@ impl<'k> Relaxation<'k> {
 }
 
 /// Drops the projects without value that no rule calls for.
-fn trim(mut portfolio: Portfolio, rules: &Rules, values: &[f64], kept: Option<usize>) -> Portfolio {
+pub fn trim(
+    mut portfolio: Portfolio,
+    rules: &Rules,
+    values: &[f64],
+    kept: Option<usize>,
+) -> Portfolio {
     let mut slack = rules.slack(&portfolio);
     loop {
         let needless = |&project: &usize| {
@@ -148,7 +157,8 @@ fn price(root: &Partial, values: &[f64]) -> (Vec<f64>, f64) {
             (weights.collect(), constraint.limit as f64 / scale)
         })
         .collect();
-    let mut step = values.iter().fold(0.0, |most, value| value.abs().max(most));
+    let open = (0..values.len()).filter(|&project| root.decided[project].is_none());
+    let mut step = open.fold(0.0, |most, project| values[project].abs().max(most));
     let mut prices = vec![0.0; constraints.len()];
     let (mut best, mut least) = ((values.to_vec(), 0.0), f64::INFINITY);
     for _ in 0..PRICING_STEPS {

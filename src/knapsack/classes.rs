@@ -16,14 +16,14 @@ pub struct Choice {
 }
 
 pub struct Classes {
-    mandatory: Portfolio,
-    capacity: i128,
+    pub mandatory: Portfolio,
+    pub capacity: i128,
     /// Each class's projects or `None`, with their weights, the lightest first.
     classes: Vec<Vec<(Option<usize>, i128)>>,
     class_of: Vec<Option<usize>>,
 }
 
-fn greatest_common_divisor(a: i128, b: i128) -> i128 {
+pub fn greatest_common_divisor(a: i128, b: i128) -> i128 {
     if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }
 
@@ -70,6 +70,11 @@ impl Classes {
         }
         Some(Self { mandatory: root.funded(), capacity, classes, class_of })
     }
+
+    /// Each class's choices that are worth more than every lighter one, the lightest first.
+    pub fn fronts(&self, values: &[f64]) -> Vec<Vec<Choice>> {
+        self.classes.iter().map(|class| efficient(choices(class, values))).collect()
+    }
 }
 
 /// A class, seen from the choice that the fractional solution makes in it.
@@ -86,7 +91,7 @@ pub struct Class {
 }
 
 /// The fractional solution rounded down, and the classes in order of how close a call they were.
-pub struct Core<'k> {
+pub struct Fractional<'k> {
     classes: &'k Classes,
     values: &'k [f64],
     bases: Vec<Choice>,
@@ -102,7 +107,7 @@ fn rate(from: Choice, to: Choice) -> f64 {
     (to.value - from.value) / (to.weight - from.weight) as f64
 }
 
-fn relative(choice: Choice, base: Choice) -> Choice {
+pub fn relative(choice: Choice, base: Choice) -> Choice {
     Choice { weight: choice.weight - base.weight, value: choice.value - base.value, ..choice }
 }
 
@@ -129,6 +134,24 @@ fn efficient(choices: impl Iterator<Item = Choice>) -> Vec<Choice> {
     kept
 }
 
+/// The steps up each class's concave hull, the steepest first: the rate, the class, the choice.
+pub fn hull_steps(fronts: &[Vec<Choice>]) -> Vec<(f64, usize, Choice)> {
+    let mut steps: Vec<(f64, usize, Choice)> = vec![];
+    for (number, front) in fronts.iter().enumerate() {
+        let first = steps.len();
+        for &choice in &front[1..] {
+            let top =
+                |steps: &[(f64, usize, Choice)]| steps[first..].last().map_or(front[0], |s| s.2);
+            while steps.len() > first && rate(top(&steps), choice) >= steps[steps.len() - 1].0 {
+                steps.pop();
+            }
+            steps.push((rate(top(&steps), choice), number, choice));
+        }
+    }
+    steps.sort_by(|a, b| b.0.total_cmp(&a.0));
+    steps
+}
+
 /// Takes turns between classes that can free capacity and those that cannot, so that the sums
 /// within reach cluster around the capacity.
 fn alternate(classes: &mut [Class]) {
@@ -140,30 +163,15 @@ fn alternate(classes: &mut [Class]) {
     });
 }
 
-impl<'k> Core<'k> {
+impl<'k> Fractional<'k> {
     pub fn new(classes: &'k Classes, values: &'k [f64]) -> Self {
-        let fronts: Vec<Vec<Choice>> =
-            classes.classes.iter().map(|c| efficient(choices(c, values))).collect();
+        let fronts = classes.fronts(values);
         let mut bases: Vec<Choice> = fronts.iter().map(|front| front[0]).collect();
         let mut room = classes.capacity - bases.iter().map(|base| base.weight).sum::<i128>();
 
         // Climb each class's concave hull, the steepest steps first, until one does not fit.
-        let mut steps: Vec<(f64, usize, Choice)> = vec![];
-        for (number, front) in fronts.iter().enumerate() {
-            let first = steps.len();
-            for &choice in &front[1..] {
-                let top = |steps: &[(f64, usize, Choice)]| {
-                    steps[first..].last().map_or(front[0], |s| s.2)
-                };
-                while steps.len() > first && rate(top(&steps), choice) >= steps[steps.len() - 1].0 {
-                    steps.pop();
-                }
-                steps.push((rate(top(&steps), choice), number, choice));
-            }
-        }
-        steps.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut price = 0.0;
-        for (rate, number, choice) in steps {
+        for (rate, number, choice) in hull_steps(&fronts) {
             if choice.weight - bases[number].weight > room {
                 price = rate;
                 break;

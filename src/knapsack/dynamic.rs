@@ -4,7 +4,7 @@
 //! best portfolio so far. Its work therefore depends on how many classes are close calls, and not
 //! on the size of the numbers. The scheme is Pisinger's expanding core.
 
-use super::classes::{Choice, Class, Core};
+use super::classes::{Choice, Class, Fractional};
 use super::{Solution, TOLERANCE};
 
 /// With this many states, a greedy solution is worth its time for the pruning that it brings.
@@ -28,30 +28,34 @@ struct Change {
 }
 
 struct Programme<'c> {
-    core: &'c Core<'c>,
+    fractional: &'c Fractional<'c>,
     changes: Vec<Change>,
     best_value: f64,
     /// The last changes of the one or two states that make up the best portfolio.
     best: Option<[u32; 2]>,
 }
 
-pub fn solve(core: &Core, forced: Option<(usize, bool)>, most_states: usize) -> Solution {
+pub fn solve(
+    fractional: &Fractional,
+    forced: Option<(usize, bool)>,
+    most_states: usize,
+) -> Solution {
     let mut programme = Programme {
-        core,
+        fractional,
         changes: Vec::with_capacity(16),
         best_value: f64::NEG_INFINITY,
         best: None,
     };
-    let mut states = vec![State { room: core.room, value: 0.0, last_change: NONE }];
+    let mut states = vec![State { room: fractional.room, value: 0.0, last_change: NONE }];
     let mut settled = None;
     if let Some((project, funded)) = forced {
-        let (class, choices) = core.forcing(project, funded);
+        let (class, choices) = fractional.forcing(project, funded);
         let origin = states.remove(0);
         states.extend(choices.map(|choice| programme.apply(origin, class, choice)));
         keep_efficient(&mut states);
         settled = Some(class);
     }
-    let mut classes = core.order.iter().filter(|class| Some(class.number) != settled);
+    let mut classes = fractional.order.iter().filter(|class| Some(class.number) != settled);
     let mut tried_greedy = false;
     let proven = loop {
         programme.consider(&states);
@@ -80,7 +84,9 @@ pub fn solve(core: &Core, forced: Option<(usize, bool)>, most_states: usize) -> 
         })
     };
     Solution {
-        portfolio: programme.best.map(|best| core.portfolio(best.into_iter().flat_map(changes))),
+        portfolio: programme
+            .best
+            .map(|best| fractional.portfolio(best.into_iter().flat_map(changes))),
         proven,
     }
 }
@@ -132,8 +138,8 @@ impl Programme<'_> {
     fn is_promising(&self, state: &State, next: &Class) -> bool {
         let room = state.room as f64;
         let rate = if state.room >= 0 { next.buying_rate } else { next.selling_rate };
-        let bound = state.value + (rate * room).min(self.core.price * room - next.least_loss);
-        bound > self.best_value + TOLERANCE * self.core.scale
+        let bound = state.value + (rate * room).min(self.fractional.price * room - next.least_loss);
+        bound > self.best_value + TOLERANCE * self.fractional.scale
     }
 
     fn complete_greedily<'c>(

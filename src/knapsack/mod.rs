@@ -3,20 +3,33 @@
 //! Money is compared as whole numbers, so a portfolio is never over budget by a rounding error.
 //! One budget with separate exclusive groups goes to a dynamic programme, anything else to branch
 //! and bound. Both are exact, and both say so if a hard case exhausts their [`Effort`] first.
+//! A [`Prover`] takes such a case further, and always knows how far from the best it may be.
 
 mod branch;
 mod classes;
 mod dynamic;
+mod flips;
+mod incumbent;
+mod pareto;
 mod partial;
+mod prover;
+mod work;
 
-use self::branch::Relaxation;
-use self::classes::{Classes, Core};
+use self::branch::Lagrangian;
+use self::classes::{Classes, Fractional};
 use self::partial::Partial;
+pub use self::prover::{Prover, Remainder};
+pub use self::work::Work;
 use crate::problem::{Portfolio, Rules};
 
 /// Values this close, relative to the portfolio's, count as equal.
 const TOLERANCE: f64 = 1e-13;
+/// A proof leaves open no gain larger than this share of the values in the portfolio.
+const PRECISION: f64 = 1e-12;
+/// The error of a sum, relative to the sizes of its terms.
+const ROUNDING: f64 = 16.0 * f64::EPSILON;
 
+/// How long a solve may go on before it gives up on a proof.
 #[derive(Clone, Copy)]
 pub struct Effort {
     states: usize,
@@ -30,8 +43,10 @@ impl Effort {
     pub const THOROUGH: Self = Self { states: 1 << 19, nodes: 50_000 };
 }
 
+/// What a solve found.
 #[derive(Clone, Debug)]
 pub struct Solution {
+    /// The best portfolio found that keeps the rules.
     pub portfolio: Option<Portfolio>,
     /// Whether no portfolio is better, or, without a portfolio, whether there is none.
     pub proven: bool,
@@ -41,6 +56,7 @@ impl Solution {
     const IMPOSSIBLE: Self = Self { portfolio: None, proven: true };
 }
 
+/// The rules, prepared for solving with any values.
 pub struct Knapsack<'a> {
     /// What the rules decide by themselves; `None` if they contradict each other.
     root: Option<Partial<'a>>,
@@ -52,11 +68,12 @@ pub struct Valued<'k>(Solver<'k>);
 
 enum Solver<'k> {
     Impossible,
-    Dynamic(&'k Partial<'k>, Core<'k>),
-    Branch(Relaxation<'k>),
+    Dynamic(&'k Partial<'k>, Fractional<'k>),
+    Branch(Lagrangian<'k>),
 }
 
 impl<'a> Knapsack<'a> {
+    /// Draws the rules' evident consequences, and recognises their shape.
     pub fn new(rules: &'a Rules) -> Self {
         let root = Partial::new(rules);
         Self { classes: root.as_ref().and_then(Classes::recognise), root }
@@ -67,11 +84,12 @@ impl<'a> Knapsack<'a> {
         self.root.as_ref().and_then(|root| root.decided[project])
     }
 
+    /// Gives each project a value.
     pub fn with_values<'k>(&'k self, values: &'k [f64]) -> Valued<'k> {
         Valued(match (&self.root, &self.classes) {
             (None, _) => Solver::Impossible,
-            (Some(root), Some(classes)) => Solver::Dynamic(root, Core::new(classes, values)),
-            (Some(root), None) => Solver::Branch(Relaxation::new(root, values)),
+            (Some(root), Some(classes)) => Solver::Dynamic(root, Fractional::new(classes, values)),
+            (Some(root), None) => Solver::Branch(Lagrangian::new(root, values)),
         })
     }
 
@@ -88,14 +106,14 @@ impl Valued<'_> {
     pub fn solve(&self, forced: Option<(usize, bool)>, effort: Effort) -> Solution {
         match &self.0 {
             Solver::Impossible => Solution::IMPOSSIBLE,
-            Solver::Dynamic(root, core) => {
+            Solver::Dynamic(root, fractional) => {
                 match forced.map(|(p, wanted)| (root.decided[p], wanted)) {
                     Some((Some(fixed), wanted)) if fixed != wanted => Solution::IMPOSSIBLE,
-                    Some((Some(_), _)) => dynamic::solve(core, None, effort.states),
-                    _ => dynamic::solve(core, forced, effort.states),
+                    Some((Some(_), _)) => dynamic::solve(fractional, None, effort.states),
+                    _ => dynamic::solve(fractional, forced, effort.states),
                 }
             }
-            Solver::Branch(relaxation) => relaxation.solve(forced, effort.nodes),
+            Solver::Branch(lagrangian) => lagrangian.solve(forced, effort.nodes),
         }
     }
 
@@ -103,8 +121,8 @@ impl Valued<'_> {
     pub fn upper_bound(&self) -> f64 {
         match &self.0 {
             Solver::Impossible => f64::NEG_INFINITY,
-            Solver::Dynamic(_, core) => core.upper_bound(),
-            Solver::Branch(relaxation) => relaxation.upper_bound(),
+            Solver::Dynamic(_, fractional) => fractional.upper_bound(),
+            Solver::Branch(lagrangian) => lagrangian.upper_bound(),
         }
     }
 

@@ -2,6 +2,9 @@
 
 use crate::problem::{Portfolio, Rules};
 
+/// Probing stops after this many trial decisions.
+const MOST_PROBED: usize = 1_000_000;
+
 #[derive(Clone)]
 pub struct Partial<'a> {
     pub rules: &'a Rules,
@@ -44,6 +47,27 @@ impl<'a> Partial<'a> {
         self.follow(from)
     }
 
+    /// Decides every project for which one side leads to a contradiction, such as one that is
+    /// affordable alone but not with all that it requires. `false` if both sides do.
+    pub fn probe(&mut self) -> bool {
+        let mut decisions = 0;
+        for project in 0..self.decided.len() {
+            for funded in [true, false] {
+                if self.decided[project].is_some() || decisions > MOST_PROBED {
+                    break;
+                }
+                let before = self.trail.len();
+                let possible = self.decide(project, funded);
+                decisions += self.trail.len() - before;
+                self.undo(before);
+                if !possible && !self.decide(project, !funded) {
+                    return false;
+                }
+            }
+        }
+        true
+    }
+
     /// Takes back all but the first `length` decisions.
     pub fn undo(&mut self, length: usize) {
         for project in self.trail.drain(length..) {
@@ -52,6 +76,10 @@ impl<'a> Partial<'a> {
                 self.slack[constraint] += usage(weight, funded);
             }
         }
+    }
+
+    pub fn decisions(&self) -> Vec<(usize, bool)> {
+        self.trail.iter().map(|&project| (project, self.decided[project] == Some(true))).collect()
     }
 
     pub fn funded(&self) -> Portfolio {

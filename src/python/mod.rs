@@ -4,6 +4,7 @@
 //! results cross as the classes of [`settings`] and [`results`].
 
 mod core;
+mod prover;
 mod results;
 mod runner;
 mod settings;
@@ -13,24 +14,13 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use serde::de::DeserializeOwned;
 
-use crate::knapsack::{Effort, Knapsack};
 use crate::outcomes::{Distribution, Sampler};
-use crate::problem::Rules;
 
 create_exception!(sofcrd._core, Failure, PyValueError, "The core cannot go on with this input.");
 create_exception!(sofcrd._core, NoBound, PyValueError, "No sound bound can be given.");
 
 fn parse<T: DeserializeOwned>(json: &[u8]) -> PyResult<T> {
     serde_json::from_slice(json).map_err(|error| PyValueError::new_err(error.to_string()))
-}
-
-/// The portfolio of greatest total value, if one was found, and whether that is proven.
-#[pyfunction]
-fn knapsack(py: Python, rules: &str, values: Vec<f64>) -> PyResult<(Option<Vec<usize>>, bool)> {
-    let rules = Rules::new(parse(rules.as_bytes())?, values.len());
-    let solution =
-        py.detach(|| Knapsack::new(&rules).with_values(&values).solve(None, Effort::THOROUGH));
-    Ok((solution.portfolio.map(|portfolio| portfolio.ones().collect()), solution.proven))
 }
 
 /// A distribution's quantiles, exactly as sampling computes them, and its mean.
@@ -50,6 +40,6 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<settings::PyObjective>()?;
     module.add_class::<settings::PySettings>()?;
     results::add_classes(module)?;
-    module.add_function(wrap_pyfunction!(knapsack, module)?)?;
+    module.add_class::<prover::PyProver>()?;
     module.add_function(wrap_pyfunction!(describe, module)?)
 }

@@ -9,7 +9,10 @@ from .. import checks
 from ..errors import ProblemError
 from ..problem import money
 from ..problem.constraints import Constraint
-from .linear import Choice, choose
+from .linear import choose
+
+# Naming a conflict takes many solves. One that is cut short only makes the list longer.
+_CONFLICT_EVALUATIONS = 500_000
 
 
 def feasible_portfolio(
@@ -38,7 +41,7 @@ def feasible_portfolio(
                 "mandatory",
             )
 
-    funded, status = _choose(constraints, [0.0] * len(names))
+    funded, status = _choose(constraints, [0.0] * len(names), None)
     if funded is not None:
         return funded
     if status != "optimal":
@@ -62,10 +65,10 @@ def feasible_portfolio(
     raise ProblemError(f"{reason} Loosen one of them.", "rules")
 
 
-def _choose(constraints: Sequence[Constraint], values: list[float]) -> Choice:
-    if (choice := choose(constraints, values)).status == "interrupted":
+def _choose(constraints: Sequence[Constraint], values: list[float], evaluations: int | None = _CONFLICT_EVALUATIONS) -> tuple[list[int] | None, str]:
+    if (choice := choose(constraints, values, evaluations=evaluations)).status == "interrupted":
         raise KeyboardInterrupt
-    return choice
+    return choice.funded, choice.status
 
 
 def _conflict(

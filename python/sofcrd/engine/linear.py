@@ -1,149 +1,183 @@
-"""The portfolio of greatest total value under the rules: by the core's knapsack, or by HiGHS."""
+"""The portfolio of greatest total value under the rules, and how far from the best it may be.
+
+The core's first attempt proves nearly every case. After it, the core's longer searches and HiGHS
+take turns, since each is far the quicker on some problems. The core checks every portfolio in
+whole numbers. Nothing here needs the variables to be projects, or the constraints to be rules.
+"""
 
 from __future__ import annotations
 
 import json
 import math
-import threading
 import time
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
-
-import numpy as np
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from .. import _core
 from ..problem.constraints import Constraint, core_rules
+from . import highs
 
-if TYPE_CHECKING:
-    import highspy
-
-# Without a time limit, so that a hard case ends by itself, and at the same point on any machine.
-_MOST_NODES = 200_000
-_MOST_CUTS = 100
-_SPELL = 0.05
+# Work is counted, not timed, so that a hard case ends at the same point on any machine. One
+# evaluation stands for about a microsecond of it.
+DEFAULT_EVALUATIONS = 7_000_000
+_STEPS_PER_EVALUATION = 1_000
+# The core's first look, and then its turn and HiGHS's in the first round. Later rounds are longer.
+_FIRST_LOOK, _SEARCH_TURN, _HIGHS_TURN, _GROWTH = 250_000, 4_750_000, 2_000_000, 4
+# The core goes first if its first look left no more than this share of the gap.
+_PROMISING = 0.4
+# HiGHS takes about this many nodes' time to start, and is not started for fewer evaluations.
+_ROOT_NODES, _LEAST_FOR_HIGHS = 300, 100_000
+_MOST_PRICINGS = 4
 
 
 class Choice(NamedTuple):
     funded: list[int] | None
-    # "optimal" (without a portfolio: there is none), "unproven", "time_limit" or "interrupted".
+    # "optimal" (without a portfolio: there is none), "unproven", "evaluations", "time_limit" or
+    # "interrupted".
     status: str
+    # No portfolio's total value is higher by more than this.
+    shortfall: float = 0.0
+    evaluations: int = 0
 
 
 def choose(
-    constraints: Sequence[Constraint], values: Sequence[float], deadline: float | None = None
-) -> Choice:
-    funded, proven = _core.knapsack(json.dumps(core_rules(constraints)), values)
-    if proven:
-        return Choice(funded, "optimal")
-    solved = _with_highs(constraints, values, funded, deadline)
-    found = [portfolio for portfolio in (funded, solved.funded) if portfolio is not None]
-    if not found:
-        return solved
-    best = max(found, key=lambda portfolio: math.fsum(values[project] for project in portfolio))
-    return Choice(_trimmed(best, constraints, values), solved.status)
-
-
-def _trimmed(
-    funded: list[int], constraints: Sequence[Constraint], values: Sequence[float]
-) -> list[int]:
-    """Without the projects of no value that no rule calls for."""
-    kept, before = set(funded), None
-    while len(kept) != before:
-        before = len(kept)
-        for project in sorted(project for project in kept if values[project] <= 0):
-            without = kept - {project}
-            if all(c.holds(without) for c in constraints if project in c.weights):
-                kept = without
-    return sorted(kept)
-
-
-def _with_highs(
     constraints: Sequence[Constraint],
     values: Sequence[float],
-    start: list[int] | None,
-    deadline: float | None,
+    deadline: float | None = None,
+    *,
+    evaluations: int | None = None,
+    start: Sequence[Sequence[int]] = (),
+    report: Callable[[float], None] | None = None,
 ) -> Choice:
-    import highspy
+    """Ends at the deadline or after `evaluations`, and with neither, after the default work.
 
-    solver = _solver(constraints, values)
-    everything = np.arange(len(values), dtype=np.int32)
-    for _ in range(_MOST_CUTS):
-        if start is not None:
-            solver.setSolution(len(values), everything, np.isin(everything, start).astype(float))
-        if deadline is None:
-            solver.setOptionValue("mip_max_nodes", _MOST_NODES)
-        else:
-            solver.setOptionValue("time_limit", max(deadline - time.monotonic(), 0.0))
-        if not _run(solver):
-            return Choice(None, "interrupted")
-        status = {
-            highspy.HighsModelStatus.kOptimal: "optimal",
-            highspy.HighsModelStatus.kInfeasible: "optimal" if start is None else "unproven",
-            highspy.HighsModelStatus.kTimeLimit: "time_limit",
-        }.get(solver.getModelStatus(), "unproven")
-        if not (solution := solver.getSolution()).value_valid:
-            return Choice(None, status)
-        funded = {project for project, x in enumerate(solution.col_value) if x > 0.5}
-        broken = [constraint for constraint in constraints if not constraint.holds(funded)]
-        if not broken:
-            return Choice(sorted(funded), status)
-        if status != "optimal":
-            return Choice(None, status)
-        # HiGHS lets a constraint slip by a rounding error. Forbid that very combination.
-        cut = {
-            p: 1 if w > 0 else -1 for p, w in broken[0].weights.items() if (w > 0) == (p in funded)
-        }
-        _add_row(solver, cut, -math.inf, sum(weight > 0 for weight in cut.values()) - 1)
-    return Choice(None, "unproven")
-
-
-def _solver(constraints: Sequence[Constraint], values: Sequence[float]) -> highspy.Highs:
-    import highspy
-
-    solver: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    options = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
-    for option, value in options.items():
-        solver.setOptionValue(option, value)
-    count = len(values)
-    everything = np.arange(count, dtype=np.int32)
-    solver.addVars(count, np.zeros(count), np.ones(count))
-    solver.changeColsIntegrality(count, everything, np.ones(count, dtype=np.uint8))
-    # HiGHS's tolerances are absolute, so give it numbers of a size that suits them.
-    costs = -np.asarray(values, dtype=float)
-    solver.changeColsCost(count, everything, costs / (np.abs(costs).max() or 1) * 1e6)
-    for constraint in constraints:
-        floor = constraint.limit if constraint.kind == "exactly_one" else -math.inf
-        _add_row(solver, constraint.weights, floor, constraint.limit)
-    return solver  # type: ignore[no-any-return]
-
-
-def _add_row(solver: Any, weights: dict[int, int], floor: float, limit: int) -> None:
-    scale = max(max(map(abs, weights.values()), default=1) / 1e4, 1)
-    projects = np.array([*weights], dtype=np.int32)
-    scaled = np.array([weight / scale for weight in weights.values()])
-    solver.addRow(floor, limit / scale, len(weights), projects, scaled)
-
-
-def _run(solver: Any) -> bool:
-    """Solves on another thread, so that this one sees Ctrl-C. Returns False if that came."""
-    done = threading.Event()
-
-    def solve() -> None:
-        try:
-            solver.run()
-            # Threads left over from this solve would hang the next one in a forked child.
-            solver.resetGlobalScheduler(False)
-        finally:
-            done.set()
-
-    solver.HandleUserInterrupt = True
-    threading.Thread(target=solve).start()
+    The answer is no worse than any portfolio in `start` that keeps the rules. `report` is told the
+    share of the work that is done, and may raise `KeyboardInterrupt`, which acts as Ctrl-C does.
+    """
+    prover = _core.Prover(json.dumps(core_rules(constraints)), values)
+    for funded in start:
+        prover.offer(funded)
+    if not prover.shortfall:
+        return Choice(prover.funded, "optimal")
+    allowed = evaluations or (DEFAULT_EVALUATIONS if deadline is None else 10**15)
+    proof = _Proof(prover, values, allowed, deadline, report)
     try:
-        while not done.wait(_SPELL):
-            pass
+        proof.run()
+        status = "evaluations" if evaluations else "unproven"
+        status = "time_limit" if proof.is_late() else status
+        status = status if prover.shortfall else "optimal"
     except KeyboardInterrupt:
-        return False
-    finally:
-        if not done.is_set():
-            solver.cancelSolve()
-    return True
+        status = "interrupted"
+    return Choice(prover.funded, status, prover.shortfall, min(proof.used, allowed))
+
+
+class _Proof:
+    def __init__(
+        self,
+        prover: _core.Prover,
+        values: Sequence[float],
+        allowed: int,
+        deadline: float | None,
+        report: Callable[[float], None] | None,
+    ) -> None:
+        self.prover, self.values, self.allowed = prover, values, allowed
+        self.started, self.deadline, self.report = time.monotonic(), deadline, report
+        self.used = 0
+        self.highs_may_help = self.search_may_help = True
+
+    def run(self) -> None:
+        self._price()
+        funded, gap = self.prover.funded, self.prover.shortfall
+        self._take(self._search, min(_FIRST_LOOK, self.allowed // 2 + 1))
+        gain = self._total(self.prover.funded) - self._total(funded)
+        turns = [(self._branch, _HIGHS_TURN), (self._search, _SEARCH_TURN)]
+        if self.prover.shortfall <= _PROMISING * (gap - gain) < math.inf:
+            turns.reverse()
+        while (self.highs_may_help or self.search_may_help) and self._goes_on():
+            for solver, turn in turns:
+                self._take(solver, turn)
+            turns = [(solver, _GROWTH * turn) for solver, turn in turns]
+
+    def _take(self, solver: Callable[[int], None], turn: int) -> None:
+        if self._goes_on():
+            solver(min(turn, self.allowed - self.used))
+
+    def _goes_on(self) -> bool:
+        return self.prover.shortfall > 0 and self.used < self.allowed and self._look()
+
+    def _total(self, funded: list[int] | None) -> float:
+        return math.fsum(self.values[project] for project in funded or ())
+
+    def is_late(self) -> bool:
+        return self.deadline is not None and time.monotonic() >= self.deadline
+
+    def _look(self, evaluations: float = 0) -> bool:
+        """Reports progress, and says whether to go on."""
+        if self.report:
+            share = (self.used + evaluations) / self.allowed
+            if self.deadline is not None and self.deadline > self.started:
+                spent = (time.monotonic() - self.started) / (self.deadline - self.started)
+                share = max(share, spent)
+            self.report(min(share, 1.0))
+        return not self.is_late()
+
+    def _remainder(self) -> tuple[list[int], list[int], list[highs.Row]]:
+        settled, undecided, rows = self.prover.remainder()
+        return settled, undecided, [highs.Row(*row) for row in rows]
+
+    def _price(self) -> None:
+        """Again if that settles the largest values, beside which the others were priced roughly."""
+        largest = math.inf
+        for _ in range(_MOST_PRICINGS):
+            _, undecided, rows = self._remainder()
+            values = [self.values[project] for project in undecided]
+            if not (rows and 0 < max(map(abs, values)) < largest / 100):
+                return
+            largest = max(map(abs, values))
+            prices = highs.prices(values, rows, self._look)
+            self.prover.set_prices([(row.number, p) for row, p in zip(rows, prices, strict=True)])
+
+    def _search(self, evaluations: int) -> None:
+        if not self.search_may_help:
+            return
+        steps = self.prover.search(
+            min(evaluations * _STEPS_PER_EVALUATION, 2**63),
+            lambda steps: self._look(steps / _STEPS_PER_EVALUATION),
+        )
+        used = steps // _STEPS_PER_EVALUATION + 1
+        self.used += used
+        # It ends this early only for want of memory, which more work would not change.
+        self.search_may_help = used > evaluations / 20
+        self._price()
+
+    def _branch(self, evaluations: int) -> None:
+        settled, undecided, rows = self._remainder()
+        if not self.highs_may_help or evaluations < _LEAST_FOR_HIGHS or not undecided:
+            self.highs_may_help = False
+            return
+        programme = highs.Programme([self.values[project] for project in undecided], rows)
+        per_node = 250 + sum(len(row.weights) for row in rows) // 5 + len(undecided)
+        end = self.used + evaluations
+
+        def offer(chosen: set[int]) -> None:
+            self.prover.offer([*settled, *(undecided[variable] for variable in chosen)])
+
+        while self.used < end and self._goes_on():
+            funded = self.prover.funded
+            own = {*(funded or ())}
+            start = {variable for variable, project in enumerate(undecided) if project in own}
+            answer = programme.solve(
+                start if funded is not None and all(row.holds(start) for row in rows) else None,
+                (end - self.used) // per_node + 1,
+                math.inf if self.deadline is None else self.deadline - time.monotonic(),
+                lambda nodes: self._look(nodes * per_node),
+                offer,
+            )
+            self.used = min(self.used + (answer.nodes + _ROOT_NODES) * per_node, end)
+            self.prover.accept_bound(settled, answer.ceiling)
+            if not answer.finished:
+                self.highs_may_help = programme.is_resolved
+                return
+            if answer.chosen is None or not programme.tighten(answer.chosen):
+                self.highs_may_help = False
+                return
