@@ -13,7 +13,7 @@ from ..errors import ProblemError
 from ..problem.definition import Problem
 from ..problem.models import Function, Simulator
 from .compiled import compiled_form
-from .executors import Parcel, Workers, as_finished
+from .executors import Parcel, Workers, WorkersLostError, as_finished
 
 Column: TypeAlias = NDArray[np.float64]
 Callback: TypeAlias = Callable[[list[Column]], Column]
@@ -35,7 +35,13 @@ def callback(problem: Problem, workers: Workers | None) -> Callback | None:
         count = min(_PIECES_PER_WORKER * workers.size, len(columns[0]))
         pieces = zip(*(np.array_split(column, count) for column in columns), strict=True)
         tasks = ((function, dict(zip(names, piece, strict=True))) for piece in pieces)
-        values = dict(as_finished(workers, _call, tasks))
+        try:
+            values = {} if workers.failure else dict(as_finished(workers, _call, tasks))
+        except WorkersLostError as failure:
+            workers.failure = failure
+        if workers.failure:
+            # The search then stops as it does on Ctrl-C, and keeps its best portfolio.
+            raise KeyboardInterrupt
         return np.concatenate([values[position] for position in range(count)])
 
     return simulate
