@@ -11,6 +11,8 @@ from .tables import Tables
 # Excel holds no more in a cell, and no more digits in a number.
 _LONGEST_CELL = 32_767
 _LARGEST_WHOLE = 10**15
+# A sheet has one row more, for the headings.
+_MOST_ROWS = 1_048_575
 
 
 def csv_text(rows: Iterable[Mapping[str, object]]) -> str:
@@ -25,15 +27,22 @@ def csv_text(rows: Iterable[Mapping[str, object]]) -> str:
     return text.getvalue()
 
 
+def _by_sheet(tables: Tables) -> Tables:
+    """A table too long for one sheet goes on in "name 2", "name 3" and so on."""
+    return {
+        f"{name} {number}" if first else name: rows[first : first + _MOST_ROWS]
+        for name, rows in tables.items()
+        for number, first in enumerate(range(0, len(rows), _MOST_ROWS), 1)
+    }
+
+
 def workbook(tables: Tables) -> bytes:
     import xlsxwriter
 
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})
-        for name, rows in tables.items():
-            if not rows:
-                continue
+        for name, rows in _by_sheet(tables).items():
             sheet = book.add_worksheet(name)
             for column, title in enumerate(rows[0]):
                 sheet.write_string(0, column, title, bold)
