@@ -105,3 +105,19 @@ def test_risk_and_correlation_change_the_answer_in_the_hedging_example():
     assert sofcrd.optimize(problem).funded == bold
     assert sofcrd.optimize(cautious).funded == ("alkaline-tuning", "anion-membrane")
     assert sofcrd.optimize(dataclasses.replace(cautious, correlations=[])).funded == bold
+
+
+def test_what_only_the_copula_cannot_give_is_not_called_impossible():
+    def chain(rank):
+        return [Correlation([W, "B"], rank), Correlation([W, "C"], rank)]
+
+    with pytest.raises(sofcrd.ProblemError, match=r"are possible, but .* copula cannot") as refusal:
+        drawn(TODAY, PROJECTS, correlations=chain(0.7))
+    offered = float(re.search(r"can give is ([\d.]+) in", str(refusal.value))[1])
+    # Two normals' correlations of r with a third, and of 0 with each other, need 2 r^2 <= 1.
+    assert 0 <= 6 / math.pi * math.asin(math.sqrt(0.5) / 2) - offered < 0.002
+    values = drawn(TODAY, PROJECTS, COUNT, correlations=chain(offered))
+    rank = stats.spearmanr(values["w"], values["y"]).statistic
+    assert rank == pytest.approx(offered, abs=TOLERANCE)
+    with pytest.raises(sofcrd.ProblemError, match="no outcomes can have"):
+        drawn(TODAY, PROJECTS, correlations=chain(0.71))

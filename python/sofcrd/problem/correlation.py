@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import bisect
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from .. import checks, limits
 from ..errors import ProblemError, dotted
+from .projects import Project
 
 # Names an uncertain value: (technology, parameter) for today's, (project, "success"), or
 # (project, effect, technology, parameter). The first entry says which kind of name follows.
@@ -20,6 +22,9 @@ Loadings: TypeAlias = list[tuple[str, float]]
 Matrix: TypeAlias = NDArray[np.float64]
 
 _ROUNDING = 1e-9
+# Up to this many values can have any rank correlations whose matrix is positive semidefinite
+# (Devroye and Letac, "Copulas with prescribed correlation matrix").
+_ALWAYS_POSSIBLE = 9
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,22 @@ class Correlation:
             rank=checks.number(self.rank, "rank", low=-1, high=1),
             against=checks.names(self.against, "against"),
         )
+
+
+def idle_successes(
+    correlations: Sequence[Correlation], projects: Mapping[str, Project]
+) -> list[str]:
+    """A warning for each certain success or failure that a correlation names to no effect."""
+    return [
+        f"{dotted('correlations', position)} names {name}, but that project "
+        f"{'cannot fail' if project.success else 'cannot succeed'}, so this has no effect. "
+        "Give it a chance of success, or leave it out."
+        for position, correlation in enumerate(correlations)
+        for name in (*correlation.between, *correlation.against)
+        if name.endswith(".success")
+        and (project := projects.get(name.removesuffix(".success")))
+        and project.success in (0, 1)
+    ]
 
 
 def draw_name(draw: Draw) -> str:
@@ -168,23 +189,63 @@ def _by_cholesky(statements: list[_Statement]) -> dict[Draw, Loadings]:
     if len(draws) > limits.CORRELATED_VALUES:
         reason = f"more than {limits.CORRELATED_VALUES:,} values are linked by correlations that do not nest"
         raise ProblemError(reason, "correlations")
-    matrix, sources = _matrix(statements, draws)
-    factor, failed_at = _cholesky(matrix)
+    factor, failed_at = _cholesky(_matrix(statements, draws)[0])
     if failed_at is not None:
-        culprits = _inconsistent(matrix, failed_at)
-        involved = [statements[n] for n in np.unique(sources[np.ix_(culprits, culprits)]) if n >= 0]
-        ranks = [f"{s.rank:g} in {dotted('correlations', s.position)}" for s in involved]
-        raise ProblemError(
-            f"no outcomes can have these rank correlations at once: {checks.listing(ranks)}, among "
-            f"{checks.listing('.'.join(draws[n][1:]) for n in culprits)}. Weaken them; a pair "
-            "that is not named has correlation 0.",
-            "correlations",
-        )
+        raise ProblemError(_refusal(statements, draws, failed_at), "correlations")
     names = [draw_name(draw) for draw in draws]
     return {
         draw: [(names[n], float(row[n])) for n in np.flatnonzero(np.abs(row) > 1e-12)]
         for draw, row in zip(draws, factor, strict=True)
     }
+
+
+def _refusal(statements: list[_Statement], draws: list[Draw], failed_at: int) -> str:
+    """Whether no outcomes can have the correlations or only the copula cannot, and what it can."""
+    matrix, sources = _matrix(statements, draws)
+    ranks = np.arcsin(matrix / 2) * 6 / math.pi
+    impossible_at = _cholesky(ranks)[1]
+    if impossible_at is None:
+        culprits = _inconsistent(matrix, failed_at)
+    else:
+        culprits = _inconsistent(ranks, impossible_at)
+    involved = [statements[n] for n in np.unique(sources[np.ix_(culprits, culprits)]) if n >= 0]
+
+    def listed(chosen: list[_Statement]) -> str:
+        in_order = sorted(chosen, key=lambda statement: statement.position)
+        return checks.listing(
+            f"{s.rank:g} in {dotted('correlations', s.position)}" for s in in_order
+        )
+
+    names = checks.listing(".".join(draws[n][1:]) for n in culprits)
+    if impossible_at is not None:
+        verdict = "no outcomes can have these rank correlations at once"
+    else:
+        verb = "are" if len(culprits) <= _ALWAYS_POSSIBLE else "may be"
+        verdict = f"these rank correlations {verb} possible, but sofcrd's Gaussian copula cannot give them"
+    nearest = _weakened(statements, involved, draws) or _weakened(statements, statements, draws)
+    return (
+        f"{verdict}: {listed(involved)}, among {names}. A pair that is not named has correlation 0. "
+        f"In the same proportions, the nearest that sofcrd can give is {listed(nearest)}."
+    )
+
+
+def _weakened(
+    statements: list[_Statement], chosen: list[_Statement], draws: list[Draw]
+) -> list[_Statement]:
+    """The chosen statements, scaled down just enough for the copula; none if that cannot help."""
+
+    def scaled(thousandths: int) -> dict[int, _Statement]:
+        return {
+            s.position: replace(s, rank=math.trunc(s.rank * thousandths) / 1000) for s in chosen
+        }
+
+    def fails(thousandths: int) -> bool:
+        changed = scaled(thousandths)
+        matrix = _matrix([changed.get(s.position, s) for s in statements], draws)[0]
+        return _cholesky(matrix)[1] is not None
+
+    first_failing = bisect.bisect_left(range(1000), True, key=fails)
+    return [*scaled(first_failing - 1).values()] if first_failing else []
 
 
 def _matrix(statements: list[_Statement], draws: list[Draw]) -> tuple[Matrix, NDArray[np.int64]]:
