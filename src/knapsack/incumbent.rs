@@ -24,6 +24,16 @@ impl Incumbent {
         projects.map(|project| self.values[project]).sum()
     }
 
+    /// Whether a plain total tells portfolios apart, with no value drowned by much larger ones.
+    pub fn is_resolved(&self) -> bool {
+        let funded = self.portfolio.iter().flat_map(Portfolio::ones);
+        let error = PRECISION * funded.map(|project| self.values[project].abs()).sum::<f64>();
+        if self.grain > 0.0 {
+            return self.grain > error;
+        }
+        self.values.iter().all(|&value| value == 0.0 || value.abs() > 1e3 * error)
+    }
+
     /// How much more the incumbent is worth than `other`.
     pub fn lead(&self, other: &Portfolio) -> f64 {
         self.portfolio.as_ref().map_or(f64::NEG_INFINITY, |own| {

@@ -39,6 +39,8 @@ pub struct Effort {
 impl Effort {
     /// For the many knapsacks inside a search, whose values are estimates anyway.
     pub const QUICK: Self = Self { states: 1 << 11, nodes: 1_000 };
+    /// For the first attempt of a [`Prover`], whose own searches do better on what this leaves.
+    pub const OPENING: Self = Self { states: 1 << 15, nodes: 50_000 };
     /// For a final answer: at most a fraction of a second, and about 150 MB.
     pub const THOROUGH: Self = Self { states: 1 << 19, nodes: 50_000 };
 }

@@ -11,9 +11,6 @@ use super::{Effort, Knapsack, ROUNDING, Work, flips, pareto};
 use crate::problem::spec::Constraint;
 use crate::problem::{Portfolio, Rules};
 
-/// Enough for all but the cases that the longer searches do better.
-const FIRST_EFFORT: Effort = Effort { states: 1 << 15, nodes: 50_000 };
-
 /// The search for the best portfolio under one set of rules and values.
 pub struct Prover {
     rules: Rules,
@@ -44,15 +41,18 @@ pub(super) struct Priced {
 }
 
 impl Prover {
-    /// Makes a first, short attempt, which proves nearly every case.
-    pub fn new(rules: Rules, values: Vec<f64>) -> Self {
-        let first = Knapsack::new(&rules).with_values(&values).solve(None, FIRST_EFFORT);
+    /// Starts with an ordinary solve, if given its effort, which proves nearly every case.
+    pub fn new(rules: Rules, values: Vec<f64>, effort: Option<Effort>) -> Self {
         let prices = vec![0.0; rules.constraints.len()];
         let mut prover = Self { rules, best: Incumbent::new(values), settled: vec![], prices };
-        prover.best.portfolio = first.portfolio;
-        if first.proven {
-            prover.best.shortfall = 0.0;
-            return prover;
+        if let Some(effort) = effort {
+            let knapsack = Knapsack::new(&prover.rules);
+            let first = knapsack.with_values(&prover.best.values).solve(None, effort);
+            prover.best.portfolio = first.portfolio;
+            if first.proven && prover.best.is_resolved() {
+                prover.best.shortfall = 0.0;
+                return prover;
+            }
         }
         match Partial::new(&prover.rules).and_then(|mut root| root.probe().then_some(root)) {
             Some(root) => prover.settled = root.decisions(),

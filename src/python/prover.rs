@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 
 use super::parse;
-use crate::knapsack::{Prover, Work};
+use crate::knapsack::{Effort, Prover, Work};
 use crate::problem::Rules;
 
 /// A constraint's number, its weights by position among the open projects, and its limit.
@@ -17,7 +17,7 @@ impl PyProver {
     #[new]
     fn new(py: Python, rules: &[u8], values: Vec<f64>) -> PyResult<Self> {
         let rules = Rules::new(parse(rules)?, values.len());
-        Ok(Self(py.detach(|| Prover::new(rules, values))))
+        Ok(Self(py.detach(|| Prover::new(rules, values, Some(Effort::OPENING)))))
     }
 
     #[getter]

@@ -2,7 +2,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::subsequence;
 use rand::RngExt;
-use sofcrd::knapsack::{Effort, Knapsack};
+use sofcrd::knapsack::{Effort, Knapsack, Prover, Work};
 use sofcrd::outcomes::{Purpose, Stream};
 use sofcrd::problem::spec::{Constraint, Exclusive, RulesSpec};
 use sofcrd::problem::{Portfolio, Rules};
@@ -95,6 +95,81 @@ proptest! {
     }
 }
 
+/// Signed values over 15 orders of magnitude, small whole ones that tie, and ordinary ones.
+fn any_values() -> impl Strategy<Value = Vec<f64>> {
+    let wide = (prop::bool::weighted(0.8), -3.0..12.0)
+        .prop_map(|(gain, power)| if gain { 1.0 } else { -1.0 } * 10f64.powf(power));
+    prop_oneof![
+        vec(wide, PROJECTS),
+        vec((-2..6).prop_map(f64::from), PROJECTS),
+        vec(-1.0..5.0, PROJECTS)
+    ]
+}
+
+proptest! {
+    #![proptest_config(seeded(3000))]
+
+    #[test]
+    fn the_prover_matches_enumeration_at_any_prices(
+        spec in prop_oneof![rules(true), rules(false)],
+        values in any_values(),
+        powers in vec(-14.0..3.0, 3),
+        priced in 0..=3usize,
+    ) {
+        let value = |bits: usize| (0..PROJECTS).filter(|p| bits >> p & 1 == 1).map(|p| values[p]).sum::<f64>();
+        let best = (0..1 << PROJECTS).filter(|&bits| allows(&spec, bits)).map(value).reduce(f64::max);
+        let prices: Vec<_> = powers.iter().map(|&power| 10f64.powf(power)).enumerate().take(priced.min(spec.budgets.len())).collect();
+        for effort in [None, Some(Effort::QUICK)] {
+            let mut prover = Prover::new(Rules::new(spec.clone(), PROJECTS), values.clone(), effort);
+            prover.set_prices(&prices);
+            prover.search(&mut Work::new(u64::MAX, &mut |_| true));
+            prop_assert_eq!(prover.shortfall(), 0.0);
+            prop_assert_eq!(prover.portfolio().is_some(), best.is_some());
+            if let (Some(portfolio), Some(best)) = (prover.portfolio(), best) {
+                let size: f64 = portfolio.ones().map(|project| values[project].abs()).sum();
+                prop_assert!(allows(&spec, bits(&portfolio)));
+                prop_assert!(value(bits(&portfolio)) >= best - 1e-11 * size);
+            }
+        }
+    }
+}
+
+/// The textbook table: the greatest value within the limit.
+fn by_table(costs: &[i128], limit: i128, values: &[f64]) -> f64 {
+    let mut table = vec![0f64; limit as usize + 1];
+    for (&cost, value) in costs.iter().zip(values) {
+        for room in (cost as usize..table.len()).rev() {
+            table[room] = table[room].max(table[room - cost as usize] + value);
+        }
+    }
+    table[limit as usize]
+}
+
+#[test]
+fn hard_knapsacks_have_true_bounds_on_the_way_to_the_tables_answer() {
+    // Jooken's family: groups that cost about a half, a quarter, ... of the budget.
+    let (mut random, limit, mut unfinished) =
+        (Stream::new(4, Purpose::Choices).random(), 200_000, 0);
+    for groups in [3, 5, 7, 9] {
+        let base = |project: i128| (limit >> (1 + project % groups)) + 200;
+        let bases: Vec<i128> = (0..150).map(|p| if p < 135 { base(p) } else { 0 }).collect();
+        let mut noisy = || bases.iter().map(|base| base + random.random_range(1..=100)).collect();
+        let (costs, values): (Vec<i128>, Vec<i128>) = (noisy(), noisy());
+        let values: Vec<f64> = values.iter().map(|&value| value as f64).collect();
+        let best = by_table(&costs, limit, &values);
+        for steps in [100_000, 1_000_000, u64::MAX] {
+            let spec = RulesSpec { budgets: vec![budget(&costs, limit)], ..Default::default() };
+            let mut prover = Prover::new(Rules::new(spec, costs.len()), values.clone(), None);
+            prover.search(&mut Work::new(steps, &mut |_| true));
+            let value: f64 = prover.portfolio().unwrap().ones().map(|p| values[p]).sum();
+            assert!(value <= best && best <= value + prover.shortfall());
+            assert!(steps < u64::MAX || prover.shortfall() == 0.0);
+            unfinished += usize::from(prover.shortfall() > 0.0);
+        }
+    }
+    assert!(unfinished >= 2);
+}
+
 /// The value and the cost of the proven best portfolio.
 fn solve(costs: &[i128], limit: i128, values: &[f64]) -> (f64, i128) {
     let rules = Rules::new(
@@ -117,14 +192,8 @@ fn a_thousand_projects_match_the_textbook_table() {
             .iter()
             .map(|&cost| cost as f64 + bonus + noise * random.random::<f64>())
             .collect();
-        let mut table = vec![0f64; 15_001];
-        for (&cost, value) in costs.iter().zip(&values) {
-            for room in (cost as usize..table.len()).rev() {
-                table[room] = table[room].max(table[room - cost as usize] + value);
-            }
-        }
         let (value, spent) = solve(&costs, 15_000, &values);
-        assert!(spent <= 15_000 && (value / table[15_000] - 1.0).abs() < 1e-12);
+        assert!(spent <= 15_000 && (value / by_table(&costs, 15_000, &values) - 1.0).abs() < 1e-12);
     }
 }
 

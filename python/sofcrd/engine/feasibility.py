@@ -65,7 +65,11 @@ def feasible_portfolio(
     raise ProblemError(f"{reason} Loosen one of them.", "rules")
 
 
-def _choose(constraints: Sequence[Constraint], values: list[float], evaluations: int | None = _CONFLICT_EVALUATIONS) -> tuple[list[int] | None, str]:
+def _choose(
+    constraints: Sequence[Constraint],
+    values: list[float],
+    evaluations: int | None = _CONFLICT_EVALUATIONS,
+) -> tuple[list[int] | None, str]:
     if (choice := choose(constraints, values, evaluations=evaluations)).status == "interrupted":
         raise KeyboardInterrupt
     return choice.funded, choice.status

@@ -122,7 +122,9 @@ class Programme:
         if not (finished or (stopped and info.mip_node_count > 0)):
             return Answer(last, math.inf, False, used)
         known = [c for c in (start, last) if c is not None and all(r.holds(c) for r in self._rows)]
-        return Answer(last, self._checked(-info.mip_dual_bound / self._scale, known), finished, used)
+        return Answer(
+            last, self._checked(-info.mip_dual_bound / self._scale, known), finished, used
+        )
 
     def _checked(self, bound: float, known: Sequence[Collection[int]]) -> float:
         """HiGHS's bound, set against the exact totals of choices that are known to keep the rows."""

@@ -63,7 +63,7 @@ def choose(
     proof = _Proof(prover, values, allowed, deadline, report)
     try:
         proof.run()
-        status = "evaluations" if evaluations else "unproven"
+        status = "evaluations" if evaluations and proof.used >= allowed else "unproven"
         status = "time_limit" if proof.is_late() else status
         status = status if prover.shortfall else "optimal"
     except KeyboardInterrupt:
