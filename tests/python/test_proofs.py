@@ -118,9 +118,9 @@ def test_either_solver_reports_progress_and_hands_back_its_best_when_stopped(sol
     monkeypatch.setattr(linear._Proof, other, lambda *_: None)
     shares, threads = [], threading.active_count()
 
-    def report(share):
+    def report(share, _best):
         shares.append(share)
-        if share * 10**10 > 200_000:
+        if share * 10**10 > 600_000:
             raise KeyboardInterrupt
 
     choice = linear.choose(constraints, values, evaluations=10**10, report=report)

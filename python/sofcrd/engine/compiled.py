@@ -13,7 +13,7 @@ from .. import _core, checks
 from ..errors import ProblemError
 from ..limits import DESIGNS, FORMULA_EXPANSION
 from ..problem import money
-from ..problem.constraints import constraints, core_rules
+from ..problem.constraints import constraints
 from ..problem.definition import WHOLE_PROBLEM_CHECKS, Problem, overridden_budget
 from ..problem.layout import check_changes, check_limits, checked_layout
 from ..problem.models import SOFC, Formula, Simulator, sign
@@ -22,7 +22,7 @@ from ..problem.projects import changes
 from ..problem.setters import check_setters
 from .encoding import formula_spec, problem_spec
 from .feasibility import feasible_portfolio
-from .spec import StepSpec, encode
+from .spec import StepSpec, encode, rules_spec
 
 # The public `Problem` is taken from here, so that whoever builds one gets all the checks.
 __all__ = ["PLAUSIBLE_TAIL", "Compiled", "Problem", "compiled_form", "with_budget"]
@@ -92,7 +92,7 @@ class Compiled:
             variant.budget, variant.rules, variant.projects, self.numbers
         )
         other.start = other._feasible_portfolio(variant)
-        other.core = self.core.with_rules(encode(core_rules(other.constraints)))
+        other.core = self.core.with_rules(encode(rules_spec(other.constraints)))
         return other
 
     def allows(self, projects: Iterable[int]) -> bool:

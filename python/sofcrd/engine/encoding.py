@@ -7,7 +7,7 @@ from typing import Any
 
 from ..distributions import Distribution
 from ..errors import dotted
-from ..problem.constraints import Constraint, core_rules
+from ..problem.constraints import Constraint
 from ..problem.correlation import Draw, draw_name, loadings
 from ..problem.definition import Problem
 from ..problem.formula import Step, link
@@ -81,7 +81,7 @@ def problem_spec(
         else:
             success = {"constant": chance}
         projects.append({"name": name, "success": success, "changes": made})
-    return {"components": components, "projects": projects, "rules": core_rules(constraints)}
+    return {"components": components, "projects": projects, "rules": spec.rules_spec(constraints)}
 
 
 def formula_spec(model: SOFC | Formula, layout: Layout) -> spec.FormulaSpec:

@@ -7,15 +7,16 @@ whole numbers. Nothing here needs the variables to be projects, or the constrain
 
 from __future__ import annotations
 
-import json
 import math
 import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from .. import _core
-from ..problem.constraints import Constraint, core_rules
+from ..problem.constraints import Constraint
 from . import highs
+from .progress import Report
+from .spec import encode, rules_spec
 
 # Work is counted, not timed, so that a hard case ends at the same point on any machine. One
 # evaluation stands for about a microsecond of it.
@@ -47,14 +48,14 @@ def choose(
     *,
     evaluations: int | None = None,
     start: Sequence[Sequence[int]] = (),
-    report: Callable[[float], None] | None = None,
+    report: Report | None = None,
 ) -> Choice:
     """Ends at the deadline or after `evaluations`, and with neither, after the default work.
 
     The answer is no worse than any portfolio in `start` that keeps the rules. `report` is told the
-    share of the work that is done, and may raise `KeyboardInterrupt`, which acts as Ctrl-C does.
+    share of the work that is done and the best portfolio so far, and may stop it as Ctrl-C does.
     """
-    prover = _core.Prover(json.dumps(core_rules(constraints)), values)
+    prover = _core.Prover(encode(rules_spec(constraints)), values)
     for funded in start:
         prover.offer(funded)
     if not prover.shortfall:
@@ -78,11 +79,13 @@ class _Proof:
         values: Sequence[float],
         allowed: int,
         deadline: float | None,
-        report: Callable[[float], None] | None,
+        report: Report | None,
     ) -> None:
         self.prover, self.values, self.allowed = prover, values, allowed
         self.started, self.deadline, self.report = time.monotonic(), deadline, report
         self.used = 0
+        # As of the last turn, since the prover cannot be asked while it searches.
+        self.best = prover.funded
         self.highs_may_help = self.search_may_help = True
 
     def run(self) -> None:
@@ -103,6 +106,7 @@ class _Proof:
             solver(min(turn, self.allowed - self.used))
 
     def _goes_on(self) -> bool:
+        self.best = self.prover.funded
         return self.prover.shortfall > 0 and self.used < self.allowed and self._look()
 
     def _total(self, funded: list[int] | None) -> float:
@@ -118,7 +122,7 @@ class _Proof:
             if self.deadline is not None and self.deadline > self.started:
                 spent = (time.monotonic() - self.started) / (self.deadline - self.started)
                 share = max(share, spent)
-            self.report(min(share, 1.0))
+            self.report(min(share, 1.0), self.best)
         return not self.is_late()
 
     def _remainder(self) -> tuple[list[int], list[int], list[highs.Row]]:

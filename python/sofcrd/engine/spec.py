@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias, TypedDict
+
+from ..problem.constraints import Constraint
 
 
 class Constant(TypedDict):
@@ -54,10 +56,28 @@ class ProjectSpec(TypedDict):
     changes: list[ChangeSpec]
 
 
+class RowSpec(TypedDict):
+    weights: list[tuple[int, int]]
+    limit: int
+
+
+class ExclusiveSpec(TypedDict):
+    projects: list[int]
+    required: bool
+
+
+class RulesSpec(TypedDict):
+    budgets: list[RowSpec]
+    exclusive: list[ExclusiveSpec]
+    # A project, and one that it needs.
+    requires: list[list[int]]
+    others: list[RowSpec]
+
+
 class ProblemSpec(TypedDict):
     components: list[ComponentSpec]
     projects: list[ProjectSpec]
-    rules: dict[str, list[Any]]
+    rules: RulesSpec
 
 
 class StepSpec(TypedDict):
@@ -70,6 +90,20 @@ class StepSpec(TypedDict):
 class FormulaSpec(TypedDict):
     steps: list[StepSpec]
     sense: str
+
+
+def rules_spec(constraints: Iterable[Constraint]) -> RulesSpec:
+    rules: RulesSpec = {"budgets": [], "exclusive": [], "requires": [], "others": []}
+    for constraint in constraints:
+        kind, weights = constraint.kind, constraint.weights
+        if constraint.is_exclusive:
+            rules["exclusive"].append({"projects": [*weights], "required": kind == "exactly_one"})
+        elif kind == "requires":
+            rules["requires"].append([*weights])
+        else:
+            rows = rules["budgets"] if kind == "budget" else rules["others"]
+            rows.append({"weights": [*weights.items()], "limit": constraint.limit})
+    return rules
 
 
 def encode(value: object) -> bytes:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .. import checks
 from ..errors import Key, dotted
@@ -46,20 +46,6 @@ def constraints(
     builder = _Builder(budget, projects, numbers)
     built = [*builder.budgets(), *builder.rules(rules)]
     return sorted(built, key=lambda c: (c.kind, list(c.weights.items()), c.limit, c.text))
-
-
-def core_rules(constraints: Iterable[Constraint]) -> dict[str, list[Any]]:
-    rules: dict[str, list[Any]] = {"budgets": [], "exclusive": [], "requires": [], "others": []}
-    for constraint in constraints:
-        kind, weights = constraint.kind, constraint.weights
-        if constraint.is_exclusive:
-            rules["exclusive"].append({"projects": [*weights], "required": kind == "exactly_one"})
-        elif kind == "requires":
-            rules["requires"].append([*weights])
-        else:
-            row = {"weights": [*weights.items()], "limit": constraint.limit}
-            rules["budgets" if kind == "budget" else "others"].append(row)
-    return rules
 
 
 class _Builder:

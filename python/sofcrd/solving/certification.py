@@ -102,7 +102,7 @@ def check_certifiable(problem: Problem, objective: str | None) -> None:
 def _evidence(run: Run, own: list[int], started: float, time_limit: float) -> _Evidence:
     compiled = run.compiled
     if (savings := compiled.savings) is not None:
-        best, status = choose(compiled.constraints, savings, started + time_limit / 2)
+        best, status = choose(compiled.constraints, savings, started + time_limit / 2)[:2]
         if status == "interrupted":
             raise KeyboardInterrupt
         if status == "optimal" and best is not None:

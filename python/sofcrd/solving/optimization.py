@@ -89,7 +89,7 @@ def search(
     if isinstance(settings, Auto | Exact):
         savings = compiled.savings if objective.kind == "mean" else None
         if savings is not None:
-            funded, status = choose(compiled.constraints, savings, deadline)
+            funded, status = choose(compiled.constraints, savings, deadline)[:2]
             return Found(
                 compiled.start if funded is None else funded,
                 status,

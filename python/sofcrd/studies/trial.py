@@ -79,7 +79,7 @@ class Trial:
         values = checks.table(values, checks.number, "values")
         for name in values:
             checks.choice(name, "project", compiled.numbers, "values")
-        funded, _ = choose(
+        funded, *_ = choose(
             compiled.constraints, [values.get(name, 0.0) for name in compiled.names], self._deadline
         )
         return tuple(compiled.names[p] for p in (compiled.start if funded is None else funded))
