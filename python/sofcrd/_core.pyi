@@ -178,6 +178,9 @@ class Core:
         seconds: float,
         options: _CallOptions,
     ) -> Gaps: ...
+    def tail_allowance(
+        self, formula: bytes, funded: Sequence[int] | None, centre: float, chance: float
+    ) -> tuple[float, float]: ...
     def additive_savings(self) -> list[float] | None: ...
     def estimate(
         self,

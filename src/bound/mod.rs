@@ -7,7 +7,9 @@
 
 mod branch;
 mod dual;
+mod interval;
 mod sample;
+mod tails;
 
 use std::slice;
 use std::time::{Duration, Instant};
@@ -16,6 +18,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use self::sample::{Options, Sample};
+pub use self::tails::{Tail, TailAllowance, tail_allowance};
 use crate::error::{Error, Result};
 use crate::evaluator::Evaluator;
 use crate::knapsack::Knapsack;

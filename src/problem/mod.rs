@@ -225,7 +225,7 @@ impl Problem {
     }
 
     /// The numbers of the draws that can change the portfolio's cost.
-    fn draws_behind(&self, portfolio: &Portfolio) -> impl Iterator<Item = usize> {
+    pub fn draws_behind(&self, portfolio: &Portfolio) -> impl Iterator<Item = usize> {
         let changes = self.parameters.iter().flat_map(|parameter| &parameter.changes);
         let funded = changes
             .filter(|change| portfolio[change.project])

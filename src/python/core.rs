@@ -181,6 +181,23 @@ impl Core {
         found.map(PyGaps::from).map_err(NoBound::new_err)
     }
 
+    /// How far an event of at most this chance can move a mean cost from `centre`, and the chance
+    /// that is left out: upwards for the portfolio, or without one, downwards for any.
+    fn tail_allowance(
+        &self,
+        py: Python,
+        formula: &[u8],
+        funded: Option<Vec<usize>>,
+        centre: f64,
+        chance: f64,
+    ) -> PyResult<(f64, f64)> {
+        let (formula, problem) = (self.formula(formula)?, &self.problem);
+        let funded = funded.map(|funded| problem.portfolio(funded));
+        let tail = funded.as_ref().map_or(bound::Tail::Windfalls, bound::Tail::Setbacks);
+        let found = py.detach(|| bound::tail_allowance(problem, &formula, tail, centre, chance));
+        Ok((found.amount, found.left_out))
+    }
+
     /// Each project's exact expected saving, if the savings add up.
     fn additive_savings(&self) -> Option<Vec<f64>> {
         let Compiled::Native(model) = &self.model else { return None };

@@ -71,7 +71,7 @@ def test_a_fuel_cell_bound_lies_just_under_the_best_known():
     problem = sofcrd.example("knapsack-15")
     poor = sofcrd.certify(problem, ["A1"], time_limit=2)
     best = sofcrd.evaluate(problem, ["A1", "A2", "C3", "E1", "B1", "S2"], samples=10**6)
-    assert 0.8 * best.mean < poor.bound < best.mean + 4 * best.stderr
+    assert 0.97 * best.mean < poor.bound < best.mean + 4 * best.stderr
     assert poor.gap == pytest.approx(poor.mean / poor.bound - 1)
     assert "a better portfolio was found" in poor.note
 

@@ -132,6 +132,15 @@ class Run:
         assert compiled.formula is not None
         return _call(compiled.core.gaps, compiled.formula, reference, self.seed, seconds, options)
 
+    def tail_allowance(
+        self, funded: Sequence[int] | None, centre: float, chance: float
+    ) -> tuple[float, float]:
+        """How far an event of this chance can raise the portfolio's mean cost above `centre`, or
+        without one, lower any portfolio's below it; and the chance that this leaves out."""
+        compiled = self.compiled
+        assert compiled.formula is not None
+        return compiled.core.tail_allowance(compiled.formula, funded, centre, chance)
+
     def _of_costs(self, objective: Objective) -> _core.Objective:
         sign, level = self.compiled.sign, objective.level
         if objective.kind == "mean":

@@ -1,0 +1,152 @@
+"""Certificates where outcomes too rare to sample decide the mean, against exact means."""
+
+import itertools
+import math
+import random
+
+import pytest
+from scipy import stats
+
+import sofcrd
+from builders import allowed_portfolios, system
+from sofcrd import Formula, Project
+from sofcrd.distributions import discrete
+from sofcrd.examples import example_path
+
+SECONDS = 0.1
+
+
+def certify(problem, funded, seed=0):
+    """A busy machine may need longer to give any bound at all."""
+    for seconds in (SECONDS, 10 * SECONDS, 100 * SECONDS):
+        found = sofcrd.certify(problem, funded, time_limit=seconds, seed=seed, threads=1)
+        if "too short" not in found.note:
+            break
+    return found
+
+
+def maximizing(formula, parameters, projects, budget=1):
+    return system(Formula(formula, sense="maximize"), parameters, projects, budget=budget)
+
+
+def gain(value, success=1, parameter="v"):
+    return Project(1, success=success, add={"t": {parameter: value}})
+
+
+@pytest.mark.parametrize("formula", ["c.v", "max(c.v, 0)"])
+@pytest.mark.parametrize(
+    "long_shot",
+    [
+        gain(1e9, success=1e-7),
+        gain(1e11, success=1e-9),
+        gain(discrete(values=[0, 1e10], weights=[1 - 1e-8, 1e-8])),
+    ],
+)
+def test_a_long_shot_is_allowed_for(formula, long_shot):
+    problem = maximizing(formula, {"v": 10}, {"safe": gain(1), "long": long_shot})
+    for seed in range(2):
+        assert 110 - 1e-6 <= certify(problem, ["safe"], seed).bound < 125
+
+
+@pytest.mark.parametrize("sigma", [3, 5, 7, 10])
+def test_a_heavy_tail_is_allowed_for_or_named(sigma):
+    projects = {"safe": gain(1), "heavy": gain("normal(0, 1)", parameter="z")}
+    formula = f"c.v + 100 * abs(c.z > 0 or c.z < 0) * exp({sigma} * c.z - {sigma**2 / 2})"
+    found = certify(maximizing(formula, {"v": 10, "z": 0}, projects), ["safe"])
+    assert found.bound >= 110
+    assert found.bound < math.inf or "too rare to sample" in found.note
+
+
+def test_unlikely_successes_that_only_pay_together_are_allowed_for():
+    projects = {name: gain(1, success=0.02, parameter=name) for name in "abcde"}
+    parameters = {"v": 10, **dict.fromkeys("abcde", 0)}
+    formula = f"c.v + {100 / 0.02**5} * c.a * c.b * c.c * c.d * c.e"
+    found = certify(maximizing(formula, parameters, {"safe": gain(1), **projects}, 5), ["safe"])
+    assert found.bound >= 110
+    assert "too rare to sample" in found.note
+
+
+def test_a_rare_failure_of_the_portfolio_itself_withholds_the_gap():
+    projects = {"fix": Project(1, success=1 - 1e-9, set={"t": {"x": 1}}), "idle": Project(1)}
+    found = certify(system("max(c.x, 0)", {"x": 1e11}, projects), ["fix"])
+    assert found.gap == math.inf
+    assert "worse by as much as 100" in found.note
+
+
+def test_a_rare_outcome_of_no_weight_costs_nothing():
+    projects = {"safe": gain("uniform(0.9, 1.1)"), "long": gain(1000, success=1e-9)}
+    assert certify(maximizing("max(c.v, 0)", {"v": 10}, projects), ["safe"]).gap < 0.002
+
+
+@pytest.mark.parametrize(("spread", "is_bounded"), [(400, True), (700, True), (1500, False)])
+def test_a_normal_divisor_is_bounded_unless_it_comes_near_zero(spread, is_bounded):
+    parameters = {"price": 9000, "hours": f"normal(4500, {spread})"}
+    projects = {"cheaper": Project(1, multiply={"t": {"price": "uniform(0.5, 1)"}})}
+    found = certify(system("c.price / c.hours", parameters, projects), ["cheaper"])
+    assert (found.gap < 0.1) == is_bounded
+    assert ("leaves out outcomes" in found.note) == (spread == 700)
+
+
+@pytest.mark.parametrize("name", ["battery", "hedging"])
+def test_an_ordinary_problem_keeps_its_bound(name):
+    problem = sofcrd.load(example_path(name))
+    funded = sofcrd.optimize(problem).funded
+    assert sofcrd.certify(problem, funded, time_limit=2).gap < 0.02
+
+
+FORMULAS = {
+    "c.a + c.b": lambda a, b: a + b,
+    "c.a * c.b": lambda a, b: a * b,
+    "max(c.a, c.b)": max,
+    "min(c.a, c.b) + sqrt(c.a)": lambda a, b: min(a, b) + math.sqrt(a),
+    "c.a / c.b": lambda a, b: a / b,
+}
+
+
+def rare_case(rng):
+    """A problem, and each portfolio's exact mean."""
+    (formula, value), sense = rng.choice(list(FORMULAS.items())), rng.choice([1, -1])
+    unit, cases, projects = 10 ** rng.uniform(-6, 6), {}, {}
+    for name in (f"P{n}" for n in range(4)):
+        chance, parameter = 10 ** rng.uniform(-9, -0.3), rng.choice("ab")
+        usual, rare = unit * rng.uniform(0, 2), unit * 10 ** rng.uniform(-3, 1) / chance
+        kind = rng.choice(["success", "failure", "value", "plain"])
+        success, amounts = {
+            "success": (chance, [(rare, 1)]),
+            "failure": (1 - chance, [(rng.choice([usual, rare]), 1)]),
+            "value": (1, [(usual, 1 - chance), (rare, chance)]),
+            "plain": (0.6, [(usual, 0.5), (2 * usual, 0.5)]),
+        }[kind]
+        values, weights = zip(*amounts, strict=True)
+        amount = discrete(values=values, weights=weights) if len(values) > 1 else values[0]
+        projects[name] = gain(amount, success, parameter)
+        cases[name] = [(parameter, 0, 1 - success)]
+        cases[name] += [(parameter, added, success * weight) for added, weight in amounts]
+    model = Formula(formula, sense="minimize" if sense > 0 else "maximize")
+    problem = system(model, {"a": unit, "b": unit}, projects, budget=rng.choice([1, 2, 3]))
+
+    def mean(funded):
+        total = 0
+        for outcome in itertools.product(*(cases[name] for name in funded)):
+            a, b = (unit + sum(added for p, added, _ in outcome if p == name) for name in "ab")
+            total += math.prod(chance for *_, chance in outcome) * value(a, b)
+        return total
+
+    return problem, sense, {tuple(funded): mean(funded) for funded in allowed_portfolios(problem)}
+
+
+def test_bounds_and_gaps_hold_at_their_confidence_against_enumeration():
+    rng, count, misses, given = random.Random(11), 60, 0, 0
+    for seed in range(count):
+        problem, sense, means = rare_case(rng)
+        best, funded = sense * min(sense * mean for mean in means.values()), rng.choice(list(means))
+        found = certify(problem, funded, seed)
+        rounding = 1e-9 * max(abs(best), abs(means[funded]))
+        shortfall = sense * (means[funded] - best)
+        miss = max(sense * (found.bound - best), shortfall - sense * (found.mean - found.bound))
+        # Chance may put a bound a little out, but only a missed rare outcome puts it far out.
+        assert miss < 0.05 * abs(best) + 0.05 * shortfall, (seed, found, best)
+        misses += miss > rounding
+        given += math.isfinite(found.bound)
+    assert stats.binomtest(misses, count, 0.05, alternative="greater").pvalue > 0.01
+    assert given > count * 0.6
