@@ -44,6 +44,12 @@ impl Moments {
         Self { count: values.len() as f64, mean, squares, cubes }
     }
 
+    /// Of the first sample less the second, value by value.
+    pub fn of_differences(one: &[f64], other: &[f64]) -> Self {
+        Self::of(&one.iter().zip(other).map(|(one, other)| one - other).collect::<Vec<f64>>())
+    }
+
+    /// Of both samples together.
     pub fn merge(self, other: Self) -> Self {
         if self.count == 0.0 {
             return other;

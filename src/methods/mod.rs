@@ -23,17 +23,29 @@ use crate::objective::Objective;
 use crate::outcomes::{Purpose, Random, Stream};
 use crate::problem::{Portfolio, Problem};
 
+/// A method, with its settings.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Settings {
+    /// The default search.
     Auto {},
-    /// The default search, from the portfolios that were best at nearby budgets.
+    /// The default search, from given portfolios.
     Follow {
+        /// Each one's funded projects. They may break the rules.
         hints: Vec<Vec<usize>>,
     },
+    /// A quicker form of that, for one of many budgets.
+    Sweep {
+        /// The portfolios that were best at the nearest budgets.
+        hints: Vec<Vec<usize>>,
+    },
+    /// The paper's method.
     Sgpo(sgpo::Settings),
+    /// Evolutionary policy iteration.
     Epi(epi::Settings),
+    /// Simulated annealing.
     Annealing(annealing::Settings),
+    /// Scores every portfolio.
     Exact(exact::Settings),
 }
 
@@ -41,12 +53,19 @@ pub enum Settings {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Status {
+    /// No portfolio is better.
     Optimal,
+    /// No portfolio is better on the sample.
     SampleOptimal,
+    /// More work is unlikely to change the answer.
     Converged,
+    /// It took all its iterations.
     Iterations,
+    /// The cap on evaluations cut it short.
     Evaluations,
+    /// The time limit cut it short.
     TimeLimit,
+    /// It was told to stop.
     Interrupted,
 }
 
@@ -136,11 +155,16 @@ impl<'a> Context<'a> {
 }
 
 pub fn optimize(context: &Context, settings: &Settings) -> Result<Found> {
+    let portfolios = |hints: &[Vec<usize>]| {
+        hints.iter().map(|hint| context.problem.portfolio(hint.iter().copied())).collect()
+    };
     match settings {
         Settings::Auto {} => drive(context, auto::Auto::new(context)),
         Settings::Follow { hints } => {
-            let hints = hints.iter().map(|hint| context.problem.portfolio(hint.iter().copied()));
-            drive(context, auto::Auto::following(context, hints.collect()))
+            drive(context, auto::Auto::following(context, portfolios(hints)))
+        }
+        Settings::Sweep { hints } => {
+            drive(context, auto::Auto::sweeping(context, portfolios(hints)))
         }
         Settings::Sgpo(settings) => drive(context, sgpo::Sgpo::new(context, settings)?),
         Settings::Epi(settings) => drive(context, epi::Epi::new(context, settings)),

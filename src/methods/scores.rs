@@ -4,21 +4,24 @@ use rayon::prelude::*;
 
 use super::Context;
 use crate::error::Result;
+pub use crate::evaluator::MOST_COSTS;
 use crate::objective::Objective;
 use crate::outcomes::Outcomes;
 use crate::problem::Portfolio;
 
-/// The most costs that a search holds at once: 16 MB.
-pub const MOST_COSTS: usize = 1 << 21;
 /// Scores this close, relative to their size, differ only by rounding.
 const ROUNDING: f64 = 1e-13;
 
-#[derive(Clone)]
+/// A portfolio with its score on some sample.
+#[derive(Clone, Debug)]
 pub struct Scored {
+    /// The funded projects.
     pub portfolio: Portfolio,
+    /// Less is better.
     pub score: f64,
 }
 
+/// Whether two scores differ only by rounding.
 pub fn is_tie(one: f64, other: f64) -> bool {
     (one - other).abs() <= ROUNDING * one.abs().min(other.abs())
 }
@@ -26,15 +29,7 @@ pub fn is_tie(one: f64, other: f64) -> bool {
 impl Context<'_> {
     /// Infinite for a portfolio that breaks the rules and for which the model is undefined.
     pub(super) fn scores(&self, portfolios: &[Portfolio], outcomes: Outcomes) -> Result<Vec<f64>> {
-        self.scores_by(self.objective, portfolios, outcomes)
-    }
-
-    pub(super) fn scores_by(
-        &self,
-        objective: Objective,
-        portfolios: &[Portfolio],
-        outcomes: Outcomes,
-    ) -> Result<Vec<f64>> {
+        let objective = self.objective;
         let mut scores = Vec::with_capacity(portfolios.len());
         for batch in portfolios.chunks((MOST_COSTS / outcomes.count).max(1)) {
             let costs = self.evaluator.probe(batch, outcomes)?;
@@ -65,6 +60,7 @@ impl Context<'_> {
     }
 }
 
+/// Each portfolio with its score.
 pub fn paired(portfolios: Vec<Portfolio>, scores: Vec<f64>) -> impl Iterator<Item = Scored> {
     portfolios.into_iter().zip(scores).map(|(portfolio, score)| Scored { portfolio, score })
 }

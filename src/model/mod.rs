@@ -1,17 +1,20 @@
 //! The cost of the best design, behind one interface.
 
 pub mod formula;
+pub mod screen;
 pub mod simulator;
 pub mod sofc;
 
 use serde::Deserialize;
 
+use self::screen::{Screen, Screening};
 use crate::control::Control;
 use crate::error::Result;
 use crate::outcomes::{Block, Outcomes};
 use crate::problem::{Portfolio, Problem};
 use crate::simd::{Arch, BLOCK};
 
+/// A way to cost designs: the fuel cell, a formula, or the user's function.
 pub trait Model: Send + Sync {
     /// Working memory for one thread.
     fn kernel<'a>(&'a self, problem: &'a Problem, arch: Arch) -> Box<dyn Kernel + 'a>;
@@ -29,8 +32,19 @@ pub trait Model: Send + Sync {
     fn slopes(&self, _problem: &Problem) -> Option<Vec<f64>> {
         None
     }
+
+    /// What the model's screen can do, if it has one that pays on this problem.
+    fn screening(&self, _problem: &Problem) -> Option<Screening> {
+        None
+    }
+
+    /// Working memory for one thread, where [`Self::screening`] says that there is a screen.
+    fn screen<'a>(&'a self, _problem: &'a Problem, _arch: Arch) -> Option<Box<dyn Screen + 'a>> {
+        None
+    }
 }
 
+/// Finds the exact best designs, on one thread.
 pub trait Kernel: Send {
     /// Writes a row for each portfolio: the best design's cost in each outcome.
     fn costs(
@@ -40,6 +54,18 @@ pub trait Kernel: Send {
         rows: &mut [&mut [f64]],
         control: &Control,
     ) -> Result<()>;
+
+    /// Writes the best design's cost in each outcome, and outcome by outcome its technologies.
+    fn winners(
+        &mut self,
+        _portfolio: &Portfolio,
+        _outcomes: Outcomes,
+        _costs: &mut [f64],
+        _designs: &mut [u32],
+        _control: &Control,
+    ) -> Result<()> {
+        Err(crate::error::Error::Refused("this model does not name its best designs".into()))
+    }
 }
 
 /// For each technology, in how many of the `designs` it is used.
@@ -49,10 +75,13 @@ fn tally(problem: &Problem, designs: &[Vec<usize>]) -> Vec<usize> {
     counts
 }
 
+/// Which way the user's value is better.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
 #[serde(rename_all = "snake_case")]
 pub enum Sense {
+    /// Less is better.
     Minimize,
+    /// More is better.
     Maximize,
 }
 
@@ -68,7 +97,8 @@ fn blocks(outcomes: Outcomes) -> impl Iterator<Item = (usize, Outcomes)> {
     (0..outcomes.count).step_by(BLOCK).map(move |offset| (offset, outcomes.part(offset, BLOCK)))
 }
 
-fn first_design(problem: &Problem) -> Vec<usize> {
+/// The design made of each component's first technology.
+pub(crate) fn first_design(problem: &Problem) -> Vec<usize> {
     problem.components.iter().map(|component| component.technologies.start).collect()
 }
 

@@ -3,6 +3,7 @@
 use std::slice;
 use std::time::{Duration, Instant};
 
+use super::screen::{FunctionScreen, Screen, Screening};
 use super::{
     Kernel, Model, Sense, blocks, describe_design, first_design, refresh_all, short, tally,
 };
@@ -20,8 +21,11 @@ const LARGEST_BATCH: usize = 1 << 16;
 /// measured speed, each to take this share of the time left.
 const SHARE_OF_TIME_LEFT: f64 = 0.25;
 
+/// A model that is a function of the design's parameters.
 pub struct Simulator {
+    /// Gives the user's value.
     pub function: Function,
+    /// Which way that value is better.
     pub sense: Sense,
 }
 
@@ -50,7 +54,7 @@ impl Simulator {
             block: Block::new(problem, arch),
             columns: vec![vec![]; columns],
             waiting: vec![],
-            seconds_per_row: None,
+            caller: Caller::new(self),
             winners: vec![],
         }
     }
@@ -63,6 +67,51 @@ impl Model for Simulator {
 
     fn grain(&self) -> Option<usize> {
         None
+    }
+
+    fn screening(&self, problem: &Problem) -> Option<Screening> {
+        FunctionScreen::screening(problem)
+    }
+
+    fn screen<'a>(&'a self, problem: &'a Problem, arch: Arch) -> Option<Box<dyn Screen + 'a>> {
+        Some(Box::new(FunctionScreen::new(self, problem, arch)))
+    }
+}
+
+/// Calls the function in batches that suit the time left.
+pub(super) struct Caller<'a> {
+    model: &'a Simulator,
+    seconds_per_row: Option<f64>,
+}
+
+impl<'a> Caller<'a> {
+    pub fn new(model: &'a Simulator) -> Self {
+        Self { model, seconds_per_row: None }
+    }
+
+    /// The cost of each row of the columns.
+    pub fn costs(&mut self, columns: &[Vec<f64>], control: &Control) -> Result<Vec<f64>> {
+        let mut costs = Vec::with_capacity(columns[0].len());
+        while costs.len() < columns[0].len() {
+            control.check()?;
+            let (started, size) = (Instant::now(), self.batch_size(control.time_left()));
+            let rows = costs.len()..columns[0].len().min(costs.len().saturating_add(size));
+            let batch = columns.iter().map(|column| column[rows.clone()].to_vec());
+            let values = (self.model.function)(batch.collect())?;
+            self.seconds_per_row = Some(started.elapsed().as_secs_f64() / values.len() as f64);
+            costs.extend(values.into_iter().map(|value| self.model.sense.sign() * value));
+        }
+        Ok(costs)
+    }
+
+    fn batch_size(&self, time_left: Option<Duration>) -> usize {
+        match (time_left, self.seconds_per_row) {
+            (None, _) => usize::MAX,
+            (Some(_), None) => 1,
+            (Some(left), Some(pace)) => {
+                ((SHARE_OF_TIME_LEFT * left.as_secs_f64() / pace) as usize).max(1)
+            }
+        }
     }
 }
 
@@ -80,7 +129,7 @@ struct SimulatorKernel<'a> {
     block: Block<'a>,
     columns: Vec<Vec<f64>>,
     waiting: Vec<Run>,
-    seconds_per_row: Option<f64>,
+    caller: Caller<'a>,
     /// Unless empty, the number of the best design so far in each outcome.
     winners: Vec<usize>,
 }
@@ -120,44 +169,21 @@ impl Kernel for SimulatorKernel<'_> {
 }
 
 impl SimulatorKernel<'_> {
-    fn batch_size(&self, time_left: Option<Duration>) -> usize {
-        match (time_left, self.seconds_per_row) {
-            (None, _) => usize::MAX,
-            (Some(_), None) => 1,
-            (Some(left), Some(pace)) => {
-                ((SHARE_OF_TIME_LEFT * left.as_secs_f64() / pace) as usize).max(1)
-            }
-        }
-    }
-
     fn call(
         &mut self,
         portfolios: &[Portfolio],
         rows: &mut [&mut [f64]],
         control: &Control,
     ) -> Result<()> {
-        let mut values = Vec::with_capacity(self.columns[0].len());
-        while values.len() < self.columns[0].len() {
-            control.check()?;
-            let (started, size) = (Instant::now(), self.batch_size(control.time_left()));
-            let batch = self
-                .columns
-                .iter()
-                .map(|column| column[values.len()..].iter().copied().take(size).collect());
-            let returned = (self.model.function)(batch.collect())?;
-            self.seconds_per_row = Some(started.elapsed().as_secs_f64() / returned.len() as f64);
-            values.extend(returned);
-        }
-        let mut values = values.into_iter().enumerate();
+        let mut costs = self.caller.costs(&self.columns, control)?.into_iter().enumerate();
         for run in &self.waiting {
             let best = &mut rows[run.portfolio][run.offset..run.offset + run.count];
-            for ((best, outcome), (row, value)) in
-                best.iter_mut().zip(run.offset..).zip(&mut values)
+            for ((best, outcome), (row, cost)) in best.iter_mut().zip(run.offset..).zip(&mut costs)
             {
-                if !value.is_finite() {
+                if !cost.is_finite() {
+                    let value = self.model.sense.sign() * cost;
                     return Err(self.undefined(value, row, run.design, &portfolios[run.portfolio]));
                 }
-                let cost = self.model.sense.sign() * value;
                 if let Some(winner) = self.winners.get_mut(outcome).filter(|_| cost < *best) {
                     *winner = run.design;
                 }

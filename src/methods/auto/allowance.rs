@@ -3,13 +3,19 @@
 use std::slice;
 use std::time::Instant;
 
+use super::moves::{Move, Swap};
+use super::scorer::Scorer;
 use crate::error::Result;
 use crate::evaluator::Evaluator;
-use crate::methods::Status;
+use crate::methods::{Context, Status};
 use crate::outcomes::Stream;
 use crate::problem::Portfolio;
 
 const PLENTY: usize = usize::MAX / 8;
+/// The moves and the outcomes on which the screen is timed.
+const TIMED: (usize, usize) = (32, 16);
+/// A large batch goes about this much faster than the small one that was timed.
+const BATCH_SPEEDUP: f64 = 2.0;
 
 pub struct Allowance<'a> {
     evaluator: &'a Evaluator<'a>,
@@ -17,13 +23,22 @@ pub struct Allowance<'a> {
     used_before: u64,
     /// In evaluations a second.
     first_pace: Option<f64>,
+    /// Likewise for exact evaluations, where most of the others are screened.
+    exact_pace: Option<f64>,
     /// The limit that made the search do less than it would have, if one has.
     pub binding: Option<Status>,
 }
 
 impl<'a> Allowance<'a> {
     pub fn new(evaluator: &'a Evaluator<'a>) -> Self {
-        Self { evaluator, started: Instant::now(), used_before: 0, first_pace: None, binding: None }
+        Self {
+            evaluator,
+            started: Instant::now(),
+            used_before: 0,
+            first_pace: None,
+            exact_pace: None,
+            binding: None,
+        }
     }
 
     /// Times a few evaluations, so that the first real batch can be sized to a time limit. It is
@@ -49,30 +64,46 @@ impl<'a> Allowance<'a> {
         Ok(())
     }
 
+    /// Then times the screen, whose pace is the search's from there on.
+    pub fn measure_screened_pace(&mut self, context: &Context, mut scorer: Scorer) -> Result<()> {
+        let (start, (moves, outcomes)) = (&context.start, TIMED);
+        let outcomes = if context.problem.draws.is_empty() { 1 } else { outcomes };
+        self.exact_pace = self.first_pace.map(|pace| BATCH_SPEEDUP * pace);
+        if self.under_cap() / 200 < moves * outcomes {
+            return Ok(());
+        }
+        let turn = |project| Move::new(context, start, Swap::turning(project, start));
+        let turns = context.open_projects().filter_map(turn).take(moves);
+        let candidates: Vec<Portfolio> = turns.map(|turn| turn.applied_to(start)).collect();
+        let started = Instant::now();
+        scorer.screened(start, &candidates, outcomes)?;
+        let evaluations = (candidates.len() + 1) * outcomes;
+        let pace = BATCH_SPEEDUP * evaluations as f64 / started.elapsed().as_secs_f64();
+        self.first_pace = Some(pace.max(self.first_pace.unwrap_or(0.0)));
+        (self.started, self.used_before) = (Instant::now(), self.evaluator.used());
+        Ok(())
+    }
+
     fn under_cap(&self) -> usize {
         self.evaluator.remaining().map_or(PLENTY, |left| left.min(PLENTY as u64) as usize)
     }
 
-    /// At the pace so far.
-    fn in_time(&self) -> usize {
+    /// At the pace so far, or at that of exact evaluations if all of them are to be `exact`.
+    fn in_time(&self, exact: bool) -> usize {
         let used = (self.evaluator.used() - self.used_before) as f64;
-        let pace = if used > 0.0 {
+        let usual = if used > 0.0 {
             Some(used / self.started.elapsed().as_secs_f64())
         } else {
             self.first_pace
         };
-        let possible = self
-            .evaluator
-            .control
-            .time_left()
-            .zip(pace)
-            .map(|(left, pace)| left.as_secs_f64() * pace);
+        let pace = self.exact_pace.filter(|_| exact).or(usual);
+        let time_left = self.evaluator.control.time_left();
+        let possible = time_left.zip(pace).map(|(left, pace)| left.as_secs_f64() * pace);
         possible.map_or(PLENTY, |possible| (possible as usize).min(PLENTY))
     }
 
-    /// `wanted`, or `share` of what is left if that is less.
-    pub fn take(&mut self, wanted: usize, share: f64) -> usize {
-        let (under_cap, in_time) = (self.under_cap(), self.in_time());
+    fn grant(&mut self, wanted: usize, share: f64, exact: bool) -> usize {
+        let (under_cap, in_time) = (self.under_cap(), self.in_time(exact));
         let available = (share * under_cap.min(in_time) as f64) as usize;
         if available < wanted && self.binding != Some(Status::TimeLimit) {
             self.binding =
@@ -81,12 +112,31 @@ impl<'a> Allowance<'a> {
         available.min(wanted)
     }
 
+    /// `wanted`, or `share` of what is left if that is less.
+    pub fn take(&mut self, wanted: usize, share: f64) -> usize {
+        self.grant(wanted, share, false)
+    }
+
+    /// As [`Self::take`], for evaluations of which none is screened.
+    pub fn take_exact(&mut self, wanted: usize, share: f64) -> usize {
+        self.grant(wanted, share, true)
+    }
+
     /// `share` of what is left, for work that seldom needs it all.
     pub fn at_most(&self, share: f64) -> usize {
-        (share * self.under_cap().min(self.in_time()) as f64) as usize
+        (share * self.under_cap().min(self.in_time(false)) as f64) as usize
+    }
+
+    /// As [`Self::at_most`], for evaluations of which none is screened.
+    pub fn at_most_exact(&self, share: f64) -> usize {
+        (share * self.under_cap().min(self.in_time(true)) as f64) as usize
     }
 
     pub fn covers(&mut self, wanted: usize) -> bool {
         self.take(wanted, 1.0) == wanted
+    }
+
+    pub fn covers_exact(&mut self, wanted: usize) -> bool {
+        self.take_exact(wanted, 1.0) == wanted
     }
 }

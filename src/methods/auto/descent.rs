@@ -1,199 +1,208 @@
 //! Local search on fixed outcomes, with moves of several projects at once.
 //!
 //! Each round measures single changes and swaps between competing projects, predicts their
-//! combinations by adding up, and scores the best predictions for real.
+//! combinations by adding up, and scores the best predictions. The screen proposes, but a step is
+//! taken only if it is better with its designs chosen afresh.
 
-use std::collections::HashMap;
+use rand::seq::IndexedRandom;
 
-use rand::seq::{IndexedRandom, SliceRandom};
-
-use super::moves::{Move, Swap, combinations, most_promising, price_of_money};
+use super::combine::combinations;
+use super::moves::{self, Move, Swap, most_promising, record};
+use super::price::price_of_moves;
+use super::scorer::Scorer;
 use crate::error::Result;
 use crate::knapsack::Effort;
 use crate::methods::Context;
 use crate::methods::scores::{Scored, paired};
-use crate::outcomes::{Outcomes, Random};
+use crate::outcomes::Random;
 use crate::problem::Portfolio;
 
 const COMBINATIONS_SCORED: usize = 24;
-/// Each unfunded project is tried in place of at most this many competitors.
-const SWAPS_PER_PROJECT: usize = 5;
+/// Of those, how many are worth correcting for the screen's error.
+const COMBINATIONS_CORRECTED: usize = 12;
+/// How many proposals may fail their check before a round gives up.
+const PROPOSALS_CHECKED: usize = 3;
 /// Screening on fewer outcomes than this would miss too many occasional winners.
 const LEAST_SCREENING: usize = 64;
 /// Additions are measured one at a time and overlap, so a knapsack takes them at a discount.
 const DISCOUNTS: [f64; 3] = [1.0, 0.7, 0.4];
 /// Scores that tie within rounding could in principle lead round in a circle.
 const MOST_ROUNDS: usize = 10_000;
-const MOST_REMEMBERED: usize = 200_000;
 
+/// One local search, a round at a time.
 pub struct Descent<'a> {
     context: &'a Context<'a>,
-    random: Random,
-    known: HashMap<(Outcomes, Portfolio), f64>,
+    /// The number of outcomes.
+    pub count: usize,
+    /// A project that must not turn.
+    locked: Option<usize>,
+    rounds: usize,
+    /// Where all moves were last looked at.
+    surveyed_at: Portfolio,
+    /// The swaps to measure next; `None` for all of them.
+    shortlist: Option<Vec<Swap>>,
     /// Where the search stands. It always keeps the rules, even after an interruption.
     pub current: Portfolio,
     /// The portfolios that the last round tried and rejected, the best first.
-    pub neighbours: Vec<Portfolio>,
+    pub neighbours: Vec<Scored>,
     /// From the last round: what each project saves, or zero if it was not measured.
     pub values: Vec<f64>,
 }
 
 impl<'a> Descent<'a> {
-    pub fn new(context: &'a Context<'a>, random: Random) -> Self {
-        let (current, values) = (context.start.clone(), vec![0.0; context.problem.projects.len()]);
-        Self { context, random, known: HashMap::new(), current, neighbours: vec![], values }
-    }
-
-    pub fn scores(&mut self, portfolios: &[Portfolio], outcomes: Outcomes) -> Result<Vec<f64>> {
-        self.context.evaluator.control.check()?;
-        if self.known.len() > MOST_REMEMBERED {
-            self.known.clear();
+    /// From a portfolio that keeps the rules, on `count` outcomes.
+    pub fn new(context: &'a Context<'a>, start: Portfolio, count: usize) -> Self {
+        Self {
+            context,
+            count,
+            locked: None,
+            rounds: 0,
+            surveyed_at: start.clone(),
+            shortlist: None,
+            current: start,
+            neighbours: vec![],
+            values: vec![0.0; context.problem.projects.len()],
         }
-        let keys: Vec<_> =
-            portfolios.iter().map(|portfolio| (outcomes, portfolio.clone())).collect();
-        let mut new: Vec<Portfolio> = keys
-            .iter()
-            .filter(|key| !self.known.contains_key(key))
-            .map(|key| key.1.clone())
-            .collect();
-        new.sort();
-        new.dedup();
-        let scores = self.context.scores(&new, outcomes)?;
-        self.known.extend(new.into_iter().map(|portfolio| (outcomes, portfolio)).zip(scores));
-        Ok(keys.iter().map(|key| self.known[key]).collect())
     }
 
-    pub fn scored(&mut self, portfolio: &Portfolio, outcomes: Outcomes) -> Result<Scored> {
-        let score = self.scores(std::slice::from_ref(portfolio), outcomes)?[0];
-        Ok(Scored { portfolio: portfolio.clone(), score })
+    /// Never turns this project.
+    pub fn locking(self, locked: Option<usize>) -> Self {
+        Self { locked, ..self }
     }
 
-    /// Improves `current` until no move helps, without turning the `locked` project.
-    pub fn descend(&mut self, outcomes: Outcomes, locked: Option<usize>) -> Result<Scored> {
-        let mut best = self.scored(&self.current.clone(), outcomes)?;
-        let mut surveyed_at = self.current.clone();
-        let mut moves = self.survey(outcomes, locked)?;
-        for _ in 0..MOST_ROUNDS {
-            let mut candidates = self.candidates(&moves);
-            candidates
-                .retain(|c| *c != self.current && locked.is_none_or(|p| c[p] == self.current[p]));
-            let scores = self.scores(&candidates, outcomes)?;
-            let mut tried: Vec<Scored> = paired(candidates, scores).collect();
-            tried.sort_by(|a, b| a.score.total_cmp(&b.score));
-            self.neighbours = tried.iter().map(|tried| tried.portfolio.clone()).collect();
-
-            if let Some(better) =
-                self.context.best_of(tried).filter(|b| self.context.is_better(b, &best))
-            {
-                let previous = std::mem::replace(&mut self.current, better.portfolio.clone());
-                best = better;
-                let swaps = self.follow_up(&moves, &previous);
-                moves = self.measure(self.moves(swaps, locked), outcomes)?;
-            } else if surveyed_at.symmetric_difference_count(&self.current)
-                > self.survey_reach(outcomes)
-            {
-                surveyed_at.clone_from(&self.current);
-                moves = self.survey(outcomes, locked)?;
-            } else {
-                break;
-            }
-        }
-        Ok(best)
+    /// Improves `current` until no move helps, or it reaches a portfolio where it may `stop`.
+    pub fn run(
+        mut self,
+        scorer: &mut Scorer,
+        random: &mut Random,
+        stop: impl Fn(&Portfolio) -> bool,
+    ) -> Result<Self> {
+        while !stop(&self.current) && self.step(scorer, random)? {}
+        Ok(self)
     }
 
-    /// How many projects may turn before the moves that a survey passed over deserve another look.
-    fn survey_reach(&self, outcomes: Outcomes) -> usize {
-        if outcomes.count == 1 { 0 } else { self.current.count_ones(..) / 3 }
-    }
-
-    /// Whether two projects change the same component, and so may stand in for each other.
-    pub fn compete(&self, one: usize, other: usize) -> bool {
-        let problem = self.context.problem;
-        let components = |p: usize| {
-            problem.projects[p].technologies.iter().map(|&t| problem.technologies[t].component)
+    /// Takes one round, and says whether another could help.
+    pub fn step(&mut self, scorer: &mut Scorer, random: &mut Random) -> Result<bool> {
+        let own = scorer.score(&self.current, self.count)?;
+        let mut moves = match self.shortlist.take() {
+            Some(swaps) => self.moves(swaps),
+            None => self.survey(scorer, random)?,
         };
-        components(one).any(|component| components(other).any(|other| other == component))
+        let scores = scorer.corrected(&self.current, &self.applied(&moves), self.count)?;
+        record(&mut moves, &scores, own.score);
+        self.try_candidates(&moves, own.score, scorer, random)?;
+        self.rounds += 1;
+        if let Some(better) = self.improvement(&own, scorer)? {
+            let previous = std::mem::replace(&mut self.current, better);
+            self.shortlist = Some(self.follow_up(moves, &previous));
+            return Ok(self.rounds < MOST_ROUNDS);
+        }
+        // Once enough has changed, the moves that the survey passed over deserve another look.
+        let reach = if self.count == 1 { 0 } else { self.current.count_ones(..) / 3 };
+        Ok(self.surveyed_at.symmetric_difference_count(&self.current) > reach)
     }
 
-    fn moves(&self, swaps: Vec<Swap>, locked: Option<usize>) -> Vec<Move> {
+    fn moves(&self, swaps: Vec<Swap>) -> Vec<Move> {
         let moves =
             swaps.into_iter().filter_map(|swap| Move::new(self.context, &self.current, swap));
-        moves.filter(|m| locked.is_none_or(|project| !m.turned.contains(&project))).collect()
+        moves.filter(|m| self.locked.is_none_or(|project| !m.turned.contains(&project))).collect()
     }
 
-    fn measure(&mut self, mut moves: Vec<Move>, outcomes: Outcomes) -> Result<Vec<Move>> {
-        let mut portfolios: Vec<Portfolio> =
-            moves.iter().map(|m| m.applied_to(&self.current)).collect();
-        portfolios.push(self.current.clone());
-        let scores = self.scores(&portfolios, outcomes)?;
-        moves
-            .iter_mut()
-            .zip(&scores)
-            .for_each(|(m, score)| m.change = score - scores[scores.len() - 1]);
-        moves.retain(|m| m.change.is_finite());
-        Ok(moves)
+    fn applied(&self, moves: &[Move]) -> Vec<Portfolio> {
+        moves.iter().map(|m| m.applied_to(&self.current)).collect()
+    }
+
+    fn shortlist_length(&self) -> usize {
+        2 * self.current.count_ones(..) + 24
     }
 
     /// Screens all moves on a few outcomes, and ever fewer of them on ever more.
-    fn survey(&mut self, outcomes: Outcomes, locked: Option<usize>) -> Result<Vec<Move>> {
-        let open: Vec<usize> = self.context.open_projects().collect();
-        let mut swaps: Vec<Swap> =
-            open.iter().map(|&project| Swap::turning(project, &self.current)).collect();
-        for &fund in open.iter().filter(|&&project| !self.current[project]) {
-            let mut competitors: Vec<usize> =
-                self.current.ones().filter(|&p| self.compete(p, fund)).collect();
-            let (chosen, _) = competitors.partial_shuffle(&mut self.random, SWAPS_PER_PROJECT);
-            swaps.extend(chosen.iter().map(|&drop| Swap { fund: Some(fund), drop: Some(drop) }));
-        }
-        let mut moves = self.moves(swaps, locked);
-        let shortlist = 2 * self.current.count_ones(..) + 24;
-        let least =
-            (LEAST_SCREENING as f64 / self.context.objective.deciding_share().sqrt()) as usize;
-        let mut count = (outcomes.count / 16).max(least).max(self.context.least_sample());
-        while count < outcomes.count && moves.len() > shortlist {
-            let measured = self.measure(moves, outcomes.part(0, count))?;
-            moves = self.keep_best(measured, |len| shortlist.max(len / 4));
+    fn survey(&mut self, scorer: &mut Scorer, random: &mut Random) -> Result<Vec<Move>> {
+        self.surveyed_at.clone_from(&self.current);
+        let mut moves = self.moves(moves::all_swaps(self.context, &self.current, random));
+        let (shortlist, context) = (self.shortlist_length(), self.context);
+        let least = (LEAST_SCREENING as f64 / context.objective.deciding_share().sqrt()) as usize;
+        let mut count = (self.count / 16).max(least).max(context.least_sample()).min(self.count);
+        while moves.len() > shortlist {
+            let own = scorer.score(&self.current, count)?.score;
+            let scores = scorer.screened(&self.current, &self.applied(&moves), count)?;
+            record(&mut moves, &scores, own);
+            moves = self.keep_best(moves, |length| shortlist.max(length / 4));
             count *= 4;
+            if count >= self.count {
+                break;
+            }
         }
-        let measured = self.measure(moves, outcomes)?;
-        Ok(self.keep_best(measured, |len| shortlist.max(len / 4)))
+        Ok(moves)
     }
 
-    /// Every drop stays, because the price of money and the knapsack need them all.
+    /// Every drop stays, because the price of budget and the knapsack need them all.
     fn keep_best(&self, moves: Vec<Move>, count: impl Fn(usize) -> usize) -> Vec<Move> {
-        let price = price_of_money(self.context, &self.current, &moves);
+        let price = price_of_moves(self.context, &self.current, &moves);
         let (mut drops, others): (Vec<Move>, Vec<Move>) =
             moves.into_iter().partition(|m| m.swap.fund.is_none());
-        let count = count(others.len());
-        drops.extend(most_promising(others, price, count));
+        let best = most_promising(&others, price, count(others.len()));
+        drops.extend(best.into_iter().cloned());
         drops
     }
 
     /// The swaps to measure after a step: the best from before, and those around what it changed.
-    fn follow_up(&self, moves: &[Move], previous: &Portfolio) -> Vec<Swap> {
-        let kept = self.keep_best(moves.to_vec(), |_| 2 * self.current.count_ones(..) + 24);
-        let mut swaps: Vec<Swap> = kept.iter().map(|m| m.swap).collect();
-        let dropped = previous.difference(&self.current);
-        for fund in kept.iter().filter_map(|m| m.swap.fund).take(16).chain(dropped) {
-            swaps.push(Swap { fund: Some(fund), drop: None });
-            let newcomers = self.current.difference(previous).filter(|&p| self.compete(p, fund));
-            swaps.extend(newcomers.take(2).map(|drop| Swap { fund: Some(fund), drop: Some(drop) }));
-        }
-        swaps.extend(self.current.ones().map(|project| Swap::turning(project, &self.current)));
-        swaps.sort();
-        swaps.dedup();
-        swaps
+    fn follow_up(&self, moves: Vec<Move>, previous: &Portfolio) -> Vec<Swap> {
+        let kept = self.keep_best(moves, |_| self.shortlist_length());
+        moves::swaps_after_step(self.context, &kept, previous, &self.current)
     }
 
-    /// Portfolios that keep the rules and that the measured moves make look good.
-    fn candidates(&mut self, moves: &[Move]) -> Vec<Portfolio> {
+    /// Scores the portfolios that the measured moves make look good, and ranks the neighbours.
+    fn try_candidates(
+        &mut self,
+        moves: &[Move],
+        own: f64,
+        scorer: &mut Scorer,
+        random: &mut Random,
+    ) -> Result<()> {
+        let by_score = |a: &Scored, b: &Scored| a.score.total_cmp(&b.score);
+        let candidates = self.candidates(moves, random);
+        let scores = scorer.screened(&self.current, &candidates, self.count)?;
+        let mut tried: Vec<Scored> = paired(candidates, scores).collect();
+        if scorer.corrects(self.count) {
+            tried.sort_by(by_score);
+            let best: Vec<Portfolio> =
+                tried.into_iter().take(COMBINATIONS_CORRECTED).map(|s| s.portfolio).collect();
+            let scores = scorer.corrected(&self.current, &best, self.count)?;
+            tried = paired(best, scores).collect();
+        }
+        let mut limits = moves::Room::new(self.context, &self.current);
+        for m in moves.iter().filter(|m| limits.allows(m.turned.iter().copied())) {
+            tried.push(Scored { portfolio: m.applied_to(&self.current), score: own + m.change });
+        }
+        tried.sort_by(by_score);
+        tried.dedup_by(|a, b| a.portfolio == b.portfolio);
+        self.neighbours = tried;
+        Ok(())
+    }
+
+    /// The first of the best neighbours that is really better.
+    fn improvement(&self, own: &Scored, scorer: &mut Scorer) -> Result<Option<Portfolio>> {
+        let context = self.context;
+        let best = context.best_of(self.neighbours.iter().cloned());
+        let others = (self.neighbours.iter())
+            .filter(|other| best.as_ref().is_none_or(|best| best.portfolio != other.portfolio));
+        for (number, proposal) in best.iter().chain(others).take(PROPOSALS_CHECKED).enumerate() {
+            // A screen errs on the high side, so its favourite may be better than it looks.
+            let hopeful =
+                context.is_better(proposal, own) || (number == 0 && scorer.is_approximate());
+            if hopeful && context.is_better(&scorer.score(&proposal.portfolio, self.count)?, own) {
+                return Ok(Some(proposal.portfolio.clone()));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Portfolios that keep the rules and lie several moves away.
+    fn candidates(&mut self, moves: &[Move], random: &mut Random) -> Vec<Portfolio> {
         let (context, current) = (self.context, &self.current);
-        let ranked =
-            most_promising(moves.to_vec(), price_of_money(context, current, moves), moves.len());
+        let ranked = most_promising(moves, price_of_moves(context, current, moves), moves.len());
         let mut candidates = combinations(context, current, &ranked, COMBINATIONS_SCORED);
-        candidates.extend(
-            moves.iter().map(|m| m.applied_to(current)).filter(|p| context.problem.rules.allows(p)),
-        );
 
         // Knapsacks reach further: many changes at once, or one dear project for several cheap ones.
         self.values.fill(0.0);
@@ -209,14 +218,15 @@ impl<'a> Descent<'a> {
             };
             let values: Vec<f64> = self.values.iter().enumerate().map(discounted).collect();
             let knapsack = context.knapsack.with_values(&values);
-            let forced =
-                additions.sample(&mut self.random, 2).map(|&project| Some((project, true)));
+            let held = self.locked.map(|project| (project, current[project]));
+            let forced = additions.sample(random, 2).map(|&project| Some((project, true)));
             candidates.extend(
                 forced
-                    .chain([None])
+                    .chain([held])
                     .filter_map(|forced| knapsack.solve(forced, Effort::QUICK).portfolio),
             );
         }
+        candidates.retain(|c| c != current && self.locked.is_none_or(|p| c[p] == current[p]));
         candidates.sort();
         candidates.dedup();
         candidates

@@ -1,22 +1,29 @@
-//! Small changes to a portfolio, and the combinations of them that look best.
+//! Which small changes can be made to a portfolio.
+
+use rand::seq::SliceRandom;
 
 use crate::methods::Context;
-use crate::problem::Portfolio;
+use crate::outcomes::Random;
+use crate::problem::{Portfolio, Problem, Rules};
 
-/// How many of the best moves are tried in twos, threes and fours.
-const COMBINED: [usize; 3] = [120, 42, 21];
+/// Each unfunded project is tried in place of at most this many competitors.
+const SWAPS_PER_PROJECT: usize = 5;
 
 /// A project to fund, one to drop, or both.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Swap {
+    /// The project to fund.
     pub fund: Option<usize>,
+    /// The project to drop.
     pub drop: Option<usize>,
 }
 
 /// A swap with all that it entails. The result may be over budget, but funds no two rivals.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Move {
+    /// What was asked for.
     pub swap: Swap,
+    /// Every project that is funded or dropped.
     pub turned: Vec<usize>,
     /// The change in the share of the budget that is spent.
     pub share: f64,
@@ -25,6 +32,7 @@ pub struct Move {
 }
 
 impl Swap {
+    /// Drops the project if it is funded, and otherwise funds it.
     pub fn turning(project: usize, portfolio: &Portfolio) -> Self {
         let funded = portfolio[project];
         Self { fund: (!funded).then_some(project), drop: funded.then_some(project) }
@@ -41,11 +49,12 @@ impl Move {
     /// what needs it. `None` if that contradicts itself or a fixed project.
     pub fn new(context: &Context, portfolio: &Portfolio, swap: Swap) -> Option<Self> {
         let rules = &context.problem.rules;
-        let mut wanted: Vec<(usize, bool)> =
-            swap.fund.map(|p| (p, true)).into_iter().chain(swap.drop.map(|p| (p, false))).collect();
-        if wanted.iter().any(|&(project, funded)| portfolio[project] == funded) {
+        let asked =
+            || swap.fund.map(|p| (p, true)).into_iter().chain(swap.drop.map(|p| (p, false)));
+        if asked().any(|(project, funded)| portfolio[project] == funded) {
             return None;
         }
+        let mut wanted: Vec<(usize, bool)> = asked().collect();
         let (mut turned, mut share, mut seen) = (vec![], 0.0, vec![]);
         while let Some((project, funded)) = wanted.pop() {
             if seen.contains(&(project, !funded))
@@ -73,6 +82,7 @@ impl Move {
         Some(Self { swap, turned, share, change: 0.0 })
     }
 
+    /// The portfolio after the move.
     pub fn applied_to(&self, portfolio: &Portfolio) -> Portfolio {
         let mut moved = portfolio.clone();
         self.turned.iter().for_each(|&project| moved.toggle(project));
@@ -85,33 +95,67 @@ impl Move {
     }
 }
 
-/// What the last unit of budget is worth, judged by funding or dropping single projects.
-pub fn price_of_money(context: &Context, portfolio: &Portfolio, moves: &[Move]) -> f64 {
-    let singles = || moves.iter().filter(|m| m.swap.single().is_some() && m.share != 0.0);
-    let freed: f64 = singles().map(|m| (-m.share).max(0.0)).sum();
-    let rules = &context.problem.rules;
-    let slack = rules.slack(portfolio);
-    let budgets =
-        rules.constraints[..rules.budget_count].iter().zip(slack).filter(|(c, _)| c.limit > 0);
-    let mut room =
-        freed + budgets.map(|(c, slack)| slack as f64 / c.limit as f64).fold(1.0, f64::min);
-    let mut rates: Vec<(f64, f64)> =
-        singles().map(|m| (-m.change / m.share, m.share.abs())).collect();
-    rates.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let marginal = rates.into_iter().find(|&(_, share)| {
-        room -= share;
-        room < -1e-12
-    });
-    marginal.map_or(0.0, |(rate, _)| rate.max(0.0))
+/// Whether two projects change the same component, and so may stand in for each other.
+pub fn compete(problem: &Problem, one: usize, other: usize) -> bool {
+    let components = |p: usize| {
+        problem.projects[p].technologies.iter().map(|&t| problem.technologies[t].component)
+    };
+    components(one).any(|component| components(other).any(|other| other == component))
+}
+
+/// Each open project turned, and each unfunded one in place of a few of its competitors.
+pub fn all_swaps(context: &Context, portfolio: &Portfolio, random: &mut Random) -> Vec<Swap> {
+    let problem = context.problem;
+    let components = |p: usize| {
+        problem.projects[p].technologies.iter().map(|&t| problem.technologies[t].component)
+    };
+    let mut funded_by_component = vec![vec![]; problem.components.len()];
+    for project in portfolio.ones() {
+        components(project).for_each(|component| funded_by_component[component].push(project));
+    }
+    let mut swaps: Vec<Swap> =
+        context.open_projects().map(|project| Swap::turning(project, portfolio)).collect();
+    let mut competitors: Vec<usize> = vec![];
+    for fund in context.open_projects().filter(|&project| !portfolio[project]) {
+        competitors.clear();
+        components(fund).for_each(|component| competitors.extend(&funded_by_component[component]));
+        competitors.sort_unstable();
+        competitors.dedup();
+        let (chosen, _) = competitors.partial_shuffle(random, SWAPS_PER_PROJECT);
+        swaps.extend(chosen.iter().map(|&drop| Swap { fund: Some(fund), drop: Some(drop) }));
+    }
+    swaps
+}
+
+/// After a step from `previous`: the `best` moves from before, every drop, and the swaps around
+/// what the step changed.
+pub fn swaps_after_step(
+    context: &Context,
+    best: &[Move],
+    previous: &Portfolio,
+    current: &Portfolio,
+) -> Vec<Swap> {
+    let mut swaps: Vec<Swap> = best.iter().map(|m| m.swap).collect();
+    for fund in best.iter().filter_map(|m| m.swap.fund).take(16).chain(previous.difference(current))
+    {
+        swaps.push(Swap { fund: Some(fund), drop: None });
+        let newcomers = current.difference(previous).filter(|&p| compete(context.problem, p, fund));
+        swaps.extend(newcomers.take(2).map(|drop| Swap { fund: Some(fund), drop: Some(drop) }));
+    }
+    swaps.extend(current.ones().map(|project| Swap::turning(project, current)));
+    swaps.sort_unstable();
+    swaps.dedup();
+    swaps
 }
 
 /// The best `count` moves, best first, taking drops, additions and swaps in turn: a combination
 /// needs moves that make room as well as moves that use it.
-pub fn most_promising(mut moves: Vec<Move>, price: f64, count: usize) -> Vec<Move> {
-    moves.sort_by(|a, b| a.net_change(price).total_cmp(&b.net_change(price)));
+pub fn most_promising(moves: &[Move], price: f64, count: usize) -> Vec<&Move> {
+    let mut sorted: Vec<(f64, &Move)> = moves.iter().map(|m| (m.net_change(price), m)).collect();
+    sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut places = [0; 3];
-    let mut placed: Vec<(usize, Move)> = (moves.into_iter())
-        .map(|m| {
+    let mut placed: Vec<(usize, &Move)> = (sorted.into_iter())
+        .map(|(_, m)| {
             let kind = usize::from(m.swap.fund.is_some()) + usize::from(m.swap.single().is_none());
             places[kind] += 1;
             (places[kind], m)
@@ -121,80 +165,35 @@ pub fn most_promising(mut moves: Vec<Move>, price: f64, count: usize) -> Vec<Mov
     placed.into_iter().take(count).map(|(_, m)| m).collect()
 }
 
-/// The `count` portfolios that keep the rules and would score best if the moves' changes added up.
-pub fn combinations(
-    context: &Context,
-    portfolio: &Portfolio,
-    ranked: &[Move],
-    count: usize,
-) -> Vec<Portfolio> {
-    let rules = &context.problem.rules;
-    let room = 1.0 - rules.share(portfolio) + 1e-9;
-    let slack = rules.slack(portfolio);
-    let mut search =
-        Combiner { context, portfolio, ranked, count, room, slack, chosen: vec![], best: vec![] };
-    for (size, among) in (2..).zip(COMBINED) {
-        search.extend(size, among.min(ranked.len()), 0.0, 0.0);
-    }
-    search.best.into_iter().map(|(_, portfolio)| portfolio).collect()
-}
-
-struct Combiner<'a> {
-    context: &'a Context<'a>,
+/// What the rules leave beside a portfolio that keeps them.
+pub struct Room<'a> {
+    rules: &'a Rules,
     portfolio: &'a Portfolio,
-    ranked: &'a [Move],
-    count: usize,
-    room: f64,
     slack: Vec<i128>,
-    chosen: Vec<usize>,
-    best: Vec<(f64, Portfolio)>,
 }
 
-impl Combiner<'_> {
-    /// Adds `missing` more moves from among the first `among`.
-    fn extend(&mut self, missing: usize, among: usize, change: f64, share: f64) {
-        for (number, next) in self.ranked[..among].iter().enumerate() {
-            let (change, share) = (change + next.change, share + next.share);
-            let hopeless = share > self.room
-                || self.best.get(self.count - 1).is_some_and(|worst| change >= worst.0);
-            let clashes =
-                |&other: &usize| self.ranked[other].turned.iter().any(|p| next.turned.contains(p));
-            if (missing == 1 && hopeless) || self.chosen.iter().any(clashes) {
-                continue;
-            }
-            self.chosen.push(number);
-            if missing > 1 {
-                self.extend(missing - 1, number, change, share);
-            } else {
-                self.offer(change);
-            }
-            self.chosen.pop();
-        }
+impl<'a> Room<'a> {
+    /// The room beside this portfolio.
+    pub fn new(context: &'a Context, portfolio: &'a Portfolio) -> Self {
+        let rules = &context.problem.rules;
+        Self { rules, portfolio, slack: rules.slack(portfolio) }
     }
 
-    fn offer(&mut self, change: f64) {
-        let columns = &self.context.problem.rules.columns;
-        let turned = || self.chosen.iter().flat_map(|&number| &self.ranked[number].turned);
-        let uses = || {
-            turned().flat_map(|&project| {
-                let sign = if self.portfolio[project] { -1 } else { 1 };
-                columns[project]
-                    .iter()
-                    .map(move |&(constraint, weight)| (constraint, sign * weight))
-            })
-        };
-        uses().for_each(|(constraint, used)| self.slack[constraint] -= used);
-        let allowed = uses().all(|(constraint, _)| self.slack[constraint] >= 0);
-        uses().for_each(|(constraint, used)| self.slack[constraint] += used);
-        if !allowed {
-            return;
-        }
-        let mut moved = self.portfolio.clone();
-        turned().for_each(|&project| moved.toggle(project));
-        if self.best.iter().all(|(_, known)| *known != moved) {
-            self.best
-                .insert(self.best.partition_point(|(known, _)| *known <= change), (change, moved));
-            self.best.truncate(self.count);
-        }
+    /// Whether the portfolio still keeps the rules with these projects turned.
+    pub fn allows(&mut self, turned: impl Iterator<Item = usize> + Clone) -> bool {
+        let uses = turned.flat_map(|project| {
+            let sign = if self.portfolio[project] { -1 } else { 1 };
+            self.rules.columns[project].iter().map(move |&(rule, weight)| (rule, sign * weight))
+        });
+        uses.clone().for_each(|(rule, used)| self.slack[rule] -= used);
+        let allowed = uses.clone().all(|(rule, _)| self.slack[rule] >= 0);
+        uses.for_each(|(rule, used)| self.slack[rule] += used);
+        allowed
     }
+}
+
+/// Notes each move's change in score, and leaves out those for which the model is undefined.
+pub fn record(moves: &mut Vec<Move>, scores: &[f64], own: f64) {
+    moves.iter_mut().zip(scores).for_each(|(m, score)| m.change = score - own);
+    moves.retain(|m| m.change.is_finite());
 }

@@ -1,5 +1,7 @@
 //! Settles close calls with paired tests on ever more outcomes.
 
+use rayon::prelude::*;
+
 use crate::error::Result;
 use crate::methods::Context;
 use crate::methods::scores::{MOST_COSTS, Scored, is_tie};
@@ -9,15 +11,23 @@ use crate::statistics::Moments;
 
 /// Standard errors by which a portfolio must trail to be out.
 pub const CLEAR_LEAD: f64 = 3.0;
-/// A lead is not worth settling once it is known to within this share of the costs' spread.
-const NEGLIGIBLE: f64 = 2e-4;
+/// The tolerance, as a share of the costs' spread, where none is given.
+const NEGLIGIBLE: f64 = 6e-4;
+
+/// Whether a rival that trails by `gap` could still be ahead by more than the `tolerance`.
+pub fn is_in_doubt(gap: f64, stderr: f64, tolerance: f64) -> bool {
+    CLEAR_LEAD * stderr - gap > tolerance
+}
 
 struct Runner {
     scored: Scored,
     costs: Vec<f64>,
 }
 
+/// Portfolios on shared outcomes, always with their exact best designs.
 pub struct Race<'a> {
+    /// A difference in score that is not worth settling.
+    pub tolerance: Option<f64>,
     context: &'a Context<'a>,
     stream: Stream,
     /// The leader first.
@@ -25,11 +35,18 @@ pub struct Race<'a> {
 }
 
 impl<'a> Race<'a> {
+    /// The first portfolio leads until some have been scored.
     pub fn new(context: &'a Context<'a>, stream: Stream, portfolios: Vec<Portfolio>) -> Self {
         let runner = |portfolio| Runner { scored: Scored { portfolio, score: 0.0 }, costs: vec![] };
-        Self { context, stream, runners: portfolios.into_iter().map(runner).collect() }
+        Self {
+            tolerance: None,
+            context,
+            stream,
+            runners: portfolios.into_iter().map(runner).collect(),
+        }
     }
 
+    /// The best portfolio so far.
     pub fn leader(&self) -> &Portfolio {
         &self.runners[0].scored.portfolio
     }
@@ -69,10 +86,11 @@ impl<'a> Race<'a> {
         let portfolios: Vec<Portfolio> =
             self.runners.iter().map(|r| r.scored.portfolio.clone()).collect();
         let costs = context.evaluator.costs(&portfolios, outcomes)?;
-        for (runner, costs) in self.runners.iter_mut().zip(costs.chunks(added)) {
+        let objective = context.objective;
+        self.runners.par_iter_mut().zip(costs.par_chunks(added)).for_each(|(runner, costs)| {
             runner.costs.extend_from_slice(costs);
-            runner.scored.score = context.objective.score(&runner.costs);
-        }
+            runner.scored.score = objective.score(&runner.costs);
+        });
         let share = |runner: &Runner| context.problem.rules.share(&runner.scored.portfolio);
         self.runners.sort_by(|a, b| {
             a.scored.score.total_cmp(&b.scored.score).then(share(a).total_cmp(&share(b)))
@@ -92,16 +110,12 @@ impl<'a> Race<'a> {
         others.dedup_by(|next, kept| next.scored.score == kept.scored.score);
         let leader = &self.runners[0];
         let leading = objective.terms(&leader.costs);
-        let negligible = NEGLIGIBLE * Moments::of(&leading).sd();
+        let tolerance = self.tolerance.unwrap_or_else(|| NEGLIGIBLE * Moments::of(&leading).sd());
         others.retain(|runner| {
-            let gap = difference(&objective.terms(&runner.costs), &leading);
-            let settled = gap.mean > CLEAR_LEAD * gap.stderr() || gap.stderr() <= negligible;
+            let gap = Moments::of_differences(&objective.terms(&runner.costs), &leading);
+            let settled = !is_in_doubt(gap.mean, gap.stderr(), tolerance);
             (!settled && !is_tie(runner.scored.score, leader.scored.score)) || gap.count < 32.0
         });
         self.runners.append(&mut others);
     }
-}
-
-pub fn difference(one: &[f64], other: &[f64]) -> Moments {
-    Moments::of(&one.iter().zip(other).map(|(one, other)| one - other).collect::<Vec<f64>>())
 }

@@ -1,14 +1,17 @@
 //! For each project, the best portfolio that decides it the other way.
 
 use super::descent::Descent;
-use super::moves::{Move, Swap};
+use super::moves::{Move, Swap, compete};
+use super::scorer::Scorer;
 use crate::error::Result;
 use crate::knapsack::Effort;
 use crate::methods::Context;
 use crate::methods::scores::{Scored, paired};
-use crate::outcomes::Outcomes;
+use crate::outcomes::Random;
 use crate::problem::Portfolio;
 
+const NEIGHBOURS_SCREENED: usize = 12;
+const NEIGHBOURS_SCORED: usize = 2;
 const MOST_LISTED: usize = 4096;
 /// Local searches stop once they have spent this many evaluations for each outcome of the sample.
 const SEARCHING_PER_OUTCOME: u64 = 12_000;
@@ -38,8 +41,9 @@ pub fn by_search(
     let mut reversals = Reversals {
         context,
         plan,
-        outcomes: context.stream().outcomes(0, count),
-        descent: Descent::new(context, context.random()),
+        count,
+        scorer: Scorer::new(context, context.stream()),
+        random: context.random(),
         best: vec![None; plan.len()],
     };
     match context.knapsack.enumerate(MOST_LISTED) {
@@ -55,8 +59,9 @@ pub fn by_search(
 struct Reversals<'a> {
     context: &'a Context<'a>,
     plan: &'a Portfolio,
-    outcomes: Outcomes,
-    descent: Descent<'a>,
+    count: usize,
+    scorer: Scorer<'a>,
+    random: Random,
     best: Vec<Option<Scored>>,
 }
 
@@ -64,7 +69,7 @@ impl Reversals<'_> {
     /// Each portfolio is a candidate for every project in which it differs from the plan.
     fn consider(&mut self, mut portfolios: Vec<Portfolio>) -> Result<()> {
         portfolios.retain(|portfolio| self.context.problem.rules.allows(portfolio));
-        let scores = self.descent.scores(&portfolios, self.outcomes)?;
+        let scores = self.scorer.scores(&portfolios, self.count)?;
         for scored in paired(portfolios, scores) {
             for project in scored.portfolio.symmetric_difference(self.plan) {
                 let best = &mut self.best[project];
@@ -83,8 +88,8 @@ impl Reversals<'_> {
         let turned: Vec<Portfolio> = (0..plan.len())
             .map(|project| applied(Swap::turning(project, plan)).unwrap_or_else(|| plan.clone()))
             .collect();
-        let own = self.descent.scored(plan, self.outcomes)?.score;
-        let scores = self.descent.scores(&turned, self.outcomes)?;
+        let own = self.scorer.score(plan, self.count)?.score;
+        let scores = self.scorer.scores(&turned, self.count)?;
         let saving = |(project, score): (usize, f64)| {
             let change = if score.is_finite() { score - own } else { 0.0 };
             if plan[project] { change } else { -change }
@@ -94,7 +99,7 @@ impl Reversals<'_> {
         candidates.extend(by_savings(context, plan, &savings)?.into_iter().flatten());
         for fund in plan.zeroes() {
             let mut rivals: Vec<usize> =
-                plan.ones().filter(|&p| self.descent.compete(p, fund)).collect();
+                plan.ones().filter(|&p| compete(context.problem, p, fund)).collect();
             rivals.sort_by(|&a, &b| savings[a].total_cmp(&savings[b]));
             let swaps = rivals.into_iter().map(|drop| Swap { fund: Some(fund), drop: Some(drop) });
             let allowed = swaps.filter_map(applied).filter(|p| context.problem.rules.allows(p));
@@ -110,17 +115,29 @@ impl Reversals<'_> {
             .filter_map(|(project, best)| Some((project, best.as_ref()?.score)))
             .collect();
         order.sort_by(|a, b| self.plan[b.0].cmp(&self.plan[a.0]).then(a.1.total_cmp(&b.1)));
-        let rough = self.outcomes.part(0, (self.outcomes.count / 4).max(1));
-        let allowance = SEARCHING_PER_OUTCOME * self.outcomes.count.max(64) as u64;
+        let rough = (self.count / 4).max(1);
+        let allowance = SEARCHING_PER_OUTCOME * self.count.max(64) as u64;
         let before = evaluator.used();
         for (done, &(project, _)) in order.iter().enumerate() {
             let spent = (evaluator.used() - before) as f64 / allowance as f64;
             let Some(start) = self.best[project].as_ref().filter(|_| spent < 1.0) else { break };
             evaluator.control.report(spent.max(done as f64 / order.len() as f64));
-            self.descent.current.clone_from(&start.portfolio);
-            let found = self.descent.descend(rough, Some(project))?.portfolio;
-            let close = self.descent.neighbours.iter().take(12).cloned();
-            self.consider(close.chain([found]).collect())?;
+            let descent = Descent::new(self.context, start.portfolio.clone(), rough);
+            let descent = descent.locking(Some(project));
+            let found = descent.run(&mut self.scorer, &mut self.random, |_| false)?;
+            // Its neighbours are told apart on the whole sample, and only the best are scored afresh.
+            let close: Vec<Portfolio> = found
+                .neighbours
+                .into_iter()
+                .take(NEIGHBOURS_SCREENED)
+                .map(|n| n.portfolio)
+                .collect();
+            let scores = self.scorer.screened(&found.current, &close, self.count)?;
+            let mut close: Vec<Scored> = paired(close, scores).collect();
+            close.sort_by(|a, b| a.score.total_cmp(&b.score));
+            let kept = if self.scorer.screens() { NEIGHBOURS_SCORED } else { NEIGHBOURS_SCREENED };
+            let close = close.into_iter().take(kept).map(|scored| scored.portfolio);
+            self.consider(close.chain([found.current]).collect())?;
         }
         Ok(())
     }

@@ -10,11 +10,12 @@ use std::time::{Duration, Instant};
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::moves::{Move, Swap};
+use super::moves::{Move, Swap, record};
+use super::price::price_of_budget;
+use super::scorer::Scorer;
 use crate::error::Result;
 use crate::methods::Context;
-use crate::objective::Objective;
-use crate::outcomes::{Outcomes, Random};
+use crate::outcomes::{Random, Stream};
 use crate::problem::Portfolio;
 
 const RANDOM_ROUNDS: u32 = 3;
@@ -26,6 +27,15 @@ pub const DECIDING_OUTCOMES: f64 = 6.0;
 
 pub struct Sketch<'a> {
     context: &'a Context<'a>,
+    stream: Stream,
+    /// The new outcomes in each round.
+    width: usize,
+    /// The evaluations that it may spend, and has.
+    allowance: usize,
+    spent: usize,
+    started: Instant,
+    time: Option<Duration>,
+    round: u32,
     values: Vec<f64>,
     /// The total weight of the observations behind each value.
     weights: Vec<f64>,
@@ -44,113 +54,86 @@ pub fn blurred(values: &[f64], blur: f64, random: &mut Random) -> Vec<f64> {
 }
 
 impl<'a> Sketch<'a> {
-    pub fn new(context: &'a Context<'a>) -> Self {
+    /// It will spend up to `allowance` evaluations and `time`.
+    pub fn new(
+        context: &'a Context<'a>,
+        stream: Stream,
+        width: usize,
+        allowance: usize,
+        time: Option<Duration>,
+    ) -> Self {
         let zeros = vec![0.0; context.problem.projects.len()];
-        Self { context, values: zeros.clone(), weights: zeros, visited: vec![], hurried: false }
+        Self {
+            context,
+            stream,
+            width,
+            allowance,
+            spent: 0,
+            started: Instant::now(),
+            time,
+            round: 0,
+            values: zeros.clone(),
+            weights: zeros,
+            visited: vec![],
+            hurried: false,
+        }
     }
 
     pub fn best(&self) -> Portfolio {
         self.context.best_for(&self.values)
     }
 
-    /// Spends up to `allowance` evaluations and `time`, with as many new outcomes in each round
-    /// as there are in the `first`.
-    pub fn run(
-        &mut self,
-        first: Outcomes,
-        allowance: usize,
-        time: Option<Duration>,
-        random: &mut Random,
-    ) -> Result<()> {
-        let (started, width) = (Instant::now(), first.count);
-        let (mut spent, mut round) = (0, 0);
-        while spent + 2 * width <= allowance {
-            let mut done = spent as f64 / allowance as f64;
-            let elapsed = time.map_or(0.0, |time| started.elapsed().div_duration_f64(time));
+    /// Takes up to so many `rounds`, and says whether there may be more to take.
+    pub fn run(&mut self, rounds: usize, scorer: &Scorer, random: &mut Random) -> Result<bool> {
+        let (context, width, allowance) = (self.context, self.width, self.allowance);
+        for _ in 0..rounds {
+            let mut done = self.spent as f64 / allowance as f64;
+            let elapsed =
+                self.time.map_or(0.0, |time| self.started.elapsed().div_duration_f64(time));
             // Some slack, so that a slow start alone does not change the result.
             if elapsed > (done + 0.1).min(1.0) || (self.hurried && elapsed > done) {
                 (done, self.hurried) = (elapsed, true);
             }
-            if done >= 1.0 {
-                break;
+            if done >= 1.0 || self.spent + 2 * width > allowance {
+                return Ok(false);
             }
-            let portfolio = if round < RANDOM_ROUNDS {
-                self.overfunded(|funded| 2 * funded / (1 + round as usize), random)
+            let portfolio = if self.round < RANDOM_ROUNDS {
+                overfunded(context, |funded| 2 * funded / (1 + self.round as usize), random)
             } else {
-                let portfolio = self.context.best_for(&blurred(
-                    &self.values,
-                    FIRST_BLUR * (1.0 - done),
-                    random,
-                ));
+                let values = blurred(&self.values, FIRST_BLUR * (1.0 - done), random);
+                let portfolio = context.best_for(&values);
                 self.visited.push(portfolio.clone());
                 portfolio
             };
             let mut probed = self.worth_probing(done, random);
             probed.shuffle(random);
-            probed.truncate((allowance - spent) / width - 1);
-            spent += (probed.len() + 1) * width;
-            let outcomes = first.stream.outcomes(u64::from(round) * width as u64, width);
-            round += 1;
-            // Later rounds count for more: their portfolios are closer to the last.
-            self.observe(&portfolio, &probed, outcomes, f64::from(round).powi(2))?;
-        }
-        Ok(())
-    }
-
-    fn observe(
-        &mut self,
-        portfolio: &Portfolio,
-        probed: &[usize],
-        outcomes: Outcomes,
-        weight: f64,
-    ) -> Result<()> {
-        let context = self.context;
-        let turn =
-            |&project: &usize| Move::new(context, portfolio, Swap::turning(project, portfolio));
-        let moves: Vec<Move> = probed.iter().filter_map(turn).collect();
-        let mut portfolios = vec![portfolio.clone()];
-        portfolios.extend(moves.iter().map(|m| m.applied_to(portfolio)));
-        let decided =
-            outcomes.count as f64 * context.objective.deciding_share() >= DECIDING_OUTCOMES;
-        let scores = context.scores_by(
-            if decided { context.objective } else { Objective::Mean },
-            &portfolios,
-            outcomes,
-        )?;
-
-        for (m, score) in moves.iter().zip(&scores[1..]) {
-            let project = m.swap.single().expect("one project was turned");
-            let mut saving = if portfolio[project] { score - scores[0] } else { scores[0] - score };
-            // Take out what is due to the projects that turned with it, or against it.
-            for &other in m.turned.iter().filter(|&&other| other != project) {
-                let together = portfolio[other] == portfolio[project];
-                saving += if together { -self.values[other] } else { self.values[other] };
+            probed.truncate((allowance - self.spent) / width - 1);
+            self.spent += (probed.len() + 1) * width;
+            self.round += 1;
+            let mut scorer = scorer.on(self.stream.branch(self.round.into()));
+            if (width as f64) * context.objective.deciding_share() < DECIDING_OUTCOMES {
+                scorer = scorer.of_the_mean();
             }
-            if saving.is_finite() {
+            // Later rounds count for more: their portfolios are closer to the last.
+            let weight = f64::from(self.round).powi(2);
+            for turn in turns(context, &portfolio, &probed, &mut scorer, width)? {
+                let (project, saving) = saving(&turn, &portfolio, &self.values);
                 self.weights[project] += weight;
                 self.values[project] +=
                     (saving - self.values[project]) * weight / self.weights[project];
             }
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Projects far from the margin are probed less and less often.
     fn worth_probing(&self, done: f64, random: &mut Random) -> Vec<usize> {
         let shares = &self.context.problem.rules.shares;
-        let rate = |project: usize| self.values[project] / shares[project];
-        let mut ranked: Vec<usize> =
-            self.context.open_projects().filter(|&p| shares[p] > 0.0).collect();
-        ranked.sort_by(|&a, &b| rate(b).total_cmp(&rate(a)));
-        let mut room = 1.0;
-        let marginal = ranked.into_iter().find(|&project| {
-            room -= shares[project];
-            room < -1e-9
-        });
-        let price = marginal.map_or(0.0, rate);
+        let projects = self.context.open_projects().map(|p| (self.values[p], shares[p]));
+        let price = price_of_budget(projects, 1.0 + 1e-9);
         let least = (1.0 - 4.0 * done).max(LEAST_ATTENTION);
         let chance = |project: usize| {
-            let ratio = rate(project) / price;
+            let ratio = self.values[project] / shares[project] / price;
             if price > 0.0 && ratio.is_finite() {
                 (1.5 * ratio.min(1.0 / ratio)).max(least)
             } else {
@@ -162,53 +145,89 @@ impl<'a> Sketch<'a> {
             .filter(|&project| random.random::<f64>() < chance(project))
             .collect()
     }
+}
 
-    /// Starts over budget and drops the least valuable projects in stages. Projects that pay
-    /// only together survive this, though no search that adds a few at a time would find them.
-    pub fn thin_out(
-        &mut self,
-        mut portfolio: Portfolio,
-        outcomes: Outcomes,
-        random: &mut Random,
-    ) -> Result<()> {
-        let (context, rules) = (self.context, &self.context.problem.rules);
-        loop {
-            let mut funded: Vec<usize> =
-                context.open_projects().filter(|&p| portfolio[p]).collect();
-            self.values.fill(0.0);
-            self.weights.fill(0.0);
-            self.observe(&portfolio, &funded, outcomes, 1.0)?;
-            let (before, rate) =
-                (funded.len(), |p: usize| self.values[p] / (rules.shares[p] + 1e-12));
-            funded.shuffle(random);
-            funded.sort_by(|&a, &b| rate(a).total_cmp(&rate(b)));
-            for &project in &funded[..before / 4] {
-                if let Some(drop) =
-                    Move::new(context, &portfolio, Swap { fund: None, drop: Some(project) })
-                {
-                    portfolio = drop.applied_to(&portfolio);
-                }
-            }
-            if rules.share(&portfolio) <= 1.0 || funded.iter().all(|&project| portfolio[project]) {
-                return Ok(());
-            }
+/// The measured moves that turn each of the projects, where the model is defined for them.
+fn turns(
+    context: &Context,
+    portfolio: &Portfolio,
+    projects: &[usize],
+    scorer: &mut Scorer,
+    count: usize,
+) -> Result<Vec<Move>> {
+    let turn = |&project: &usize| Move::new(context, portfolio, Swap::turning(project, portfolio));
+    let mut moves: Vec<Move> = projects.iter().filter_map(turn).collect();
+    let turned: Vec<Portfolio> = moves.iter().map(|m| m.applied_to(portfolio)).collect();
+    let own = scorer.score(portfolio, count)?.score;
+    record(&mut moves, &scorer.screened(portfolio, &turned, count)?, own);
+    Ok(moves)
+}
+
+/// The project that a move turns, and what that project alone saves.
+fn saving(turn: &Move, portfolio: &Portfolio, values: &[f64]) -> (usize, f64) {
+    let project = turn.swap.single().expect("one project was turned");
+    let mut saving = if portfolio[project] { turn.change } else { -turn.change };
+    // Take out what is due to the projects that turned with it, or against it.
+    for &other in turn.turned.iter().filter(|&&other| other != project) {
+        let together = portfolio[other] == portfolio[project];
+        saving += if together { -values[other] } else { values[other] };
+    }
+    (project, saving)
+}
+
+/// Makes any portfolio keep the rules, by dropping its least valuable projects in stages. Projects
+/// that pay only together survive this, though no search that adds a few at a time would find them.
+pub fn thin_out(
+    context: &Context,
+    mut portfolio: Portfolio,
+    scorer: &mut Scorer,
+    count: usize,
+    random: &mut Random,
+) -> Result<Portfolio> {
+    let rules = &context.problem.rules;
+    portfolio = consistent(context, &portfolio);
+    loop {
+        let mut funded: Vec<usize> = context.open_projects().filter(|&p| portfolio[p]).collect();
+        let mut values = vec![0.0; portfolio.len()];
+        for turn in turns(context, &portfolio, &funded, scorer, count)? {
+            let (project, saving) = saving(&turn, &portfolio, &values);
+            values[project] = saving;
+        }
+        let rate = |project: usize| values[project] / (rules.shares[project] + 1e-12);
+        funded.shuffle(random);
+        funded.sort_by(|&a, &b| rate(a).total_cmp(&rate(b)));
+        for &project in &funded[..funded.len() / 4] {
+            let drop = Move::new(context, &portfolio, Swap { fund: None, drop: Some(project) });
+            portfolio = drop.map(|drop| drop.applied_to(&portfolio)).unwrap_or(portfolio);
+        }
+        if rules.share(&portfolio) <= 1.0 || funded.iter().all(|&project| portfolio[project]) {
+            return Ok(context.best_for(&values));
         }
     }
+}
 
-    /// A random portfolio with extra projects beyond the budget, so that complements meet.
-    pub fn overfunded(&self, extras: impl Fn(usize) -> usize, random: &mut Random) -> Portfolio {
-        let context = self.context;
-        let mut portfolio = context.random_portfolio(random);
-        let mut unfunded: Vec<usize> = context.open_projects().filter(|&p| !portfolio[p]).collect();
-        unfunded.shuffle(random);
-        unfunded.truncate(extras(portfolio.count_ones(..)));
-        for project in unfunded {
-            if let Some(addition) =
-                Move::new(context, &portfolio, Swap { fund: Some(project), drop: None })
-            {
-                portfolio = addition.applied_to(&portfolio);
-            }
-        }
-        portfolio
-    }
+/// As many of the wanted projects as go together, whatever they cost, with all that they need.
+fn consistent(context: &Context, wanted: &Portfolio) -> Portfolio {
+    let is_forced = |&project: &usize| context.knapsack.fixed(project) == Some(true);
+    let forced = context.problem.portfolio((0..wanted.len()).filter(is_forced));
+    wanted.ones().fold(forced, |portfolio, project| funding(context, portfolio, project))
+}
+
+/// The portfolio with the project funded, if the rules other than the budget let it be.
+fn funding(context: &Context, portfolio: Portfolio, project: usize) -> Portfolio {
+    let addition = Move::new(context, &portfolio, Swap { fund: Some(project), drop: None });
+    addition.map(|addition| addition.applied_to(&portfolio)).unwrap_or(portfolio)
+}
+
+/// A random portfolio with extra projects beyond the budget, so that complements meet.
+pub fn overfunded(
+    context: &Context,
+    extras: impl Fn(usize) -> usize,
+    random: &mut Random,
+) -> Portfolio {
+    let portfolio = context.random_portfolio(random);
+    let mut unfunded: Vec<usize> = context.open_projects().filter(|&p| !portfolio[p]).collect();
+    unfunded.shuffle(random);
+    unfunded.truncate(extras(portfolio.count_ones(..)));
+    unfunded.into_iter().fold(portfolio, |portfolio, project| funding(context, portfolio, project))
 }

@@ -46,6 +46,27 @@ impl Kernel for FormulaKernel<'_> {
         }
         Ok(())
     }
+
+    fn winners(
+        &mut self,
+        portfolio: &Portfolio,
+        outcomes: Outcomes,
+        costs: &mut [f64],
+        designs: &mut [u32],
+        control: &Control,
+    ) -> Result<()> {
+        let (mut found, mut designs) = (vec![vec![]; BLOCK], designs.iter_mut());
+        for (offset, part) in blocks(outcomes) {
+            control.check()?;
+            self.block.visit(portfolio, part);
+            let best = &mut costs[offset..offset + part.count];
+            self.best_designs(portfolio, best, control, Some(&mut found))?;
+            for (&technology, out) in found[..part.count].iter().flatten().zip(&mut designs) {
+                *out = technology as u32;
+            }
+        }
+        Ok(())
+    }
 }
 
 impl<'a> FormulaKernel<'a> {

@@ -9,11 +9,14 @@ mod relaxation;
 mod schedule;
 mod search;
 
+use std::sync::OnceLock;
+
 use self::kernel::FormulaKernel;
 use self::program::Step;
 pub use self::relaxation::Relaxation;
 use self::schedule::Schedule;
 pub use self::search::Search;
+use super::screen::{Graph, Screen, Screening, graph_screen};
 use super::{Kernel, Model, Sense, blocks, tally};
 use crate::control::Control;
 use crate::error::Result;
@@ -33,6 +36,7 @@ pub struct Formula {
     steps: Vec<Step>,
     sense: Sense,
     schedule: Schedule,
+    graph: OnceLock<Graph>,
     designs: usize,
     relaxation: Option<Relaxation>,
     /// Up to this many designs in contention are all tried, and more are searched.
@@ -45,6 +49,7 @@ impl Formula {
         let relaxation = Relaxation::new(&steps, sense, &schedule, problem);
         Self {
             schedule,
+            graph: OnceLock::new(),
             steps,
             sense,
             designs: problem.designs(),
@@ -61,6 +66,13 @@ impl Formula {
     /// Whether the objective is minimised or maximised.
     pub fn sense(&self) -> Sense {
         self.sense
+    }
+
+    fn graph(&self, problem: &Problem) -> &Graph {
+        self.graph.get_or_init(|| {
+            let operations: Vec<_> = self.steps.iter().map(|step| step.operation).collect();
+            Graph::new(&operations, self.sense, problem)
+        })
     }
 
     /// `None` if the formula is not proved finite, and so must be tried on every design.
@@ -126,6 +138,14 @@ impl Model for Formula {
 
     fn tries_every_design(&self) -> bool {
         self.relaxation.is_none()
+    }
+
+    fn screening(&self, problem: &Problem) -> Option<Screening> {
+        self.graph(problem).screening(problem)
+    }
+
+    fn screen<'a>(&'a self, problem: &'a Problem, arch: Arch) -> Option<Box<dyn Screen + 'a>> {
+        Some(graph_screen(self.graph(problem), self.kernel(problem, arch), problem, arch))
     }
 
     fn slopes(&self, problem: &Problem) -> Option<Vec<f64>> {

@@ -2,15 +2,22 @@
 //!
 //! Work is cut into tiles by its size alone, so the number of threads never changes a result.
 
+mod rows;
+mod sample;
+mod screening;
+
 use std::borrow::Cow;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
+pub use self::rows::MOST_COSTS;
+pub use self::sample::Sample;
 use crate::control::Control;
 use crate::error::{Error, Result};
-use crate::model::{Kernel, Model};
+use crate::model::Model;
+use crate::model::screen::{Screen, Screening};
 use crate::objective::Objective;
 use crate::outcomes::Outcomes;
 use crate::problem::{Portfolio, Problem};
@@ -19,13 +26,34 @@ use crate::simd::{Arch, BLOCK};
 /// Portfolios in one tile share the work of sampling each block.
 const PORTFOLIOS_PER_TILE: usize = 16;
 
+/// Costs portfolios with one model, and counts the evaluations: one for each portfolio and outcome.
 pub struct Evaluator<'a> {
+    /// The problem that the portfolios belong to.
     pub problem: &'a Problem,
+    /// Says when to stop.
     pub control: &'a Control,
+    model: &'a dyn Model,
     grain: Option<usize>,
     cap: Option<u64>,
     used: AtomicU64,
     run: Box<dyn Fn(Tile) -> Result<()> + Sync + 'a>,
+    with_screen: Box<dyn Fn(ScreenWork) -> Result<()> + Sync + 'a>,
+}
+
+type ScreenWork<'w> = &'w mut dyn FnMut(&mut dyn Screen) -> Result<()>;
+
+/// Working memory that one task leaves for the next.
+struct Spares<T>(Mutex<Vec<T>>);
+
+impl<T> Spares<T> {
+    fn lend<R>(&self, new: impl FnOnce() -> T, work: impl FnOnce(&mut T) -> R) -> R {
+        let spares = || self.0.lock().expect("no panic holds this lock");
+        let spare = spares().pop();
+        let mut memory = spare.unwrap_or_else(new);
+        let result = work(&mut memory);
+        spares().push(memory);
+        result
+    }
 }
 
 struct Tile<'t> {
@@ -35,6 +63,7 @@ struct Tile<'t> {
 }
 
 impl<'a> Evaluator<'a> {
+    /// With no cap on evaluations.
     pub fn new(problem: &'a Problem, model: &'a dyn Model, control: &'a Control) -> Self {
         Self::on(Arch::new(), problem, model, control)
     }
@@ -46,16 +75,19 @@ impl<'a> Evaluator<'a> {
         model: &'a dyn Model,
         control: &'a Control,
     ) -> Self {
-        let idle_kernels: Mutex<Vec<Box<dyn Kernel>>> = Mutex::default();
+        let (kernels, screens) = (Spares(Mutex::default()), Spares(Mutex::default()));
         let run = Box::new(move |mut tile: Tile| {
-            let idle = || idle_kernels.lock().expect("no panic holds this lock");
-            let reused = idle().pop();
-            let mut kernel = reused.unwrap_or_else(|| model.kernel(problem, arch));
-            let result = kernel.costs(tile.portfolios, tile.outcomes, &mut tile.rows, control);
-            idle().push(kernel);
-            result
+            kernels.lend(
+                || model.kernel(problem, arch),
+                |kernel| kernel.costs(tile.portfolios, tile.outcomes, &mut tile.rows, control),
+            )
         });
-        Self { problem, control, grain: model.grain(), cap: None, used: AtomicU64::new(0), run }
+        let with_screen = Box::new(move |work: ScreenWork| {
+            let new = || model.screen(problem, arch).expect("the model said that it has a screen");
+            screens.lend(new, |screen| work(screen.as_mut()))
+        });
+        let (grain, used) = (model.grain(), AtomicU64::new(0));
+        Self { problem, control, model, grain, cap: None, used, run, with_screen }
     }
 
     /// Refuses any batch that would take the number of evaluations past `cap`.
@@ -63,10 +95,17 @@ impl<'a> Evaluator<'a> {
         Self { cap, ..self }
     }
 
+    /// The evaluations so far.
     pub fn used(&self) -> u64 {
         self.used.load(Relaxed)
     }
 
+    /// What the model's screen can do, if it has one.
+    pub fn screening(&self) -> Option<Screening> {
+        self.model.screening(self.problem)
+    }
+
+    /// The evaluations left under the cap, if there is one.
     pub fn remaining(&self) -> Option<u64> {
         self.cap.map(|cap| cap - self.used())
     }
@@ -93,13 +132,27 @@ impl<'a> Evaluator<'a> {
     /// As [`Self::costs`], for a search that also probes portfolios that break the rules. The model
     /// need not be defined for those: where it is not, their whole row is infinite.
     pub fn probe(&self, portfolios: &[Portfolio], outcomes: Outcomes) -> Result<Vec<f64>> {
-        match self.costs(portfolios, outcomes) {
+        let mut costs = vec![0.0; portfolios.len() * outcomes.count];
+        let mut rows: Vec<_> = costs.chunks_mut(outcomes.count).collect();
+        self.probe_into(portfolios, outcomes, &mut rows)?;
+        Ok(costs)
+    }
+
+    fn probe_into(
+        &self,
+        portfolios: &[Portfolio],
+        outcomes: Outcomes,
+        rows: &mut [&mut [f64]],
+    ) -> Result<()> {
+        match self.fill(portfolios, outcomes, rows.iter_mut().map(|row| &mut **row).collect()) {
             Err(Error::Undefined(_)) if portfolios.len() > 1 => {
-                let (left, right) = portfolios.split_at(portfolios.len() / 2);
-                Ok([self.probe(left, outcomes)?, self.probe(right, outcomes)?].concat())
+                let half = portfolios.len() / 2;
+                self.probe_into(&portfolios[..half], outcomes, &mut rows[..half])?;
+                self.probe_into(&portfolios[half..], outcomes, &mut rows[half..])
             }
             Err(Error::Undefined(_)) if !self.problem.rules.allows(&portfolios[0]) => {
-                Ok(vec![f64::INFINITY; outcomes.count])
+                rows[0].fill(f64::INFINITY);
+                Ok(())
             }
             other => other,
         }
@@ -131,24 +184,29 @@ impl<'a> Evaluator<'a> {
         rows: Vec<&mut [f64]>,
     ) -> Result<()> {
         let evaluations = portfolios.len() * outcomes.count;
+        self.counted(evaluations, || match self.grain {
+            Some(grain) if evaluations > grain => {
+                in_parallel(tiles(portfolios, outcomes, rows, grain), &self.run)
+            }
+            _ => (self.run)(Tile { portfolios, outcomes, rows }),
+        })
+    }
+
+    /// Does the work if the cap leaves room for it.
+    fn counted(&self, evaluations: usize, work: impl FnOnce() -> Result<()>) -> Result<()> {
         if self.remaining().is_some_and(|remaining| evaluations as u64 > remaining) {
             return Err(Error::Evaluations);
         }
-        match self.grain {
-            Some(grain) if evaluations > grain => {
-                let tiles = tiles(portfolios, outcomes, rows, grain);
-                // The first error in order, not in time, keeps messages the same on any threads.
-                let failure = tiles
-                    .into_par_iter()
-                    .with_max_len(1)
-                    .find_map_first(|tile| (self.run)(tile).err());
-                failure.map_or(Ok(()), Err)?;
-            }
-            _ => (self.run)(Tile { portfolios, outcomes, rows })?,
-        }
+        work()?;
         self.used.fetch_add(evaluations as u64, Relaxed);
         Ok(())
     }
+}
+
+/// The first error in order, not in time, keeps messages the same on any threads.
+fn in_parallel<T: Send>(tasks: Vec<T>, work: impl Fn(T) -> Result<()> + Sync) -> Result<()> {
+    let failure = tasks.into_par_iter().with_max_len(1).find_map_first(|task| work(task).err());
+    failure.map_or(Ok(()), Err)
 }
 
 fn tiles<'t>(

@@ -1,0 +1,79 @@
+//! Shares a screen's work among threads, by blocks of outcomes.
+
+use super::{Evaluator, in_parallel};
+use crate::error::Result;
+use crate::model::screen::{Held, KeptDraws};
+use crate::outcomes::Outcomes;
+use crate::problem::Portfolio;
+use crate::simd::BLOCK;
+
+/// Screened evaluations that are worth handing to another thread.
+const SCREENED_PER_TILE: usize = 8192;
+/// Likewise, outcomes whose winners are sought.
+const WINNERS_PER_TILE: usize = 128;
+
+/// For each tile of `width` outcomes, the draws that are kept for it, if any.
+fn by_tile(kept: &mut [KeptDraws], width: usize) -> impl Iterator<Item = &mut [KeptDraws]> {
+    kept.chunks_mut(width / BLOCK).chain(std::iter::repeat_with(Default::default))
+}
+
+impl Evaluator<'_> {
+    fn tile_width(&self, outcomes: Outcomes, wanted: usize) -> usize {
+        let width = if self.grain.is_some() { wanted.max(1) } else { outcomes.count };
+        width.next_multiple_of(BLOCK)
+    }
+
+    /// See [`crate::model::screen::Screen::winners`].
+    pub(super) fn winners(
+        &self,
+        portfolio: &Portfolio,
+        outcomes: Outcomes,
+        kept: &mut [KeptDraws],
+        costs: &mut [f64],
+        designs: &mut [u32],
+    ) -> Result<()> {
+        let width = self.tile_width(outcomes, WINNERS_PER_TILE);
+        let designs = designs.chunks_mut(width * self.problem.components.len());
+        let tiles = costs.chunks_mut(width).zip(designs).zip(by_tile(kept, width)).enumerate();
+        self.counted(outcomes.count, || {
+            in_parallel(tiles.collect(), |(number, ((costs, designs), kept))| {
+                let part = outcomes.part(number * width, width);
+                (self.with_screen)(&mut |screen| {
+                    screen.winners(portfolio, part, kept, costs, designs, self.control)
+                })
+            })
+        })
+    }
+
+    /// See [`crate::model::screen::Screen::nearby`].
+    pub(super) fn nearby(
+        &self,
+        held: Held,
+        kept: &mut [KeptDraws],
+        candidates: &[&Portfolio],
+        rows: Vec<&mut [f64]>,
+    ) -> Result<()> {
+        let (outcomes, components) = (held.outcomes, self.problem.components.len());
+        let width = self.tile_width(outcomes, SCREENED_PER_TILE / candidates.len());
+        let mut pieces: Vec<_> = rows.into_iter().map(|row| row.chunks_mut(width)).collect();
+        let tile = |(offset, kept)| {
+            let rows: Vec<_> = pieces.iter_mut().filter_map(Iterator::next).collect();
+            (offset, kept, rows)
+        };
+        let tiles =
+            (0..outcomes.count).step_by(width).zip(by_tile(kept, width)).map(tile).collect();
+        self.counted(candidates.len() * outcomes.count, || {
+            in_parallel(tiles, |(offset, kept, mut rows)| {
+                let part = Held {
+                    outcomes: outcomes.part(offset, width),
+                    costs: &held.costs[offset..],
+                    designs: &held.designs[offset * components..],
+                    ..held
+                };
+                (self.with_screen)(&mut |screen| {
+                    screen.nearby(part, kept, candidates, &mut rows, self.control)
+                })
+            })
+        })
+    }
+}

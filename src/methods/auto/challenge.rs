@@ -1,0 +1,115 @@
+//! Other local optima, each of which tries to beat the champion.
+
+use rand::RngExt;
+use rand::seq::{IndexedRandom, IteratorRandom};
+
+use super::descent::Descent;
+use super::open::SKETCH_WIDTH;
+use super::race::CLEAR_LEAD;
+use super::sketch::{DECIDING_OUTCOMES, blurred, overfunded, thin_out};
+use super::thoroughness::Thoroughness;
+use super::{Auto, FIRST_LOOK, SECOND_LOOK, Stage};
+use crate::error::Result;
+use crate::knapsack::Effort;
+use crate::problem::Portfolio;
+
+/// Evaluations slow down with very many projects funded.
+const MOST_EXTRAS: usize = 150;
+/// A challenger that ends at the champion itself counts as this many failures. Where all roads
+/// lead to one portfolio, more of them are unlikely to find another.
+const AGREEMENT: usize = 3;
+
+impl<'a> Auto<'a> {
+    pub(super) fn challenge(&mut self, number: usize, weight: usize) -> Result<Stage<'a>> {
+        let Thoroughness { judging, polishing, cheap_challenges, ref patience, .. } =
+            self.thoroughness;
+        let patience = (cheap_challenges / self.descent_cost(SECOND_LOOK))
+            .clamp(*patience.start(), *patience.end());
+        self.context.evaluator.control.report(0.2 + 0.5 * weight as f64 / patience as f64);
+        let needed = self.descent_cost(judging) + self.descent_cost(polishing);
+        if weight >= patience || !self.allowance.covers(needed) {
+            return Ok(Stage::Rematch);
+        }
+        let failed = |more| Stage::Challenge { number: number + 1, weight: weight + more };
+        let Some(challenger) = self.challenger(number)? else { return Ok(failed(1)) };
+        if challenger == self.champion {
+            return Ok(failed(AGREEMENT));
+        }
+        if self.runners_up.contains(&challenger) {
+            return Ok(failed(1));
+        }
+        if !self.beats_champion(&challenger)? {
+            self.runners_up.push(challenger);
+            return Ok(failed(1));
+        }
+        self.runners_up.push(std::mem::replace(&mut self.champion, challenger));
+        Ok(self.polish_then(judging, Stage::Challenge { number: 0, weight: 0 }))
+    }
+
+    fn beats_champion(&mut self, challenger: &Portfolio) -> Result<bool> {
+        let gap = self.scorer.gap(&self.champion, challenger, self.sample_size(SECOND_LOOK))?;
+        if gap.mean > CLEAR_LEAD * gap.stderr() {
+            return Ok(false);
+        }
+        let count = self.sample_size(self.thoroughness.judging);
+        let challenger = self.scorer.score(challenger, count)?;
+        Ok(self.context.is_better(&challenger, &self.scorer.score(&self.champion, count)?))
+    }
+
+    /// A local optimum from one of several kinds of start, which take turns.
+    fn challenger(&mut self, number: usize) -> Result<Option<Portfolio>> {
+        let (context, mut locked, mut fresh) = (self.context, None, self.fresh_scorer());
+        let start = match number % 4 {
+            0 => {
+                let mut sketch = self.new_sketch(self.sketch_cost());
+                sketch.run(usize::MAX, &self.scorer, &mut self.random)?;
+                sketch.best()
+            }
+            2 => {
+                let crowded = overfunded(context, |_| MOST_EXTRAS, &mut self.random);
+                let count = self.sample_size(2 * SKETCH_WIDTH);
+                let mut scorer = self.fresh_scorer();
+                if (count as f64) * context.objective.deciding_share() < DECIDING_OUTCOMES {
+                    scorer = scorer.of_the_mean();
+                }
+                thin_out(context, crowded, &mut scorer, count, &mut self.random)?
+            }
+            // Where there is time for many, some start afresh: the others all lean the same way.
+            3 if number >= *Thoroughness::USUAL.patience.start() => {
+                context.random_portfolio(&mut self.random)
+            }
+            _ => {
+                let Some((start, project)) = self.forced_change() else { return Ok(None) };
+                locked = Some(project);
+                start
+            }
+        };
+        let (first, second) = (self.sample_size(FIRST_LOOK), self.sample_size(SECOND_LOOK));
+        let is_known =
+            |found: &Portfolio| *found == self.champion || self.runners_up.contains(found);
+        let mut descent = Descent::new(context, start, first).locking(locked);
+        descent = descent.run(&mut fresh, &mut self.random, is_known)?;
+        if locked.is_some() || second > 1 {
+            descent = Descent::new(context, descent.current, second);
+            descent = descent.run(&mut self.scorer, &mut self.random, is_known)?;
+        }
+        Ok(Some(descent.current))
+    }
+
+    /// The champion shaken up, and with one project turned: mostly one that has shown some value.
+    fn forced_change(&mut self) -> Option<(Portfolio, usize)> {
+        let context = self.context;
+        let valuable: Vec<usize> =
+            context.open_projects().filter(|&p| self.values[p] > 0.0).collect();
+        let project = match valuable.choose(&mut self.random) {
+            Some(&project) if self.random.random_bool(0.8) => project,
+            _ => context.open_projects().choose(&mut self.random)?,
+        };
+        let values = blurred(&self.values, 1.0, &mut self.random);
+        let forced = Some((project, !self.champion[project]));
+        Some((
+            context.knapsack.with_values(&values).solve(forced, Effort::QUICK).portfolio?,
+            project,
+        ))
+    }
+}

@@ -1,0 +1,127 @@
+//! The search's last stages, which spend outcomes only on what is still in doubt.
+
+use super::race::{Race, is_in_doubt};
+use super::trim::Trimmer;
+use super::{Auto, SECOND_LOOK, Stage};
+use crate::error::Result;
+use crate::methods::Status;
+use crate::problem::Portfolio;
+
+const NEIGHBOURS_RACED: usize = 16;
+/// Fewer outcomes than this would have useful projects look idle.
+const LEAST_TRIAL: usize = 128;
+
+impl<'a> Auto<'a> {
+    /// Hears the runners-up again, and polishes the winner if a neighbour might beat it.
+    pub(super) fn rematch(&mut self) -> Result<Stage<'a>> {
+        let (tolerance, mut rivals) = (self.tolerance(), vec![]);
+        let sizes = [self.sample_size(SECOND_LOOK).min(self.evidence), self.evidence];
+        'others: for other in self.runners_up.iter().filter(|_| self.evidence > 1) {
+            for count in sizes {
+                let gap = self.scorer.gap(&self.champion, other, count)?;
+                if !is_in_doubt(gap.mean, gap.stderr(), tolerance) {
+                    continue 'others;
+                }
+            }
+            rivals.push(other.clone());
+        }
+        let before = self.champion.clone();
+        self.race_rivals(&rivals, 0.3)?;
+        self.context.evaluator.control.report(0.8);
+        if self.champion != before {
+            self.neighbours.clear();
+        } else if self.neighbours_in_doubt()?.is_empty() {
+            return Ok(Stage::Trim);
+        }
+        Ok(self.polish_then(self.thoroughness.polishing, Stage::Settle))
+    }
+
+    /// Races the champion against the neighbours that might still beat it.
+    pub(super) fn settle(&mut self) -> Result<Stage<'a>> {
+        let rivals = self.neighbours_in_doubt()?;
+        self.race_rivals(&rivals, 0.8)?;
+        self.context.evaluator.control.report(0.95);
+        Ok(Stage::Trim)
+    }
+
+    pub(super) fn trim(&mut self) -> Result<Stage<'a>> {
+        let (tests, wanted) =
+            (self.champion.count_ones(..) + 1, self.sample_size(self.thoroughness.deciding));
+        // Nearly every project proves itself on far fewer outcomes than it could be given.
+        let ample = self.allowance.covers(tests * wanted.min(SECOND_LOOK) + 4 * wanted);
+        let count = if ample { wanted } else { self.allowance.take(tests * wanted, 1.0) / tests };
+        if count >= wanted.min(LEAST_TRIAL) {
+            let scorer = self.fresh_scorer();
+            Trimmer { context: self.context, scorer, count, conclusive: ample }
+                .trim(&mut self.champion)?;
+        }
+        Ok(Stage::Done(self.allowance.binding.unwrap_or(Status::Converged)))
+    }
+
+    /// A difference in score that is not worth settling.
+    fn tolerance(&self) -> f64 {
+        let savings = self.champion.ones().map(|project| self.values[project].max(0.0));
+        self.thoroughness.tolerance * savings.sum::<f64>()
+    }
+
+    fn neighbours_in_doubt(&mut self) -> Result<Vec<Portfolio>> {
+        let nearest = &self.neighbours[..self.neighbours.len().min(NEIGHBOURS_RACED)];
+        if nearest.is_empty() {
+            return Ok(vec![]);
+        }
+        let portfolios: Vec<Portfolio> = nearest.iter().map(|n| n.portfolio.clone()).collect();
+        let own = self.scorer.score(&self.champion, self.evidence)?.score;
+        let stderrs = self.scorer.stderrs(&self.champion, &portfolios, self.evidence)?;
+        let tolerance = self.tolerance();
+        let doubts = nearest.iter().zip(stderrs);
+        let doubts =
+            doubts.filter(|(other, stderr)| is_in_doubt(other.score - own, *stderr, tolerance));
+        Ok(doubts.map(|(other, _)| other.portfolio.clone()).collect())
+    }
+
+    /// Races the champion with `share` of what is left, if that can add to what is known.
+    fn race_rivals(&mut self, rivals: &[Portfolio], share: f64) -> Result<()> {
+        let finalists = self.with_champion(rivals.iter(), self.thoroughness.most_raced);
+        if finalists.len() == 1 {
+            return Ok(());
+        }
+        let wanted = finalists.len() * self.sample_size(self.thoroughness.deciding) * 3 / 2;
+        let allowance = self.allowance.take_exact(wanted, share);
+        if allowance < 8 * self.evidence.min(self.sample_size(self.thoroughness.polishing)) {
+            return Ok(());
+        }
+        let first = (allowance / finalists.len() / 4).clamp(1, self.sample_size(SECOND_LOOK));
+        self.race(finalists, first, allowance, Some(self.tolerance()))
+    }
+
+    pub(super) fn race(
+        &mut self,
+        portfolios: Vec<Portfolio>,
+        first: usize,
+        allowance: usize,
+        tolerance: Option<f64>,
+    ) -> Result<()> {
+        let mut race = Race::new(self.context, self.fresh_stream(), portfolios);
+        race.tolerance = tolerance;
+        let result = race.run(first, self.sample_size(self.thoroughness.deciding), allowance);
+        if result.is_ok() || race.outcomes() > self.evidence {
+            self.champion = race.leader().clone();
+        }
+        result
+    }
+
+    /// The champion, and then up to `count` others that all differ.
+    pub(super) fn with_champion<'p>(
+        &self,
+        others: impl Iterator<Item = &'p Portfolio>,
+        count: usize,
+    ) -> Vec<Portfolio> {
+        let mut finalists = vec![self.champion.clone()];
+        for other in others {
+            if finalists.len() <= count && !finalists.contains(other) {
+                finalists.push(other.clone());
+            }
+        }
+        finalists
+    }
+}
