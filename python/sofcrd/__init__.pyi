@@ -29,6 +29,7 @@ from .problem.models import Simulator as Simulator
 from .problem.projects import Project as Project
 from .problem.rules import Group as Group
 from .problem.rules import Rules as Rules
+from .problem.uncertain_money import BudgetScenario as BudgetScenario
 from .reproduction.paper import reproduce as reproduce
 from .results import Certificate as Certificate
 from .results import Comparison as Comparison

@@ -57,6 +57,14 @@ class Distribution:
         probability = checks.number(probability, "probability", low=0, high=1)
         return self._describe([min(max(probability, 2**-53), 1 - 2**-53)])[0][0]
 
+    def _ends(self) -> tuple[float, float]:
+        """The least and the most that it can be, which may be infinite."""
+        return _ends(self._law)
+
+    def _cases(self) -> list[tuple[float, float]] | None:
+        """Each possible value with its chance, in rising order, unless it is continuous."""
+        return _cases(self._law)
+
     def _describe(self, probabilities: list[float]) -> tuple[list[float], float]:
         if isinstance(self._law, float):
             return [self._law] * len(probabilities), self._law
@@ -265,6 +273,35 @@ def _discrete_law(values: tuple[float, ...], weights: tuple[float, ...]) -> _Law
     if possible[0][0] == possible[-1][0]:
         return possible[0][0]
     return {"discrete": {"values": [v for v, _ in possible], "weights": [w for _, w in possible]}}
+
+
+def _ends(law: _Law) -> tuple[float, float]:
+    if not isinstance(law, dict):
+        return law, law
+    ((kind, given),) = law.items()
+    if kind == "discrete":
+        return given["values"][0], given["values"][-1]
+    if kind == "mixture":
+        lows, highs = zip(*map(_ends, given["parts"]), strict=True)
+        return min(lows), max(highs)
+    if kind == "shifted_lognormal":
+        end = given["median"] - given["scale"] / given["skew"]
+        return (end, math.inf) if given["skew"] > 0 else (-math.inf, end)
+    return given.get("low", 0.0 if kind == "lognormal" else -math.inf), given.get("high", math.inf)
+
+
+def _cases(law: _Law) -> list[tuple[float, float]] | None:
+    if not isinstance(law, dict):
+        return [(law, 1.0)]
+    if given := law.get("discrete"):
+        return [*zip(given["values"], given["weights"], strict=True)]
+    mixed = law.get("mixture", {"parts": [], "weights": []})
+    listed = []
+    for part, weight in zip(mixed["parts"], mixed["weights"], strict=True):
+        if (own := _cases(part)) is None:
+            return None
+        listed += [(value, weight * chance) for value, chance in own]
+    return sorted(listed) or None
 
 
 def _made(name: str, law: _Law, /, *positional: object, **named: object) -> Distribution:

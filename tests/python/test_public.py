@@ -58,7 +58,10 @@ def surface():
 
 
 def test_nothing_promised_is_gone_or_changed():
-    assert set(PINNED.read_text("utf-8").splitlines()) - set(surface()) == set()
+    lines = set(surface())
+    # An argument that was required may have got a default.
+    lines |= {f"{line.split(', default ')[0]}, required" for line in lines if ", default " in line}
+    assert set(PINNED.read_text("utf-8").splitlines()) - lines == set()
 
 
 def test_nothing_is_made_public_by_accident():

@@ -13,13 +13,20 @@ from .. import _core, checks
 from ..errors import ProblemError
 from ..limits import DESIGNS, FORMULA_EXPANSION
 from ..problem import money
-from ..problem.constraints import constraints
-from ..problem.definition import WHOLE_PROBLEM_CHECKS, Problem, overridden_budget
+from ..problem.constraints import Constraint, constraints
+from ..problem.definition import (
+    WHOLE_PROBLEM_CHECKS,
+    Problem,
+    has_unknown_budget,
+    overridden_budget,
+)
+from ..problem.extensions import check_combination
 from ..problem.layout import check_changes, check_limits, checked_layout
 from ..problem.models import SOFC, Formula, Simulator, sign
 from ..problem.names import in_name_order
 from ..problem.projects import changes
 from ..problem.setters import check_setters
+from ..problem.uncertain_money import charged_costs, check_budget, possible_budgets
 from .encoding import formula_spec, problem_spec
 from .feasibility import feasible_portfolio
 from .spec import StepSpec, encode, rules_spec
@@ -43,11 +50,13 @@ def compiled_form(problem: Problem) -> Compiled:
 WHOLE_PROBLEM_CHECKS.append(compiled_form)
 
 
-def with_budget(problem: Problem, budget: money.Money) -> Problem:
+def with_budget(problem: Problem, budget: money.UncertainMoney) -> Problem:
     """The problem with this budget, or with these limits replaced. Only the rules are redone."""
     variant = object.__new__(Problem)
-    new = money.checked(overridden_budget(problem.budget, budget), "budget")
-    checks.settle(variant, **vars(problem) | {"budget": new})
+    new = overridden_budget(problem.budget, budget, problem.budget_scenarios)
+    check_budget(new := money.checked_uncertain(new, "budget"))
+    checks.settle(variant, **vars(problem) | {"budget": new, "budget_scenarios": ()})
+    check_combination(variant)
     _kept(variant, compiled_form(problem).under_rules_of(variant))
     return variant
 
@@ -62,6 +71,7 @@ class Compiled:
     """A problem with its projects numbered in name order, and the core's copy of it."""
 
     def __init__(self, problem: Problem) -> None:
+        check_combination(problem)
         self._model = problem.model
         self.layout = checked_layout(problem.model, problem.technologies)
         self.names = in_name_order(problem.projects)
@@ -73,9 +83,7 @@ class Compiled:
         written = {name: position for position, name in enumerate(problem.projects)}
         self.written_positions = [written[name] for name in self.names]
         self.technologies = {c: in_name_order(problem.technologies[c]) for c in self.layout}
-        self.constraints = constraints(
-            problem.budget, problem.rules, problem.projects, self.numbers
-        )
+        self.constraints = self._constraints(problem)
         check_setters(problem, self.numbers, self.constraints)
         model, made = self._model_spec(), {name: made[name] for name in self.names}
         whole = problem_spec(problem, self.layout, self.technologies, made, self.constraints)
@@ -88,9 +96,7 @@ class Compiled:
     def under_rules_of(self, variant: Problem) -> Compiled:
         """For a problem that differs from this one in its budget alone."""
         other = copy.copy(self)
-        other.constraints = constraints(
-            variant.budget, variant.rules, variant.projects, self.numbers
-        )
+        other.constraints = self._constraints(variant)
         other.start = other._feasible_portfolio(variant)
         other.core = self.core.with_rules(encode(rules_spec(other.constraints)))
         return other
@@ -126,9 +132,22 @@ class Compiled:
         ]
         return zip(places, ranges, strict=True)
 
+    def _constraints(self, problem: Problem) -> list[Constraint]:
+        """If the budget is unknown, they are those of the least that it can be."""
+        return constraints(
+            possible_budgets(problem.budget, problem.budget_scenarios)[0],
+            problem.rules,
+            problem.projects,
+            self.numbers,
+            charged=charged_costs(problem.projects, problem.budget_confidence),
+            verb="can be as low as" if has_unknown_budget(problem) else "is",
+        )
+
     def _feasible_portfolio(self, problem: Problem) -> list[int]:
-        costs = [problem.projects[name].cost for name in self.names]
-        return feasible_portfolio(self.constraints, self.names, costs, problem.budget)
+        charged = charged_costs(problem.projects, problem.budget_confidence)
+        costs = [charged.get(name, problem.projects[name].cost) for name in self.names]
+        budget = possible_budgets(problem.budget, problem.budget_scenarios)[0]
+        return feasible_portfolio(self.constraints, self.names, costs, budget)
 
     def _model_spec(self) -> dict[str, Any]:
         model = self._model

@@ -14,6 +14,7 @@ from ..problem.formula import Step, link
 from ..problem.layout import Layout
 from ..problem.models import SOFC, Formula, as_formula
 from ..problem.projects import Change, Quantity
+from ..problem.uncertain_money import cost_draws
 from . import spec
 
 
@@ -116,6 +117,8 @@ def _draws(problem: Problem, changes: Mapping[str, list[Change]]) -> Iterator[tu
             for parameter, value in parameters.items():
                 if isinstance(value, Distribution):
                     yield ("today", technology, parameter), isinstance(value._law, dict)
+    for draw, _, cost in cost_draws(problem.projects):
+        yield draw, isinstance(cost._law, dict)
     for name, project in problem.projects.items():
         yield ("success", name, "success"), 0 < project.success < 1
         for change in changes[name]:

@@ -18,7 +18,7 @@ _CONFLICT_EVALUATIONS = 500_000
 def feasible_portfolio(
     constraints: Sequence[Constraint],
     names: Sequence[str],
-    costs: Sequence[money.Money],
+    costs: Sequence[money.UncertainMoney],
     budget: money.Money,
 ) -> list[int]:
     if all(constraint.holds(()) for constraint in constraints):

@@ -56,7 +56,8 @@ class Draft:
 
     def take_budget(self, budget: Money | None) -> None:
         if budget is not None:
-            self.data["budget"] = overridden_budget(self.data.get("budget"), budget)
+            scenarios = self.data.pop("budget_scenarios", ())
+            self.data["budget"] = overridden_budget(self.data.get("budget"), budget, scenarios)
             self.places = {path: cell for path, cell in self.places.items() if path[0] != "budget"}
 
     def all_places(self) -> dict[Path, Spot]:

@@ -40,17 +40,33 @@ class Constraint(NamedTuple):
 
 
 def constraints(
-    budget: money.Money, rules: Rules, projects: Mapping[str, Project], numbers: Mapping[str, int]
+    budget: money.UncertainMoney,
+    rules: Rules,
+    projects: Mapping[str, Project],
+    numbers: Mapping[str, int],
+    *,
+    charged: Mapping[str, money.UncertainMoney] = checks.FrozenDict(),
+    verb: str = "is",
 ) -> list[Constraint]:
-    """In an order that does not depend on how the problem was written."""
+    """In an order that does not depend on how the problem was written.
+
+    `charged` replaces some projects' costs in the budget's own constraints, and `verb` stands
+    between "the budget" and its amount in their text.
+    """
     builder = _Builder(budget, projects, numbers)
-    built = [*builder.budgets(), *builder.rules(rules)]
+    built = [*builder.rules(rules)]
+    for name, cost in charged.items():
+        builder.costs[numbers[name]] = money.ratios(cost, builder.limits)
+    built += builder.budgets(verb)
     return sorted(built, key=lambda c: (c.kind, list(c.weights.items()), c.limit, c.text))
 
 
 class _Builder:
     def __init__(
-        self, budget: money.Money, projects: Mapping[str, Project], numbers: Mapping[str, int]
+        self,
+        budget: money.UncertainMoney,
+        projects: Mapping[str, Project],
+        numbers: Mapping[str, int],
     ) -> None:
         self.numbers = numbers
         self.limits = money.by_budget(budget)
@@ -72,10 +88,10 @@ class _Builder:
             p: sign * unit for p, unit in zip(projects, units, strict=True) if unit
         }, whole_limit
 
-    def budgets(self) -> Iterator[Constraint]:
+    def budgets(self, verb: str) -> Iterator[Constraint]:
         for name, limit in self.limits.items():
             weights, units = self.spending(range(len(self.costs)), name, limit, 1)
-            text = f"the {name + ' ' if name else ''}budget is {money.written(limit)}"
+            text = f"the {name + ' ' if name else ''}budget {verb} {money.written(limit)}"
             yield Constraint("budget", weights, units, text, name)
 
     def rules(self, rules: Rules) -> Iterator[Constraint]:

@@ -16,7 +16,8 @@ from ..errors import ProblemError, dotted
 from .projects import Project
 
 # Names an uncertain value: (technology, parameter) for today's, (project, "success"), or
-# (project, effect, technology, parameter). The first entry says which kind of name follows.
+# (project, effect, technology, parameter), or (project, "cost") and perhaps a limit. The first
+# entry says which kind of name follows.
 Draw: TypeAlias = tuple[str, ...]
 Loadings: TypeAlias = list[tuple[str, float]]
 Matrix: TypeAlias = NDArray[np.float64]
@@ -32,7 +33,8 @@ class Correlation:
     """Says that uncertain values move together, each pair with this rank correlation.
 
     A name is a project (all its changes), `PROJECT.success`, `PROJECT.EFFECT.TECHNOLOGY.PARAMETER`
-    or, for today's value, `TECHNOLOGY.PARAMETER`. Values in `against` move the opposite way.
+    or, for today's value, `TECHNOLOGY.PARAMETER`. An uncertain cost is `PROJECT.cost`, or for one
+    limit `PROJECT.cost.LIMIT`. Values in `against` move the opposite way.
     """
 
     between: Sequence[str]
@@ -85,8 +87,10 @@ def loadings(
         meanings.setdefault(".".join(draw[1:]), []).append([draw])
         if draw[0] == "change":
             by_project.setdefault(draw[1], []).append(draw)
-    for project, changes in by_project.items():
-        meanings.setdefault(project, []).append(changes)
+        elif draw[0] == "cost" and len(draw) > 3:
+            by_project.setdefault(f"{draw[1]}.cost", []).append(draw)
+    for name, members in by_project.items():
+        meanings.setdefault(name, []).append(members)
 
     statements = []
     for position, correlation in enumerate(correlations):

@@ -18,10 +18,21 @@ from .models import Model
 from .objective import read_objective
 from .projects import Project, checked_parameters
 from .rules import Rules
+from .uncertain_money import (
+    BudgetScenario,
+    Confidence,
+    check_budget,
+    check_costs,
+    checked_confidence,
+    checked_scenarios,
+    has_uncertain_costs,
+)
 
 # Some faults, such as rules that conflict, take a solver to find. The engine, which is a layer
 # above, adds that check here, so that a problem still refuses them as it is built.
 WHOLE_PROBLEM_CHECKS: list[Callable[[Problem], object]] = []
+# The budget of a problem that has `budget_scenarios` in its place.
+_UNSTATED: Mapping[str, float] = checks.FrozenDict()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -31,9 +42,11 @@ class Problem:
     The fields mirror a problem file. `technologies` maps a component to its technologies, and each
     of those to today's parameters. Building a problem validates all of it, and it cannot be changed
     afterwards: `dataclasses.replace` makes a variant.
+
+    A budget that is not yet known is a distribution, or is left out for `budget_scenarios`.
     """
 
-    budget: money.Money
+    budget: money.UncertainMoney = field(default_factory=lambda: _UNSTATED)
     model: Model
     technologies: Technologies
     projects: Mapping[str, Project]
@@ -43,10 +56,16 @@ class Problem:
     correlations: Sequence[Correlation] = ()
     objective: str = "mean"
     name: str = ""
+    # With uncertain costs: the chance of staying within every limit, or "mean".
+    budget_confidence: Confidence = None
+    budget_scenarios: Sequence[BudgetScenario] = ()
     # What reading left out, guessed or doubted. Every result repeats them among its warnings.
     notices: Sequence[str] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
+        scenarios = checked_scenarios(self.budget_scenarios)
+        if self.budget is _UNSTATED and not scenarios:
+            raise ProblemError("'budget' is missing")
         if not isinstance(self.model, Model):
             reason = f"must be an SOFC, a Formula or a Simulator, not {checks.shown(self.model)}"
             raise ProblemError(reason, "model")
@@ -60,7 +79,9 @@ class Problem:
             self,
             name=checks.text(self.name, "name"),
             notices=checks.sequence(self.notices, checks.text, "notices"),
-            budget=money.checked(self.budget, "budget"),
+            budget=money.checked_uncertain(self.budget, "budget"),
+            budget_confidence=checked_confidence(self.budget_confidence),
+            budget_scenarios=scenarios,
             technologies=checks.table(
                 self.technologies, partial(checks.table, convert=checked_parameters), "technologies"
             ),
@@ -72,25 +93,43 @@ class Problem:
             ),
             objective=read_objective(self.objective).text,
         )
-        if self.budget == {}:
+        if scenarios and self.budget != {}:
+            raise ProblemError("take the place of budget, so leave one out", "budget_scenarios")
+        if self.budget == {} and not scenarios:
             raise ProblemError(
                 "is empty; give a number, or a limit for each year or resource", "budget"
             )
         if not self.projects:
             raise ProblemError("there are none, so there is nothing to choose", "projects")
+        check_budget(self.budget)
+        check_costs(self.projects, self.budget_confidence)
         for check in WHOLE_PROBLEM_CHECKS:
             check(self)
 
     def __repr__(self) -> str:
         technologies = sum(map(len, self.technologies.values()))
+        scenarios = len(self.budget_scenarios)
+        budget = f"{scenarios} budget scenarios" if scenarios else f"budget {self.budget}"
         return (
             f"<Problem {self.name!r}: {len(self.projects)} projects, {technologies} technologies, "
-            f"budget {self.budget}>"
+            f"{budget}>"
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         return partial(Problem, **fields), ()
+
+
+def has_unknown_budget(problem: Problem) -> bool:
+    return bool(problem.budget_scenarios) or money.is_uncertain(problem.budget)
+
+
+def has_chance_constraint(problem: Problem) -> bool:
+    """Whether the budget is to be kept with some chance, which no linear constraint can state."""
+    confidence = problem.budget_confidence
+    return (
+        isinstance(confidence, float) and confidence < 1 and has_uncertain_costs(problem.projects)
+    )
 
 
 def check_project_count(count: int) -> None:
@@ -112,9 +151,22 @@ def _limits(value: object) -> Mapping[str, float]:
     return ends
 
 
-def overridden_budget(old: object, new: money.Money) -> money.Money:
-    """The budget given in a call. It may name only some of several limits."""
-    new = money.checked(new, "budget")
+def overridden_budget(
+    old: object, new: money.UncertainMoney, scenarios: object = ()
+) -> money.UncertainMoney:
+    """The budget given in a call. It may name only some of several limits.
+
+    In the place of `scenarios`, it must name every limit in which they differ.
+    """
+    new = money.checked_uncertain(new, "budget")
+    if cases := [scenario.budget for scenario in checked_scenarios(scenarios)]:
+        old = cases[0]
+        if isinstance(old, Mapping) and isinstance(new, Mapping):
+            limits = [money.by_budget(case) for case in cases]
+            differing = [name for name in old if len({own[name] for own in limits}) > 1]
+            if missing := [name for name in differing if name not in new]:
+                reason = f"{checks.listing(missing)} differs between the scenarios, so give it too"
+                raise ProblemError(reason, "budget")
     if not isinstance(old, Mapping):
         if old is not None and isinstance(new, Mapping):
             raise ProblemError("this problem's budget is one number, so give one number", "budget")

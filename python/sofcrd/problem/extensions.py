@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from .. import checks
 from ..errors import ProblemError
-from .definition import Problem
+from .definition import Problem, has_chance_constraint, has_unknown_budget
 
 
 class Extension(NamedTuple):
@@ -27,7 +27,23 @@ class Extension(NamedTuple):
     advice: str = ""
 
 
-EXTENSIONS: tuple[Extension, ...] = ()
+EXTENSIONS: tuple[Extension, ...] = (
+    Extension(
+        "an unknown budget",
+        "budget",
+        has_unknown_budget,
+        ("simulate",),
+        conflicts=("uncertain costs",),
+        advice="Use prioritize for a list to fund from the top, or give one budget in the call.",
+    ),
+    Extension(
+        "uncertain costs",
+        "budget_confidence",
+        has_chance_constraint,
+        ("simulate",),
+        advice='It works with a budget_confidence of "mean", or of 1.',
+    ),
+)
 
 
 def used_extensions(problem: Problem) -> list[Extension]:

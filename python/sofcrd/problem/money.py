@@ -4,21 +4,26 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Collection, Iterable, Mapping
-from decimal import Decimal
+from collections.abc import Callable, Collection, Iterable, Mapping
+from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from typing import TypeAlias
 
 from .. import checks, limits
-from ..errors import Key, ProblemError
+from ..distributions import Distribution, _quantity
+from ..errors import Key, ProblemError, within
 
 Amount: TypeAlias = float | Decimal | Fraction
 Money: TypeAlias = Amount | Mapping[str, Amount]
+# A project's cost, or a budget. Once it is checked, text has become a distribution.
+UncertainMoney: TypeAlias = Amount | Distribution | str | Mapping[str, Amount | Distribution | str]
 # A numerator and a denominator.
 Ratio: TypeAlias = tuple[int, int]
 
 # The name of the only budget, when it has none.
 SOLE = ""
+# Means are cut to this many digits, so that three thirds never exceed the whole.
+_MEAN_DIGITS = 12
 
 
 def exact(written: str) -> float | Decimal:
@@ -36,6 +41,22 @@ def checked(value: object, *path: Key) -> Money:
     return _amount(value, *path)
 
 
+def checked_uncertain(value: object, *path: Key) -> UncertainMoney:
+    """As `checked`, but any amount may be a distribution."""
+    if (type(value) is float or type(value) is int) and 0 <= value < 1e300:
+        return value
+    if isinstance(value, Mapping):
+        return checks.table(value, _uncertain_amount, *path)
+    with within(*path):
+        return _uncertain_amount(value)
+
+
+def _uncertain_amount(value: object) -> Amount | Distribution:
+    if isinstance(value, str) and "(" in value:
+        value = _quantity(value)
+    return value if isinstance(value, Distribution) else _amount(value)
+
+
 def _amount(value: object, *path: Key) -> Amount:
     rounded = checks.number(value, *path, low=0)
     if isinstance(value, numbers.Integral):
@@ -46,12 +67,40 @@ def _amount(value: object, *path: Key) -> Amount:
     return float(str(value))
 
 
-def by_budget(money: Money) -> dict[str, Fraction]:
-    amounts = money if isinstance(money, Mapping) else {SOLE: money}
-    return {name: Fraction(repr(a) if isinstance(a, float) else a) for name, a in amounts.items()}
+def by_name(money: UncertainMoney) -> Mapping[str, Amount | Distribution]:
+    """The amounts of checked money, as they were given."""
+    return money if isinstance(money, Mapping) else {SOLE: money}  # type: ignore[return-value, dict-item]
 
 
-def ratios(money: Money, budgets: Collection[str], *path: Key) -> dict[str, Ratio]:
+def mapped(money: UncertainMoney, change: Callable[[Amount | Distribution], Amount]) -> Money:
+    amounts = {name: change(amount) for name, amount in by_name(money).items()}
+    return amounts.get(SOLE, amounts)
+
+
+def is_uncertain(money: UncertainMoney) -> bool:
+    amounts = by_name(money).values()
+    return any(isinstance(a, Distribution) and isinstance(a._law, dict) for a in amounts)
+
+
+def by_budget(money: UncertainMoney) -> dict[str, Fraction]:
+    """Here and in all that follows, a distribution counts as its mean."""
+    return {name: fraction(amount) for name, amount in by_name(money).items()}
+
+
+def fraction(amount: Amount | Distribution) -> Fraction:
+    if isinstance(amount, Distribution):
+        if is_uncertain(amount):
+            return Fraction(rounded_down(amount.mean(), _MEAN_DIGITS))
+        amount = amount.mean()
+    return Fraction(repr(amount) if isinstance(amount, float) else amount)
+
+
+def rounded_down(amount: float, digits: int) -> Decimal:
+    """To so many digits. A float's own rounding error is put right first."""
+    return Context(digits, ROUND_FLOOR).create_decimal(f"{amount:.14g}").normalize()
+
+
+def ratios(money: UncertainMoney, budgets: Collection[str], *path: Key) -> dict[str, Ratio]:
     """As `against`, but without the cost of a Fraction for each of thousands of projects."""
     if SOLE in budgets and (type(money) is float or type(money) is int):
         if money < 1e12 and (cents := round(100 * money)) / 100 == money:
@@ -61,7 +110,7 @@ def ratios(money: Money, budgets: Collection[str], *path: Key) -> dict[str, Rati
     return {name: a.as_integer_ratio() for name, a in against(money, budgets, *path).items()}
 
 
-def against(money: Money, budgets: Collection[str], *path: Key) -> dict[str, Fraction]:
+def against(money: UncertainMoney, budgets: Collection[str], *path: Key) -> dict[str, Fraction]:
     """The amounts by budget, once they are known to have the budget's form."""
     amounts = by_budget(money)
     if SOLE in amounts and SOLE not in budgets:
@@ -76,10 +125,14 @@ def against(money: Money, budgets: Collection[str], *path: Key) -> dict[str, Fra
     return amounts
 
 
-def total(costs: Iterable[Money], budget: Money) -> float | dict[str, float]:
+def total(costs: Iterable[UncertainMoney], budget: UncertainMoney) -> float | dict[str, float]:
     """The sum, in the form that the budget has."""
-    amounts = [by_budget(cost) for cost in costs]
+    given = list(costs)
+    amounts = [by_budget(cost) for cost in given]
     sums = {name: float(sum(a.get(name, 0) for a in amounts)) for name in by_budget(budget)}
+    if any(map(is_uncertain, given)):
+        # A mean is no exact sum of money, and its last digits would only be in the way.
+        sums = {name: float(f"{amount:.{_MEAN_DIGITS - 3}g}") for name, amount in sums.items()}
     return sums.get(SOLE, sums)
 
 

@@ -45,10 +45,11 @@ class Project:
     """Costs money and, if it is funded and succeeds, changes parameters of technologies.
 
     Each effect maps a technology's name to its parameters: `add={"A1": {"cost": -5}}`. A parameter
-    becomes (its `set` value, else today's, plus every `add`) times every `multiply`.
+    becomes (its `set` value, else today's, plus every `add`) times every `multiply`. The cost may
+    be a distribution, if the problem has a `budget_confidence`.
     """
 
-    cost: money.Money
+    cost: money.UncertainMoney
     _: KW_ONLY
     success: float = 1.0
     add: Mapping[str, Parameters] = field(default_factory=dict)
@@ -58,7 +59,7 @@ class Project:
     def __post_init__(self) -> None:
         fields = vars(self)
         # Naming no limit and giving 0 are one thing, so they are kept as one.
-        fields["cost"] = money.checked(self.cost, "cost") or 0
+        fields["cost"] = money.checked_uncertain(self.cost, "cost") or 0
         fields["success"] = checks.number(self.success, "success", low=0, high=1)
         for effect in EFFECTS:
             if type(given := fields[effect]) is dict and not given:
@@ -71,7 +72,7 @@ def checked_already(fields: dict[str, Any]) -> Project:
     """The project with these fields, each of whose values a reader has checked in its cell."""
     project = object.__new__(Project)
     own = vars(project)
-    own["cost"], own["success"] = money.checked(fields["cost"]) or 0, fields["success"]
+    own["cost"], own["success"] = money.checked_uncertain(fields["cost"]) or 0, fields["success"]
     for effect in EFFECTS:
         if given := fields.get(effect):
             for technology, parameters in given.items():

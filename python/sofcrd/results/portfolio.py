@@ -99,7 +99,7 @@ def result_rows(result: Result) -> Rows:
     ]
 
 
-def portfolio_rows(funded: Sequence[str], spent: money.Money, budget: money.Money) -> Rows:
+def portfolio_rows(funded: Sequence[str], spent: money.Money, budget: money.UncertainMoney) -> Rows:
     limits = money.by_budget(budget)
     spending = [
         f"{name}{': ' if name else ''}{money.written(amount)} of {money.written(limits[name])}"
