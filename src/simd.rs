@@ -24,6 +24,34 @@ impl Row {
     }
 }
 
+/// Some of a row's lanes, one to a bit.
+pub type LaneSet = u64;
+
+static LANE_BITS: [LaneSet; BLOCK] = {
+    let (mut bits, mut lane) = ([0; BLOCK], 0);
+    while lane < BLOCK {
+        bits[lane] = 1 << lane;
+        lane += 1;
+    }
+    bits
+};
+
+/// The first `count` lanes of a row.
+#[inline(always)]
+pub fn first_lanes(count: usize) -> LaneSet {
+    LaneSet::MAX.unbounded_shr((BLOCK - count) as u32)
+}
+
+/// The lanes of a set, ascending.
+#[inline(always)]
+pub fn members(mut lanes: LaneSet) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (lanes != 0).then(|| lanes.trailing_zeros() as usize);
+        lanes &= lanes.wrapping_sub(1);
+        lane
+    })
+}
+
 impl Deref for Row {
     type Target = [f64; BLOCK];
 
@@ -99,9 +127,47 @@ impl<S: Simd> Lanes<S> {
     pub fn below(self, other: Self) -> Mask<S> {
         Mask(self.0, self.0.less_than_f64s(self.1, other.1))
     }
+
+    /// The lanes in which this is no more than `other`.
+    #[inline(always)]
+    pub fn at_most(self, other: Self) -> Mask<S> {
+        Mask(self.0, self.0.less_than_or_equal_f64s(self.1, other.1))
+    }
+
+    /// The lanes of a row's vector that are in a set.
+    #[inline(always)]
+    pub fn among(simd: S, lanes: LaneSet, vector: usize) -> Mask<S> {
+        let bits = S::as_simd_u64s(&LANE_BITS).0[vector];
+        Mask(simd, simd.equal_u64s(simd.and_u64s(simd.splat_u64s(lanes), bits), bits))
+    }
+
+    /// The least of its lanes.
+    #[inline(always)]
+    pub fn least(self) -> f64 {
+        self.0.reduce_min_f64s(self.1)
+    }
+
+    /// The greatest of its lanes.
+    #[inline(always)]
+    pub fn greatest(self) -> f64 {
+        self.0.reduce_max_f64s(self.1)
+    }
 }
 
 impl<S: Simd> Mask<S> {
+    /// In each lane that is set, that lane's bit in a [`LaneSet`], for this vector of a row.
+    #[inline(always)]
+    pub fn bits(self, vector: usize) -> S::u64s {
+        self.0.select_u64s(self.1, S::as_simd_u64s(&LANE_BITS).0[vector], self.0.splat_u64s(0))
+    }
+
+    /// Whether every lane is set.
+    #[inline(always)]
+    pub fn all(self) -> bool {
+        !Self(self.0, self.0.not_m64s(self.1)).any()
+    }
+
+    /// Whether any lane is set.
     #[inline(always)]
     pub fn any(self) -> bool {
         self.0.first_true_m64s(self.1) < S::F64_LANES

@@ -55,7 +55,9 @@ pub trait Kernel: Send {
         control: &Control,
     ) -> Result<()>;
 
-    /// Writes the best design's cost in each outcome, and outcome by outcome its technologies.
+    /// Writes the best design's cost in each outcome, and that design: `designs` has, outcome by
+    /// outcome, the number of each component's technology. Of designs that tie, the best is the one
+    /// whose first component has the earlier technology, then whose second has, and so on.
     fn winners(
         &mut self,
         _portfolio: &Portfolio,

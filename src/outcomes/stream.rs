@@ -3,8 +3,8 @@
 //! A draw depends on the seed, the purpose, the quantity's name and the outcome's number, and on
 //! nothing else. So threads may take outcomes in any order, and unfunded projects cost nothing.
 
-use rand::{Rng, SeedableRng};
-use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 /// The generator for a method's own choices. It is named, so that seeds keep their meaning.
 pub type Random = Xoshiro256PlusPlus;
@@ -38,9 +38,13 @@ pub struct Outcomes {
     pub count: usize,
 }
 
+/// SplitMix64's next output. The library's is not inlined across crates, so it would not vectorise.
 #[inline(always)]
 fn mix(state: u64) -> u64 {
-    SplitMix64::seed_from_u64(state).next_u64()
+    let state = state.wrapping_add(STEP);
+    let mixed = (state ^ (state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    mixed ^ (mixed >> 31)
 }
 
 /// A portable hash of a name.

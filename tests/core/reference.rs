@@ -9,7 +9,7 @@ use sofcrd::model::Model;
 use sofcrd::outcomes::{Distribution, Outcomes, Purpose, Sampler, Stream, name_key};
 use sofcrd::problem::spec::*;
 use sofcrd::problem::{Portfolio, Problem};
-use sofcrd::simd::instruction_sets;
+use sofcrd::simd::{Arch, instruction_sets};
 
 pub const PROJECTS: usize = 10;
 
@@ -143,48 +143,112 @@ impl Case {
         values
     }
 
-    /// The least cost for each portfolio and outcome, or `None` if any design's is not finite.
-    fn plain_costs(&self, cost: &dyn Fn(&[&[f64]]) -> f64) -> Option<Vec<f64>> {
+    /// The same with small whole numbers, so that sums and products are exact and often tie.
+    pub fn in_whole_numbers(mut self) -> Self {
+        let technologies = self.spec.components.iter_mut().flat_map(|c| &mut c.technologies);
+        let changes = self.spec.projects.iter_mut().flat_map(|project| &mut project.changes);
+        let today = technologies.flat_map(|technology| &mut technology.today);
+        for quantity in today.chain(changes.map(|change| &mut change.amount)) {
+            match quantity {
+                Quantity::Constant(value) => *value = (1.5 * *value).round().min(3.0),
+                Quantity::Uncertain { distribution, .. } => {
+                    let (values, weights) = (vec![-1.0, 0.0, 1.0, 2.0], vec![0.05, 0.05, 0.5, 0.4]);
+                    *distribution = Distribution::Discrete { values, weights };
+                }
+            }
+        }
+        self
+    }
+
+    /// For each portfolio and outcome, the least cost and the first design that has it. `None` if
+    /// any design's cost is not finite.
+    pub fn enumerate(&self, cost: DesignCost) -> Option<Vec<(f64, Vec<u32>)>> {
         let sizes: Vec<usize> = self.spec.components.iter().map(|c| c.technologies.len()).collect();
-        let mut costs = vec![];
+        let mut winners = vec![];
         for funded in &self.funded {
             for outcome in self.outcomes.first..self.outcomes.first + self.outcomes.count as u64 {
                 let parameters = self.parameters(funded, outcome);
-                let (mut best, mut design) = (f64::INFINITY, vec![&[][..]; sizes.len()]);
+                let (mut best, mut design) = ((f64::INFINITY, vec![]), vec![0; sizes.len()]);
+                let mut values = vec![&[][..]; sizes.len()];
                 for mut number in 0..sizes.iter().product() {
-                    let mut first = 0;
-                    for (chosen, size) in design.iter_mut().zip(&sizes) {
-                        *chosen = &parameters[first + number % size];
-                        (number, first) = (number / size, first + size);
+                    let mut first = parameters.len();
+                    for (component, size) in sizes.iter().enumerate().rev() {
+                        first -= size;
+                        design[component] = (first + number % size) as u32;
+                        values[component] = &parameters[first + number % size];
+                        number /= size;
                     }
-                    best = best.min(Some(cost(&design)).filter(|cost| cost.is_finite())?);
+                    let cost = Some(cost(&values)).filter(|cost| cost.is_finite())?;
+                    if cost < best.0 {
+                        best = (cost, design.clone());
+                    }
                 }
-                costs.push(best);
+                winners.push(best);
             }
         }
-        Some(costs)
+        Some(winners)
     }
 
-    /// Checks the model on every instruction set, twice, so that its caches are reused too.
-    pub fn check(&self, problem: &Problem, model: &dyn Model, cost: &dyn Fn(&[&[f64]]) -> f64) {
+    fn portfolios(&self, problem: &Problem) -> Vec<Portfolio> {
         let portfolio = |funded: &Vec<bool>| {
             problem.portfolio((0..PROJECTS).filter(|&project| funded[project]))
         };
-        let portfolios: Vec<Portfolio> = self.funded.iter().map(portfolio).collect();
-        let (expected, control) = (self.plain_costs(cost), Control::default());
+        self.funded.iter().map(portfolio).collect()
+    }
+
+    /// Checks the model on every instruction set, twice, so that its caches are reused too.
+    pub fn check(
+        &self,
+        problem: &Problem,
+        model: &dyn Model,
+        expected: &Option<Vec<(f64, Vec<u32>)>>,
+    ) {
+        let (portfolios, control) = (self.portfolios(problem), Control::default());
         for arch in instruction_sets() {
             let evaluator = Evaluator::on(arch, problem, model, &control);
             let _ = evaluator.costs(&portfolios, self.outcomes.stream.outcomes(1000, 1));
             let found: Result<Vec<f64>> = evaluator.costs(&portfolios, self.outcomes);
             assert_eq!(found.is_ok(), expected.is_some(), "{arch:?} gave {found:?}");
-            for (found, expected) in found.iter().flatten().zip(expected.iter().flatten()) {
-                assert!(
-                    (found - expected).abs() <= 1e-12 * expected.abs(),
-                    "{arch:?}: {found}, not {expected}"
-                );
+            for (&found, (expected, _)) in found.iter().flatten().zip(expected.iter().flatten()) {
+                assert!(agree(found, *expected), "{arch:?}: {found}, not {expected}");
             }
         }
     }
+
+    /// The model's best design for each portfolio and outcome, checked to have the cost given.
+    pub fn winners(
+        &self,
+        problem: &Problem,
+        model: &dyn Model,
+        cost: DesignCost,
+    ) -> Option<Vec<(f64, Vec<u32>)>> {
+        let (mut kernel, mut winners) = (model.kernel(problem, Arch::new()), vec![]);
+        let (count, components) = (self.outcomes.count, problem.components.len());
+        for (portfolio, funded) in self.portfolios(problem).iter().zip(&self.funded) {
+            let (mut costs, mut designs) = (vec![0.0; count], vec![0; count * components]);
+            kernel
+                .winners(portfolio, self.outcomes, &mut costs, &mut designs, &Control::default())
+                .ok()?;
+            for ((outcome, found), design) in
+                (self.outcomes.first..).zip(costs).zip(designs.chunks(components))
+            {
+                let parameters = self.parameters(funded, outcome);
+                let values: Vec<&[f64]> =
+                    design.iter().map(|&t| &parameters[t as usize][..]).collect();
+                assert!(agree(found, cost(&values)), "{design:?} does not cost {found}");
+                winners.push((found, design.to_vec()));
+            }
+        }
+        Some(winners)
+    }
+}
+
+/// The cost of one design, from each of its technologies' parameters.
+pub type DesignCost<'a> = &'a dyn Fn(&[&[f64]]) -> f64;
+
+/// But for rounding, which a sum of terms near one can leave even in a total near zero.
+pub fn agree(found: f64, expected: f64) -> bool {
+    (found - expected).abs() <= 1e-12 * expected.abs() + 1e-14
 }
 
 /// The same cases on every run.

@@ -41,6 +41,7 @@ proptest! {
             temperature_penalty: 0.00002 * weight,
         };
         let problem = Problem::new(case.spec.clone());
-        case.check(&problem, &Sofc::new(penalties, &problem), &|design| design_cost(penalties, design));
+        let expected = case.enumerate(&|design| design_cost(penalties, design));
+        case.check(&problem, &Sofc::new(penalties, &problem), &expected);
     }
 }

@@ -1,21 +1,44 @@
 //! One operation of a formula over a row of lanes, in loops that vectorise.
 
+use super::elementary::{Logarithm, exp};
 use super::program::{Binary, Operation, Unary, choose};
-use crate::simd::Row;
+use crate::simd::{Arch, BLOCK, Row, WIDEST, vectorized};
+
+/// Sets each lane of `out` to an expression. It reads a vector's worth before it writes any, so
+/// that it vectorises whatever may overlap; a closure in its place would not always be inlined.
+macro_rules! each_lane {
+    ($out:expr, |$lane:ident| $value:expr) => {{
+        let (groups, rest) = $out.as_chunks_mut::<WIDEST>();
+        let whole = groups.len().min(BLOCK / WIDEST);
+        for group in 0..whole {
+            let mut values = [0.0; WIDEST];
+            for offset in 0..WIDEST {
+                let $lane = group * WIDEST + offset;
+                values[offset] = $value;
+            }
+            groups[group] = values;
+        }
+        for offset in 0..rest.len() {
+            let $lane = (whole * WIDEST + offset) % BLOCK;
+            rest[offset] = $value;
+        }
+    }};
+}
 
 /// `row` gives an operand's values. Constants and parameters are for the caller to fill.
 #[inline(always)]
 pub fn map_operation<'r>(operation: Operation, row: impl Fn(usize) -> &'r Row, out: &mut [f64]) {
     match operation {
         Operation::Constant(_) | Operation::Parameter { .. } => {}
+        Operation::Unary(unary @ (Unary::Exp | Unary::Log), a) => {
+            map_elementary(unary, row(a), out)
+        }
         Operation::Unary(unary, a) => map_unary(unary, row(a), out),
+        Operation::Binary(Binary::Power, a, b) => map_power(row(a), row(b), out),
         Operation::Binary(binary, a, b) => map_binary(binary, row(a), row(b), out),
         Operation::Where(condition, a, b) => {
-            for (((out, &condition), &a), &b) in
-                out.iter_mut().zip(&row(condition).0).zip(&row(a).0).zip(&row(b).0)
-            {
-                *out = choose(condition, a, b);
-            }
+            let (condition, a, b) = (row(condition), row(a), row(b));
+            each_lane!(out, |lane| choose(condition[lane], a[lane], b[lane]))
         }
     }
 }
@@ -25,16 +48,15 @@ macro_rules! each_case {
     ($value:expr, $kind:ident: $($case:ident)*, |$fixed:ident| $body:expr) => {
         match $value {
             $($kind::$case => { let $fixed = $kind::$case; $body })*
+            _ => unreachable!("it has a loop of its own"),
         }
     };
 }
 
 #[inline(always)]
 fn map_unary(unary: Unary, a: &Row, out: &mut [f64]) {
-    each_case!(unary, Unary: Negate Not Abs Sqrt Exp Log, |fixed| {
-        for (out, &a) in out.iter_mut().zip(&a.0) {
-            *out = fixed.apply(a);
-        }
+    each_case!(unary, Unary: Negate Not Abs Sqrt, |fixed| {
+        each_lane!(out, |lane| fixed.apply(a[lane]))
     })
 }
 
@@ -42,9 +64,63 @@ fn map_unary(unary: Unary, a: &Row, out: &mut [f64]) {
 fn map_binary(binary: Binary, a: &Row, b: &Row, out: &mut [f64]) {
     each_case!(
         binary,
-        Binary: Add Subtract Multiply Divide Power Min Max Less LessOrEqual Equal NotEqual And Or,
-        |fixed| for ((out, &a), &b) in out.iter_mut().zip(&a.0).zip(&b.0) {
-            *out = fixed.apply(a, b);
-        }
+        Binary: Add Subtract Multiply Divide Min Max Less LessOrEqual Equal NotEqual And Or,
+        |fixed| each_lane!(out, |lane| fixed.apply(a[lane], b[lane]))
     )
+}
+
+// These are long, so they are compiled once and not into every caller. Every instruction set gives
+// the same result.
+
+#[inline(never)]
+fn map_elementary(unary: Unary, a: &Row, out: &mut [f64]) {
+    vectorized(
+        Arch::new(),
+        #[inline(always)]
+        move || {
+            if unary == Unary::Exp {
+                for (out, &a) in out.iter_mut().zip(&a.0) {
+                    *out = exp(a);
+                }
+            } else {
+                for (out, &a) in out.iter_mut().zip(&a.0) {
+                    *out = Logarithm::of(a).value();
+                }
+            }
+            fill_gaps(out, |lane| unary.apply(a[lane]));
+        },
+    );
+}
+
+#[inline(never)]
+fn map_power(bases: &Row, exponents: &Row, out: &mut [f64]) {
+    vectorized(
+        Arch::new(),
+        #[inline(always)]
+        move || {
+            // The base is often a constant, as in discounting.
+            if bases[..out.len()].iter().map(|&base| u64::from(base != bases[0])).sum::<u64>() == 0
+            {
+                let logarithm = Logarithm::of(bases[0]);
+                for (out, &exponent) in out.iter_mut().zip(&exponents.0) {
+                    *out = logarithm.power(exponent);
+                }
+            } else {
+                for ((out, &base), &exponent) in out.iter_mut().zip(&bases.0).zip(&exponents.0) {
+                    *out = Logarithm::of(base).power(exponent);
+                }
+            }
+            fill_gaps(out, |lane| Binary::Power.apply(bases[lane], exponents[lane]));
+        },
+    );
+}
+
+/// Works out singly each lane for which the quick function had no answer.
+#[inline(always)]
+fn fill_gaps(out: &mut [f64], value: impl Fn(usize) -> f64) {
+    if out.iter().map(|value| u64::from(value.is_nan())).sum::<u64>() > 0 {
+        for (lane, out) in out.iter_mut().enumerate().filter(|(_, out)| out.is_nan()) {
+            *out = value(lane);
+        }
+    }
 }

@@ -1,61 +1,72 @@
 //! The user's own technology, described by a formula.
 
 mod diagnose;
+pub mod elementary;
+mod features;
 mod kernel;
 pub mod lanes;
 mod linear;
 pub mod program;
 mod relaxation;
-mod schedule;
+pub(crate) mod schedule;
 mod search;
 
 use std::sync::OnceLock;
 
-use self::kernel::FormulaKernel;
+pub use self::kernel::Tactic;
+use self::kernel::{FormulaKernel, Parts};
 use self::program::Step;
 pub use self::relaxation::Relaxation;
 use self::schedule::Schedule;
 pub use self::search::Search;
 use super::screen::{Graph, Screen, Screening, graph_screen};
-use super::{Kernel, Model, Sense, blocks, tally};
+
+use super::{Kernel, Model, Sense};
 use crate::control::Control;
 use crate::error::Result;
-use crate::outcomes::Outcomes;
+use crate::outcomes::{Outcomes, Purpose, Stream};
 use crate::problem::{Portfolio, Problem};
-use crate::simd::{Arch, BLOCK};
+use crate::simd::{Arch, WIDEST};
 
 /// How many steps, over one outcome each, take about as long as waking a thread.
-const STEPS_PER_GRAIN: usize = 500_000;
-/// With no more designs than this, trying them all is quicker than searching.
-const FEW_DESIGNS: usize = 1200;
+const STEPS_PER_GRAIN: usize = 1_000_000;
 /// Roughly the work of a pruned evaluation, in designs.
 const PRUNED_DESIGNS: usize = 64;
 
+/// A model whose cost is the best value of a formula over all designs.
 pub struct Formula {
     /// The last step is the objective.
     steps: Vec<Step>,
     sense: Sense,
     schedule: Schedule,
     graph: OnceLock<Graph>,
+    parts: Parts,
     designs: usize,
     relaxation: Option<Relaxation>,
-    /// Up to this many designs in contention are all tried, and more are searched.
-    pub few_designs: usize,
+    /// A step that is not proved finite in ordinary outcomes, even with nothing funded.
+    unproved: Option<usize>,
+    /// Used wherever it applies, in place of the one that looks quickest.
+    pub tactic: Option<Tactic>,
 }
 
 impl Formula {
+    /// Each step may use only earlier ones, and the last is the objective.
     pub fn new(steps: Vec<Step>, sense: Sense, problem: &Problem) -> Self {
         let schedule = Schedule::new(&steps, problem);
-        let relaxation = Relaxation::new(&steps, sense, &schedule, problem);
-        Self {
+        let operations: Vec<_> = steps.iter().map(|step| step.operation).collect();
+        let mut formula = Self {
+            relaxation: Relaxation::new(&steps, sense, &schedule, problem),
+            parts: Parts::new(&operations, problem),
             schedule,
             graph: OnceLock::new(),
             steps,
             sense,
             designs: problem.designs(),
-            relaxation,
-            few_designs: FEW_DESIGNS,
-        }
+            unproved: None,
+            tactic: None,
+        };
+        formula.unproved = formula.unproved_step(problem, &problem.portfolio([]));
+        formula
     }
 
     /// The formula as it is written. The last step is the objective.
@@ -75,30 +86,19 @@ impl Formula {
         })
     }
 
-    /// `None` if the formula is not proved finite, and so must be tried on every design.
+    /// `None` unless the formula is proved finite for every value that could ever be drawn.
     pub fn relaxation(&self) -> Option<&Relaxation> {
         self.relaxation.as_ref()
     }
 
-    /// For each technology under its portfolio, its signed features, outcome by outcome.
-    pub fn features<'p>(
-        &self,
-        problem: &Problem,
-        states: impl Iterator<Item = (usize, &'p Portfolio)>,
-        outcomes: Outcomes,
-    ) -> Vec<Vec<f64>> {
-        let mut kernel = FormulaKernel::new(self, problem, Arch::new());
-        let of_state = |(technology, portfolio)| {
-            let mut features = vec![];
-            for (_, part) in blocks(outcomes) {
-                kernel.block.visit(portfolio, part);
-                kernel.refresh(technology);
-                (0..part.count)
-                    .for_each(|lane| features.extend(kernel.signed_features(technology, lane)));
-            }
-            features
-        };
-        states.map(of_state).collect()
+    /// The step that keeps a portfolio's ordinary outcomes from being proved finite, if there is
+    /// one. Every design must then be tried.
+    pub fn unproved_step(&self, problem: &Problem, portfolio: &Portfolio) -> Option<usize> {
+        if self.relaxation.is_some() || self.designs == 1 {
+            return None;
+        }
+        let outcomes = Stream::new(0, Purpose::Choices).outcomes(0, WIDEST);
+        FormulaKernel::new(self, problem, Arch::new()).unproved_step(portfolio, outcomes)
     }
 
     /// For each technology, in how many of the outcomes the best design uses it.
@@ -109,19 +109,13 @@ impl Formula {
         outcomes: Outcomes,
         control: &Control,
     ) -> Result<Vec<usize>> {
+        let mut costs = vec![0.0; outcomes.count];
+        let mut designs = vec![0; outcomes.count * problem.components.len()];
         let mut kernel = FormulaKernel::new(self, problem, Arch::new());
-        let (mut designs, mut best) = (vec![vec![]; outcomes.count], [0.0; BLOCK]);
-        for (offset, part) in blocks(outcomes) {
-            control.check()?;
-            kernel.block.visit(portfolio, part);
-            kernel.best_designs(
-                portfolio,
-                &mut best[..part.count],
-                control,
-                Some(&mut designs[offset..]),
-            )?;
-        }
-        Ok(tally(problem, &designs))
+        kernel.winners(portfolio, outcomes, &mut costs, &mut designs, control)?;
+        let mut counts = vec![0; problem.technologies.len()];
+        designs.iter().for_each(|&technology| counts[technology as usize] += 1);
+        Ok(counts)
     }
 }
 
@@ -132,12 +126,12 @@ impl Model for Formula {
 
     fn grain(&self) -> Option<usize> {
         let designs =
-            if self.relaxation.is_some() { self.designs.min(PRUNED_DESIGNS) } else { self.designs };
+            if self.tries_every_design() { self.designs } else { self.designs.min(PRUNED_DESIGNS) };
         Some((STEPS_PER_GRAIN / designs.saturating_mul(self.steps.len())).clamp(1, 2048))
     }
 
     fn tries_every_design(&self) -> bool {
-        self.relaxation.is_none()
+        self.unproved.is_some()
     }
 
     fn screening(&self, problem: &Problem) -> Option<Screening> {

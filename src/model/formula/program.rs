@@ -5,60 +5,105 @@
 
 use serde::Deserialize;
 
+use super::elementary::{Logarithm, exp};
+
+/// One operation of a formula, and where it comes from.
 #[derive(Clone, Debug, Deserialize)]
 pub struct Step {
+    /// What it works out.
     pub operation: Operation,
-    /// Where the step is written and how, for messages.
+    /// The key under which it is written, for messages.
     pub place: String,
+    /// How it is written, for messages.
     pub text: String,
 }
 
+/// What a step works out. Operands are the numbers of earlier steps.
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Operation {
+    /// A number.
     Constant(f64),
-    Parameter { component: usize, parameter: usize },
+    /// A parameter of whichever technology the design has for a component.
+    Parameter {
+        /// The component's number.
+        component: usize,
+        /// The parameter's number in its component.
+        parameter: usize,
+    },
+    /// A function of one operand.
     Unary(Unary, usize),
+    /// A function of two operands.
     Binary(Binary, usize, usize),
+    /// The second operand if the first is true, and else the third.
     Where(usize, usize, usize),
 }
 
+/// The functions of one operand.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
 #[serde(rename_all = "snake_case")]
 pub enum Unary {
+    /// `-a`
     Negate,
+    /// `not a`
     Not,
+    /// `abs(a)`
     Abs,
+    /// `sqrt(a)`
     Sqrt,
+    /// `exp(a)`
     Exp,
+    /// `log(a)`
     Log,
 }
 
+/// The functions of two operands.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
 #[serde(rename_all = "snake_case")]
 pub enum Binary {
+    /// `a + b`
     Add,
+    /// `a - b`
     Subtract,
+    /// `a * b`
     Multiply,
+    /// `a / b`
     Divide,
+    /// `a ^ b`
     Power,
+    /// `min(a, b)`
     Min,
+    /// `max(a, b)`
     Max,
+    /// `a < b`
     Less,
+    /// `a <= b`
     LessOrEqual,
+    /// `a == b`
     Equal,
+    /// `a != b`
     NotEqual,
+    /// `a and b`
     And,
+    /// `a or b`
     Or,
 }
 
+/// `where(condition, if_true, if_false)`
 #[inline(always)]
 pub fn choose(condition: f64, if_true: f64, if_false: f64) -> f64 {
     let chosen = if condition != 0.0 { if_true } else { if_false };
     if condition.is_nan() { f64::NAN } else { chosen }
 }
 
+/// Turns to the system's function where the quick one has no answer.
+#[inline(always)]
+fn or_else(quick: f64, general: impl FnOnce() -> f64) -> f64 {
+    if quick.is_nan() { general() } else { quick }
+}
+
 impl Unary {
+    /// The operation's value.
     #[inline(always)]
     pub fn apply(self, a: f64) -> f64 {
         match self {
@@ -66,13 +111,14 @@ impl Unary {
             Self::Not => choose(a, 0.0, 1.0),
             Self::Abs => a.abs(),
             Self::Sqrt => a.sqrt(),
-            Self::Exp => a.exp(),
-            Self::Log => a.ln(),
+            Self::Exp => or_else(exp(a), || a.exp()),
+            Self::Log => or_else(Logarithm::of(a).value(), || a.ln()),
         }
     }
 }
 
 impl Binary {
+    /// The operation's value.
     #[inline(always)]
     pub fn apply(self, a: f64, b: f64) -> f64 {
         let defined = |value: f64| if a.is_nan() | b.is_nan() { f64::NAN } else { value };
@@ -82,7 +128,7 @@ impl Binary {
             Self::Subtract => a - b,
             Self::Multiply => a * b,
             Self::Divide => a / b,
-            Self::Power => defined(a.powf(b)),
+            Self::Power => or_else(Logarithm::of(a).power(b), || defined(a.powf(b))),
             Self::Min => defined(if a < b { a } else { b }),
             Self::Max => defined(if a > b { a } else { b }),
             Self::Less => truth(a < b),
@@ -96,6 +142,17 @@ impl Binary {
 }
 
 impl Operation {
+    /// The same operation on other operands.
+    pub fn renumbered(self, new: impl Fn(usize) -> usize) -> Self {
+        match self {
+            Self::Constant(_) | Self::Parameter { .. } => self,
+            Self::Unary(unary, a) => Self::Unary(unary, new(a)),
+            Self::Binary(binary, a, b) => Self::Binary(binary, new(a), new(b)),
+            Self::Where(condition, a, b) => Self::Where(new(condition), new(a), new(b)),
+        }
+    }
+
+    /// The steps that it uses.
     pub fn operands(self) -> Vec<usize> {
         match self {
             Self::Constant(_) | Self::Parameter { .. } => vec![],

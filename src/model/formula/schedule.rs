@@ -1,4 +1,4 @@
-//! Decides when each step of a formula is worked out, so that none is repeated needlessly.
+//! What each step of a formula depends on, which decides how often it is worked out.
 
 use super::program::{Operation, Step};
 use crate::problem::Problem;
@@ -10,59 +10,52 @@ pub enum Scope {
     Constant,
     /// One component: worked out once for each of its technologies.
     Component(usize),
-    /// Several components, of which the innermost is at this level of the loop over designs.
+    /// Several components: worked out for each design.
     Level(usize),
 }
 
+/// The scopes of a formula as it is written.
 pub struct Schedule {
-    /// The components from the outermost loop to the innermost.
-    pub order: Vec<usize>,
+    /// One for each step.
     pub scopes: Vec<Scope>,
+    /// For each component, the steps that depend on it alone.
     pub by_component: Vec<Vec<usize>>,
-    pub by_level: Vec<Vec<usize>>,
-    /// Each step's first row. A step of one component has a row for each of its technologies.
-    pub first_rows: Vec<usize>,
-    pub rows: usize,
 }
 
 impl Schedule {
+    /// Takes every component as a choice of its own.
     pub fn new(steps: &[Step], problem: &Problem) -> Self {
-        let choices = |component: usize| problem.components[component].technologies.len();
-        // With the most choices innermost, the outer levels run least often.
-        let mut order: Vec<usize> = (0..problem.components.len()).collect();
-        order.sort_by_key(|&component| choices(component));
-        let mut levels = vec![0; order.len()];
-        for (level, &component) in order.iter().enumerate() {
-            levels[component] = level;
-        }
-        let level = |scope| match scope {
-            Scope::Constant => 0,
-            Scope::Component(component) => levels[component],
-            Scope::Level(level) => level,
-        };
-        let join = |a, b| match (a, b) {
-            (Scope::Constant, other) | (other, Scope::Constant) => other,
-            _ if a == b => a,
-            _ => Scope::Level(level(a).max(level(b))),
-        };
-
-        let (mut by_component, mut by_level) =
-            (vec![vec![]; order.len()], vec![vec![]; order.len()]);
-        let (mut scopes, mut first_rows, mut rows) = (vec![], vec![], 0);
-        for (number, step) in steps.iter().enumerate() {
-            let scope = match step.operation {
-                Operation::Parameter { component, .. } => Scope::Component(component),
-                other => other.operands().iter().map(|&a| scopes[a]).fold(Scope::Constant, join),
-            };
-            scopes.push(scope);
-            first_rows.push(rows);
-            rows += if let Scope::Component(component) = scope { choices(component) } else { 1 };
-            match scope {
-                Scope::Constant => {}
-                Scope::Component(component) => by_component[component].push(number),
-                Scope::Level(level) => by_level[level].push(number),
+        let scopes = scopes(steps.iter().map(|step| step.operation), |component| component, None);
+        let mut by_component = vec![vec![]; problem.components.len()];
+        for (step, &scope) in scopes.iter().enumerate() {
+            if let Scope::Component(component) = scope {
+                by_component[component].push(step);
             }
         }
-        Self { order, scopes, by_component, by_level, first_rows, rows }
+        Self { scopes, by_component }
     }
+}
+
+/// Each step's scope, when components count as their `part`. The `shared` part offers no choice,
+/// so what it has in common with one other belongs to that other.
+pub fn scopes(
+    operations: impl Iterator<Item = Operation>,
+    part: impl Fn(usize) -> usize,
+    shared: Option<usize>,
+) -> Vec<Scope> {
+    let shared = shared.map(Scope::Component);
+    let join = |a, b| match (a, b) {
+        (Scope::Constant, other) | (other, Scope::Constant) => other,
+        _ if a == b || Some(b) == shared => a,
+        _ if Some(a) == shared => b,
+        _ => Scope::Level(0),
+    };
+    let mut scopes: Vec<Scope> = vec![];
+    for operation in operations {
+        scopes.push(match operation {
+            Operation::Parameter { component, .. } => Scope::Component(part(component)),
+            other => other.operands().iter().map(|&a| scopes[a]).fold(Scope::Constant, join),
+        });
+    }
+    scopes
 }
