@@ -89,6 +89,23 @@ pub fn estimate(
     samples: u64,
     seed: u64,
 ) -> Result<Estimate> {
+    let fill =
+        &mut |funded: &_, outcomes, rows: Vec<&mut _>| evaluator.fill(funded, outcomes, rows);
+    estimate_by(fill, evaluator, portfolio, objective, samples, seed)
+}
+
+/// Works as [`Evaluator::fill`] does, for the portfolio and then perhaps for funding nothing.
+pub type Fill<'f> = dyn FnMut(&[Portfolio], Outcomes, Vec<&mut [f64]>) -> Result<()> + 'f;
+
+/// As [`estimate`], where `fill` may fund only a part of the portfolio in each outcome.
+pub fn estimate_by(
+    fill: &mut Fill,
+    evaluator: &Evaluator,
+    portfolio: &Portfolio,
+    objective: Objective,
+    samples: u64,
+    seed: u64,
+) -> Result<Estimate> {
     let stream = Stream::new(seed, Purpose::Estimate);
     let problem = evaluator.problem;
     let certain = problem.is_certain(portfolio);
@@ -111,7 +128,7 @@ pub fn estimate(
     let mut done = 0;
     while done < wanted {
         let outcomes = stream.outcomes(done, batch.min(wanted - done) as usize);
-        let count = fill_in_time(evaluator, &portfolios, outcomes, &mut rows, wanted)?;
+        let count = fill_in_time(fill, evaluator, &portfolios, outcomes, &mut rows, wanted)?;
         if count > 0 {
             done += count as u64;
             let costs = &rows[0][..count];
@@ -147,6 +164,7 @@ pub fn estimate(
 
 /// Fills the rows in growing pieces, so that little is lost at a deadline. Returns how far it got.
 fn fill_in_time(
+    fill: &mut Fill,
     evaluator: &Evaluator,
     portfolios: &[Portfolio],
     outcomes: Outcomes,
@@ -160,7 +178,7 @@ fn fill_in_time(
         let size = if timed { (done / 2).max(1).next_multiple_of(WIDEST) } else { 1 << 17 };
         let piece = outcomes.part(done, size);
         let pieces = rows.iter_mut().map(|row| &mut row[done..done + piece.count]).collect();
-        match evaluator.fill(portfolios, piece, pieces) {
+        match fill(portfolios, piece, pieces) {
             Err(Error::TimeLimit) => break,
             other => other?,
         }

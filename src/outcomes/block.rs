@@ -201,6 +201,11 @@ impl Draws<'_> {
         if self.stamps[number] != self.visit {
             let draw = &self.problem.draws[number];
             let outcomes = self.outcomes.expect("the block was visited");
+            self.stamps[number] = self.visit;
+            if let Some(given) = &self.problem.given {
+                given.fill(number, outcomes.first, &mut self.rows[number][..width]);
+                return &self.rows[number];
+            }
             if draw.loadings.is_empty() {
                 outcomes
                     .stream
@@ -210,7 +215,6 @@ impl Draws<'_> {
                 self.correlated_uniforms(number, outcomes);
             }
             draw.sampler.transform(&mut self.rows[number][..width]);
-            self.stamps[number] = self.visit;
         }
         &self.rows[number]
     }

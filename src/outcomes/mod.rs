@@ -3,6 +3,7 @@
 mod beta;
 mod block;
 mod distribution;
+mod given;
 mod normal;
 mod piecewise;
 mod sampler;
@@ -10,5 +11,6 @@ mod stream;
 
 pub use block::{Block, draws};
 pub use distribution::Distribution;
+pub use given::Given;
 pub use sampler::Sampler;
 pub use stream::{Outcomes, Purpose, Random, SMALLEST_UNIFORM, Stream, name_key};

@@ -13,7 +13,7 @@ pub use ranges::Interval;
 pub use rules::Rules;
 use spec::{Effect, ProblemSpec, Quantity, RulesSpec};
 
-use crate::outcomes::{Sampler, name_key};
+use crate::outcomes::{Given, Sampler, name_key};
 
 /// The set of funded projects.
 pub type Portfolio = fixedbitset::FixedBitSet;
@@ -34,6 +34,8 @@ pub struct Problem {
     pub factors: Vec<u64>,
     /// The budget and the other rules.
     pub rules: Rules,
+    /// If set, outcomes are looked up here instead of drawn.
+    pub given: Option<Given>,
 }
 
 /// A part of the system.
@@ -160,6 +162,7 @@ impl Problem {
             draws: Arc::clone(&self.draws),
             factors: self.factors.clone(),
             rules: Rules::new(rules, self.projects.len()),
+            given: None,
         }
     }
 
@@ -215,7 +218,8 @@ impl Problem {
 
         let rules = Rules::new(spec.rules, projects.len());
         let Draws { draws, factors, .. } = draws;
-        Self { components, technologies, parameters, projects, draws: draws.into(), factors, rules }
+        let (draws, given) = (draws.into(), None);
+        Self { components, technologies, parameters, projects, draws, factors, rules, given }
     }
 
     pub fn portfolio(&self, funded: impl IntoIterator<Item = usize>) -> Portfolio {
