@@ -16,11 +16,11 @@ impl Problem {
             if slope == 0.0 || parameter.changes.is_empty() {
                 continue;
             }
-            if !self.is_additive(parameter) {
-                return None;
-            }
             let mut changes: Vec<&Change> = parameter.changes.iter().collect();
             changes.sort_by_key(|change| change.project);
+            if !self.is_additive(parameter, &changes) {
+                return None;
+            }
             for own in changes.chunk_by(|a, b| a.project == b.project) {
                 let project = own[0].project;
                 let shift = self.mean_shift(parameter, own);
@@ -38,32 +38,32 @@ impl Problem {
             .then(|| savings.iter().zip(&sizes).map(rounded).collect())
     }
 
-    fn is_additive(&self, parameter: &Parameter) -> bool {
-        let changes = &parameter.changes;
+    /// The mean of a parameter of a component's first technology, or NaN if limits clip it.
+    pub fn mean_today(&self, component: usize, parameter: usize) -> f64 {
+        let technology = &self.technologies[self.components[component].technologies.start];
+        let parameter = &self.parameters[technology.parameters.start + parameter];
+        let clipped = parameter.limits.is_some() && parameter.today.is_uncertain();
+        if clipped { f64::NAN } else { self.mean(parameter.today) }
+    }
+
+    /// `changes` are the parameter's, in order of project.
+    fn is_additive(&self, parameter: &Parameter, changes: &[&Change]) -> bool {
+        let by_project = || changes.chunk_by(|a, b| a.project == b.project);
         let multiplied = changes.iter().any(|change| change.effect == Effect::Multiply);
-        let acts_alone = |change: &Change| {
-            changes.iter().all(|other| {
-                other.project == change.project
-                    || self.rules.are_rivals(change.project, other.project)
-            })
-        };
+        let projects: Vec<usize> = by_project().map(|own| own[0].project).collect();
         // A mean of a product is a product of means only for independent draws.
-        let factors_out = |change: &Change| {
-            let others = changes.iter().filter(|other| other.project == change.project);
+        let factors_out = |change: &Change, own: &[&Change]| {
             let success = self.projects[change.project].success;
-            let mut multiplicands = others
-                .filter(|o| o.effect != change.effect)
-                .map(|o| o.amount)
-                .chain([parameter.today]);
+            let others = own.iter().filter(|other| other.effect != change.effect);
+            let mut multiplicands = others.map(|other| other.amount).chain([parameter.today]);
             self.are_independent(success, change.amount)
                 && (change.effect == Effect::Add || self.are_independent(success, parameter.today))
                 && (change.effect != Effect::Multiply
                     || multiplicands.all(|value| self.are_independent(value, change.amount)))
         };
         parameter.limits.is_none()
-            && changes
-                .iter()
-                .all(|change| (!multiplied || acts_alone(change)) && factors_out(change))
+            && (!multiplied || self.rules.are_all_rivals(&projects))
+            && by_project().all(|own| own.iter().all(|change| factors_out(change, own)))
     }
 
     /// How far one project's changes move the parameter on average, if it succeeds.

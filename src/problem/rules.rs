@@ -6,24 +6,30 @@ use std::ops::Range;
 use super::Portfolio;
 use super::spec::{Constraint, Exclusive, RulesSpec};
 
+/// The budgets and rules, as linear constraints in whole numbers.
 pub struct Rules {
     /// Every rule as a linear constraint, the budgets first. The heaviest weights come first.
     pub constraints: Vec<Constraint>,
     /// For each project, the constraints that it appears in, with its weight there.
     pub columns: Vec<Vec<(usize, i128)>>,
+    /// How many of the constraints are budgets.
     pub budget_count: usize,
+    /// The groups of which at most one project, or exactly one, is funded.
     pub exclusive: Vec<Exclusive>,
     /// The constraints that stand for the exclusive groups.
     pub exclusive_constraints: Range<usize>,
     /// For each project, the exclusive groups that it is in.
     pub groups_of: Vec<Vec<usize>>,
+    /// For each project, those that it requires.
     pub needs: Vec<Vec<usize>>,
+    /// For each project, those that require it.
     pub needed_by: Vec<Vec<usize>>,
     /// Each project's cost as a share of the budget, averaged over the budgets.
     pub shares: Vec<f64>,
 }
 
 impl Rules {
+    /// Indexes the rules for this many projects.
     pub fn new(spec: RulesSpec, projects: usize) -> Self {
         let budget_count = spec.budgets.len();
         let mut shares = vec![0.0; projects];
@@ -74,6 +80,7 @@ impl Rules {
         }
     }
 
+    /// The number of projects.
     pub fn projects(&self) -> usize {
         self.columns.len()
     }
@@ -87,6 +94,7 @@ impl Rules {
         slack
     }
 
+    /// Whether the portfolio keeps every budget and rule.
     pub fn allows(&self, portfolio: &Portfolio) -> bool {
         self.slack(portfolio).iter().all(|&slack| slack >= 0)
     }
@@ -97,6 +105,15 @@ impl Rules {
         members.copied().filter(move |&other| other != project)
     }
 
+    /// Whether no two of these different projects can be funded together.
+    pub fn are_all_rivals(&self, projects: &[usize]) -> bool {
+        let holds_all = |group| projects.iter().all(|&p| self.groups_of[p].contains(group));
+        projects.first().is_none_or(|&first| self.groups_of[first].iter().any(holds_all))
+            || (0..projects.len())
+                .all(|n| projects[..n].iter().all(|&other| self.are_rivals(projects[n], other)))
+    }
+
+    /// Whether the two projects share an exclusive group.
     pub fn are_rivals(&self, one: usize, other: usize) -> bool {
         one != other && self.groups_of[one].iter().any(|g| self.groups_of[other].contains(g))
     }

@@ -19,7 +19,7 @@ use crate::evaluator::Evaluator;
 use crate::methods::auto::reversals;
 use crate::methods::{self, Context};
 use crate::model::formula::Formula;
-use crate::model::formula::program::Step;
+use crate::model::formula::program::{self, Step};
 use crate::model::simulator::Simulator;
 use crate::model::sofc::{Penalties, Sofc};
 use crate::model::{Model, Sense};
@@ -202,6 +202,14 @@ impl Core {
     fn additive_savings(&self) -> Option<Vec<f64>> {
         let Compiled::Native(model) = &self.model else { return None };
         self.problem.additive_savings(&model.slopes(&self.problem)?)
+    }
+
+    /// The value of a linear formula when nothing is funded, on average, if that is known exactly.
+    fn additive_baseline(&self, formula: &[u8]) -> PyResult<Option<f64>> {
+        let FormulaSpec { steps, .. } = parse(formula)?;
+        let mean = |component, parameter| self.problem.mean_today(component, parameter);
+        let values = program::values(steps.iter().map(|step| step.operation), mean);
+        Ok(values.last().copied().filter(|value| value.is_finite()))
     }
 
     /// An estimate, or `None` if the time limit left room for none.

@@ -11,6 +11,7 @@ from ..problem.definition import Problem
 from ..problem.models import Simulator
 from ..problem.objective import read_objective
 from ..results import Certificate, Explanation, Frontier, Result
+from ..solving.additive import certify_additive
 from ..solving.certification import certify
 from ..solving.estimation import DEFAULT_SAMPLES, checked_portfolio
 from ..solving.optimization import optimize
@@ -39,22 +40,42 @@ def gather(
     evaluations: int | None,
     samples: int,
     certify_time: float,
+    time_limit: TimeLimit | None,
 ) -> Evidence:
+    """Solves the problem once, and hands the answer on. Each step gets a share of the time left."""
     problem, goal = run.problem, read_objective(run.problem.objective)
-    result = optimize(run, Auto(), goal, samples=samples, evaluations=evaluations)
+
+    def part(share: float) -> TimeLimit | None:
+        return time_limit.part(share) if time_limit else None
+
+    result = optimize(
+        run, Auto(), goal, samples=samples, evaluations=evaluations, time_limit=part(0.25)
+    )
     run.monitor.check()
     funded = checked_portfolio(problem, result.funded)
-    frontier = Sweep(run, goal, samples, evaluations).frontier(default_budgets(problem), target)
-    explanation = explain(run, goal, funded, plan, min(samples, SAMPLES))
+    explanation = explain(run, goal, funded, plan, min(samples, SAMPLES), part(0.25))
+    sweep = Sweep(run, goal, samples, evaluations, part(0.55))
+    steps = default_budgets(problem)
+    sweep.solves_left = len(steps)
+    sweep.adopt(result)
+    frontier = sweep.frontier(steps, target)
     certificate = None
     if certify_time and problem.objective == "mean" and not isinstance(problem.model, Simulator):
-        certificate = certify(run, funded, TimeLimit.from_now(certify_time))
+        # The rest is for drawing the page.
+        left = part(0.6)
+        limit = TimeLimit.from_now(
+            max(min(certify_time, left.seconds), 0.01) if left else certify_time
+        )
+        certificate = certify_additive(run, funded, limit, result.bound) or certify(
+            run, funded, limit
+        )
 
     arguments = {
         "plan": None if plan is None else list(run.compiled.named(plan)),
         "target": target,
         "seed": result.seed,
         "evaluations": evaluations,
+        "time_limit": time_limit.seconds if time_limit else None,
         "samples": None if samples == DEFAULT_SAMPLES else samples,
         "certify_time": None if certify_time == CERTIFY_SECONDS else certify_time,
     }

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import dataclasses
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import filterfalse, islice
 
 from ..engine.methods import Auto
-from ..engine.run import Run
+from ..engine.run import OutOfTime, Run
 from ..errors import ProblemError, within
 from ..problem import money
 from ..problem.objective import Objective
 from ..results import Alternative, Decision, Difference, Explanation
-from ..solving.estimation import estimate
+from ..results.portfolio import STATUSES
+from ..solving.estimation import estimate_by, too_few
 from ..solving.optimization import search
+from ..solving.time_limit import TimeLimit
 from . import outcomes
 from .contrasts import Contrasts, Portfolio
 from .interactions import interactions
@@ -23,19 +27,55 @@ MOST_SAMPLES = 10**6
 # The search for other portfolios uses one outcome for this many that measure them.
 _SEARCH_THINNING = 20
 _RUNNERS_UP = 5
+# Under a time limit: the search's share, the first attempt's outcomes, and the least time for it.
+_SEARCH_SHARE, _FIRST_SAMPLES, _GRACE_SECONDS = 0.4, 64, 5
 
 
 def explain(
-    run: Run, goal: Objective, funded: list[int] | None, plan: list[int] | None, samples: int
+    run: Run,
+    goal: Objective,
+    funded: list[int] | None,
+    plan: list[int] | None,
+    samples: int,
+    time_limit: TimeLimit | None = None,
 ) -> Explanation:
     """Without `funded`, it explains what the default search finds."""
+    doubts = []
     if funded is None:
-        found = search(run, Auto(), goal, None, None)
+        deadline = time_limit.at(_SEARCH_SHARE) if time_limit else None
+        found = search(run, Auto(), goal, None, deadline)
         if found.status == "interrupted":
             raise KeyboardInterrupt
+        if found.status in ("time_limit", "unproven"):
+            doubts.append(f"The portfolio may not be the best ({STATUSES[found.status]}).")
         funded = found.funded
-    explainer = Explainer(run, goal, frozenset(funded), samples)
-    return explainer.explanation(None if plan is None else frozenset(plan))
+    chosen, own = frozenset(funded), None if plan is None else frozenset(plan)
+
+    def on(count: int, deadline: float | None) -> Explanation:
+        timed = dataclasses.replace(run, deadline=deadline)
+        return Explainer(timed, goal, chosen, count).explanation(own)
+
+    why = on(samples, None) if time_limit is None else _in_time(on, samples, time_limit.at(1))
+    doubts += [too_few(why.samples, samples)] * (why.samples < samples)
+    return dataclasses.replace(why, warnings=(*why.warnings, *doubts))
+
+
+def _in_time(on: Callable[[int, float], Explanation], wanted: int, deadline: float) -> Explanation:
+    """Explains on a few outcomes, and again on more for as long as that looks to fit."""
+    count, started = min(wanted, _FIRST_SAMPLES), time.monotonic()
+    found = on(count, max(deadline, started + _GRACE_SECONDS))
+    while count < wanted:
+        now = time.monotonic()
+        # Some work does not grow with the outcomes, so this errs on the safe side.
+        affordable = int(count * (deadline - now) / max(now - started, 1e-6))
+        if affordable < min(2 * count, wanted):
+            break
+        count, started = min(affordable, wanted), now
+        try:
+            found = on(count, deadline)
+        except OutOfTime:
+            break
+    return found
 
 
 class Explainer:
@@ -77,8 +117,7 @@ class Explainer:
             )
             for project, name in enumerate(self.compiled.names)
         }
-        checked = estimate(run, sorted(funded), self.goal, samples, None)
-        assert checked is not None
+        checked = estimate_by(run, sorted(funded), self.goal, samples, run.deadline)
         return Explanation(
             name=self.problem.name,
             funded=self.compiled.named(funded),

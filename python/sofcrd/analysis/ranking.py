@@ -9,6 +9,8 @@ from ..engine.compiled import Compiled
 from ..engine.linear import choose
 from .contrasts import Portfolio
 
+_EVALUATIONS = 1_000_000
+
 
 def by_ranking(
     compiled: Compiled, packages: Sequence[Portfolio], gains: Mapping[int, float]
@@ -41,7 +43,11 @@ def by_ranking(
     if all(rule.holds(funded) for rule in rules):
         return frozenset(funded)
     # A floor is unmet, so change as few projects as will meet it.
-    closest = choose(rules, [1.0 if p in funded else -1.0 for p in range(len(packages))])
+    closest = choose(
+        rules,
+        [1.0 if p in funded else -1.0 for p in range(len(packages))],
+        evaluations=_EVALUATIONS,
+    )
     if closest.status == "interrupted":
         raise KeyboardInterrupt
     return frozenset(compiled.start if closest.funded is None else closest.funded)

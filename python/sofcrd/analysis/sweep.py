@@ -9,18 +9,25 @@ from typing import NamedTuple
 
 from .. import checks
 from ..engine.compiled import compiled_form, with_budget
+from ..engine.linear import DEFAULT_EVALUATIONS
 from ..engine.methods import Auto
 from ..engine.run import Run
 from ..errors import ProblemError
 from ..problem import money
 from ..problem.objective import Objective
 from ..results import Estimate, Frontier, Result
-from ..solving.estimation import estimate
+from ..results.portfolio import percent_up
+from ..solving.estimation import checked_portfolio, estimate_by, too_few
 from ..solving.optimization import Found, as_result, search
+from ..solving.time_limit import TimeLimit
 from . import budgets as along
 from .budgets import Limits
 
 _MOST_HALVINGS = 16
+# Of one budget's time.
+_SEARCH_SHARE, _FIRST_ESTIMATE_SHARE = 0.7, 0.3
+# What an additive problem gets at each budget, once hard ones have used up the default work.
+_LEAST_EFFORT = 200_000
 
 
 def checked_target(target: object, goal: Objective) -> float | None:
@@ -38,18 +45,29 @@ class _Solved(NamedTuple):
 class Sweep:
     """Solves one problem at many budgets, each time from the answers at the nearest."""
 
-    def __init__(self, run: Run, goal: Objective, samples: int, evaluations: int | None) -> None:
+    def __init__(
+        self,
+        run: Run,
+        goal: Objective,
+        samples: int,
+        evaluations: int | None,
+        time_limit: TimeLimit | None = None,
+    ) -> None:
         self.run, self.goal, self.samples, self.evaluations = run, goal, samples, evaluations
         # Turns the objective's value into one of which less is better.
         self.sign = -1 if goal.kind == "chance" else run.compiled.sign
         self.solved: list[_Solved] = []
         self.estimates: dict[tuple[int, ...], Estimate] = {}
         self.refusal: ProblemError | None = None
+        self.time_limit, self.wanted_samples = time_limit, samples
+        # The solves that are still to share the time, and the work that additive ones have left.
+        self.solves_left, self.effort_left = 1, DEFAULT_EVALUATIONS
 
     def frontier(self, steps: list[Limits], target: float | None) -> Frontier:
         own = money.by_budget(self.run.problem.budget)
         first = steps.index(own) if own in steps else len(steps) // 2
         for done, limits in enumerate([*steps[first::-1], *steps[first + 1 :]]):
+            self.solves_left = len(steps) - done + (0 if target is None else _MOST_HALVINGS // 2)
             with self.run.monitor.part("Sweeping budgets", done, len(steps)):
                 self.solve(limits)
         possible = [limits for limits in steps if self._at(limits)]
@@ -70,6 +88,14 @@ class Sweep:
         portfolios = [set(point.funded) for point in points]
         always, ever = set.intersection(*portfolios), set.union(*portfolios)
         warnings = dict.fromkeys(w for point in points for w in point.estimate.warnings)
+        if self.samples < self.wanted_samples:
+            warnings[too_few(self.samples, self.wanted_samples)] = None
+        if cut := [p for p in points if p.status in ("time_limit", "evaluations", "unproven")]:
+            gaps = [point.gap for point in cut if point.gap]
+            text = f"At {len(cut)} of the {len(points)} budgets, a limit on time or work ended the search."
+            if len(gaps) == len(cut):
+                text += f" Each is within {percent_up(max(gaps))} of the best."
+            warnings[text] = None
         if left_out := len(steps) - len(possible):
             warnings[f"The rules cannot be met at {left_out} of the lowest budgets."] = None
         return Frontier(
@@ -107,15 +133,29 @@ class Sweep:
         nearest = [min(above, key=size, default=None), max(below, key=size, default=None)]
         hints = [solved.found.funded for solved in nearest if solved]
         run = dataclasses.replace(self.run, problem=problem)
-        found = search(run, Auto(), self.goal, self.evaluations, None, hints=hints)
+        effort = max(self.effort_left // 2, _LEAST_EFFORT) if self.solved else self.effort_left
+        deadline = self._deadline(_SEARCH_SHARE)
+        found = search(
+            run, Auto(), self.goal, self.evaluations, deadline, hints=hints, effort=effort
+        )
         if found.status == "interrupted":
             raise KeyboardInterrupt
         self.keep(limits, found)
+
+    def adopt(self, result: Result) -> None:
+        """Takes the answer of `optimize` at the problem's own budget, with its estimate."""
+        funded = checked_portfolio(self.run.problem, result.funded)
+        outright = result.bound is not None
+        found = Found(funded, result.status, result.evaluations, None, outright, result.bound)
+        if result.estimate.samples == self.samples and not self.time_limit:
+            self.estimates[tuple(funded)] = result.estimate
+        self.keep(money.by_budget(self.run.problem.budget), found)
 
     def keep(self, limits: Limits, found: Found) -> None:
         problem = self.run.problem
         names = [compiled_form(problem).names[project] for project in found.funded]
         self.solved.append(_Solved(limits, found, along.spending(problem, names)))
+        self.effort_left -= found.evaluations
         self._estimate(found)
 
     def result(self, limits: Limits) -> Result:
@@ -126,7 +166,7 @@ class Sweep:
             [own, *(s for s in self.solved if along.within(s.spent, limits))], key=self._score
         )
         found = own.found._replace(funded=best.found.funded)
-        if best is not own and found.status == "optimal":
+        if best is not own and found.status == "optimal" and found.bound is None:
             found = found._replace(status="converged")
         result = as_result(self.run, Auto(), self.goal, found, self._estimate(found))
         budget = along.as_budget(limits)
@@ -157,6 +197,7 @@ class Sweep:
             middle = along.halfway(problem, low, high)
             if middle is None or done == _MOST_HALVINGS:
                 break
+            self.solves_left = max(_MOST_HALVINGS // 2 - done, 2)
             with self.run.monitor.part("Closing in on the target", done, _MOST_HALVINGS):
                 self.solve(middle)
             if any(along.within(solved.spent, middle) for solved in reaching()):
@@ -167,14 +208,27 @@ class Sweep:
             self.solved.append(best._replace(limits=best.spent))
         return self.result(best.spent)
 
+    def _deadline(self, share: float, *, shared: bool = True) -> float | None:
+        """The end of this share of the time that is left: in all, or for one solve."""
+        if self.time_limit is None:
+            return None
+        return self.time_limit.part(share / (self.solves_left if shared else 1)).at(1)
+
     def _at(self, limits: Limits) -> _Solved | None:
         return next((solved for solved in self.solved if solved.limits == limits), None)
 
     def _estimate(self, found: Found) -> Estimate:
         if (funded := tuple(found.funded)) not in self.estimates:
             # The rules' warnings would speak of the problem's own budget, so there are none.
-            value = estimate(self.run, funded, self.goal, self.samples, None, keeps_rules=True)
-            assert value is not None
+            deadline = self._deadline(
+                1 if self.estimates else _FIRST_ESTIMATE_SHARE, shared=not self.estimates
+            )
+            value = estimate_by(
+                self.run, funded, self.goal, self.samples, deadline, keeps_rules=True
+            )
+            if not self.estimates and value.stderr:
+                # All budgets meet the same outcomes: as many as the first had time for.
+                self.samples = value.samples
             self.estimates[funded] = value
         return self.estimates[funded]
 

@@ -19,6 +19,7 @@ from ..files import Source, as_problem
 from ..problem.money import Money
 from ..results import Explanation, Frontier, Result
 from ..solving.estimation import DEFAULT_SAMPLES, checked_portfolio, checked_samples, require_rules
+from ..solving.time_limit import TimeLimit
 from .job import Watcher, checked_evaluations, goal_of, running
 
 
@@ -29,6 +30,7 @@ def frontier(
     target: float | None = None,
     seed: int = 0,
     evaluations: int | None = None,
+    time_limit: float | None = None,
     threads: int | None = None,
     objective: str | None = None,
     samples: int = DEFAULT_SAMPLES,
@@ -43,6 +45,7 @@ def frontier(
         budgets: By default, 20 even steps up to twice the problem's own.
         target: A value of the objective, to find the least budget that reaches it.
         evaluations: Caps the search at each budget.
+        time_limit: Seconds for the whole call, shared among the budgets.
         seed, threads, objective, samples, executor, progress: As for `optimize`.
         cancel: Set it from another thread, and the call raises `Cancelled`.
 
@@ -57,12 +60,15 @@ def frontier(
         >>> [len(point.funded) for point in found.points]
         [0, 3]
     """
+    limit = TimeLimit.if_given(time_limit)
     problem = as_problem(problem)
     goal = goal_of(problem, objective)
     steps = default_budgets(problem) if budgets is None else checked_budgets(problem, budgets)
     target, cap = checked_target(target, goal), checked_evaluations(evaluations)
-    with running("frontier", problem, seed, threads, executor, progress, cancel) as run:
-        return Sweep(run, goal, checked_samples(samples), cap).frontier(steps, target)
+    with running(
+        "frontier", problem, seed, threads, executor, progress, cancel, limit=limit
+    ) as run:
+        return Sweep(run, goal, checked_samples(samples), cap, limit).frontier(steps, target)
 
 
 def explain(
@@ -72,6 +78,7 @@ def explain(
     plan: Iterable[str] | None = None,
     budget: Money | None = None,
     seed: int = 0,
+    time_limit: float | None = None,
     threads: int | None = None,
     objective: str | None = None,
     samples: int = explanation.SAMPLES,
@@ -87,6 +94,7 @@ def explain(
             it is what `optimize` would fund.
         plan: A portfolio of your own to set beside it.
         samples: Outcomes on which portfolios are compared.
+        time_limit: Seconds for the whole call. It uses fewer outcomes if it must, and says so.
         budget, seed, threads, objective, executor, progress: As for `optimize`.
         cancel: Set it from another thread, and the call raises `Cancelled`.
 
@@ -100,6 +108,7 @@ def explain(
         >>> why.decisions["cooling"].funded, why.decisions["cooling"].contribution.value > 0
         (True, True)
     """
+    limit = TimeLimit.if_given(time_limit)
     if isinstance(funded, Result):
         budget = funded.budget if budget is None else budget
         objective = funded.estimate.objective.name if objective is None else objective
@@ -111,8 +120,8 @@ def explain(
     chosen = None if funded is None else checked_portfolio(problem, funded)
     if chosen is not None:
         require_rules(problem, chosen)
-    with running("explain", problem, seed, threads, executor, progress, cancel) as run:
-        return explanation.explain(run, goal, chosen, own, samples)
+    with running("explain", problem, seed, threads, executor, progress, cancel, limit=limit) as run:
+        return explanation.explain(run, goal, chosen, own, samples, limit)
 
 
 def report(
@@ -124,6 +133,7 @@ def report(
     budget: Money | None = None,
     seed: int = 0,
     evaluations: int | None = None,
+    time_limit: float | None = None,
     threads: int | None = None,
     objective: str | None = None,
     samples: int = DEFAULT_SAMPLES,
@@ -138,7 +148,8 @@ def report(
     the least budget for. `certify_time` is the seconds for a certificate; 0 leaves it out. The
     other arguments are those of `frontier`.
     """
-    # It needs matplotlib and Jinja, which are slow to import.
+    limit = TimeLimit.if_given(time_limit)
+    # It needs Jinja, which is slow to import.
     from ..reporting.page import page
 
     path = checked_output(path, (".html", ".htm"))
@@ -149,7 +160,7 @@ def report(
     target = checked_target(target, goal_of(problem, None))
     certify_time = checks.number(certify_time, "certify_time", low=0)
     cap, samples = checked_evaluations(evaluations), checked_samples(samples)
-    with running("report", problem, seed, threads, executor, progress, cancel) as run:
+    with running("report", problem, seed, threads, executor, progress, cancel, limit=limit) as run:
         evidence = gather(
             run,
             plan=own,
@@ -157,6 +168,7 @@ def report(
             evaluations=cap,
             samples=samples,
             certify_time=certify_time,
+            time_limit=limit,
         )
     replace_file(path, page(evidence).encode())
     return evidence.result

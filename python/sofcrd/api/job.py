@@ -15,6 +15,7 @@ from ..errors import Cancelled, ProblemError
 from ..problem.definition import Problem
 from ..problem.extensions import require_support
 from ..problem.objective import Objective, read_objective
+from ..solving.time_limit import TimeLimit
 from .bar import ProgressBar
 
 # Whether to show a bar, or a function to tell.
@@ -50,6 +51,7 @@ def running(
     cancel: Event | None = None,
     *,
     names: Sequence[str] | None = None,
+    limit: TimeLimit | None = None,
 ) -> Iterator[Run]:
     """`call` is the public function's name.
 
@@ -57,7 +59,8 @@ def running(
     """
     require_support(call, problem)
     seed, threads = checked_seed(seed), checked_threads(threads)
-    with monitored(progress, cancel, names) as monitor, connected(executor) as workers:
+    deadline = limit.at(1) if limit else None
+    with monitored(progress, cancel, names) as monitor, connected(executor, deadline) as workers:
         yield Run(problem, seed, threads, monitor, workers)
 
 

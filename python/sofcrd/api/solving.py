@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterable
 from threading import Event
 
@@ -18,11 +19,12 @@ from ..problem.models import Simulator
 from ..problem.money import Money
 from ..results import Certificate, Estimate, Result
 from ..solving import certification, optimization, simulation
+from ..solving.additive import certify_additive
 from ..solving.estimation import (
     DEFAULT_SAMPLES,
     checked_portfolio,
     checked_samples,
-    estimate,
+    estimate_by,
     require_rules,
 )
 from ..solving.time_limit import TimeLimit
@@ -54,7 +56,8 @@ def optimize(
         budget: Replaces the problem's. Of several limits, name those to change: `{"year1": 6}`.
         seed: Fixes the result on any number of threads, unless a time limit cuts the work short.
         evaluations: Caps the search. One is one portfolio under one outcome.
-        time_limit: Seconds for the whole call.
+        time_limit: Seconds for the whole call. Without it or `evaluations`, a set amount of work
+            ends the search.
         threads: By default, one for each core.
         objective: Replaces the problem's: "mean", "percentile(90)", "cvar(tail=0.1)",
             "blend(tail=0.1, weight=0.5)" or "chance(target=5)".
@@ -70,7 +73,8 @@ def optimize(
 
     Returns:
         A `Result`: the names in `funded`, the money `spent`, an `estimate` of what that is worth,
-        and a `status`, which is "optimal" only if that is proven.
+        and a `status`, which is "optimal" only if that is proven. Where the projects' gains add up,
+        `gap` says how far from the best it can be.
 
     Raises:
         ProblemError: The input is bad.
@@ -84,7 +88,7 @@ def optimize(
         >>> result.estimate.mean < result.estimate.baseline
         True
     """
-    limit = None if time_limit is None else TimeLimit.from_now(time_limit)
+    limit = TimeLimit.if_given(time_limit)
     evaluations, settings = checked_evaluations(evaluations), settings_for(method)
     problem = as_problem(problem, budget)
     goal, compiled = goal_of(problem, objective), compiled_form(problem)
@@ -100,7 +104,15 @@ def optimize(
             problem, start.funded if isinstance(start, Result) else start, "start"
         )
     with running(
-        "optimize", problem, seed, threads, executor, progress, cancel, names=compiled.names
+        "optimize",
+        problem,
+        seed,
+        threads,
+        executor,
+        progress,
+        cancel,
+        names=compiled.names,
+        limit=limit,
     ) as run:
         return optimization.optimize(
             run,
@@ -118,6 +130,7 @@ def evaluate(
     funded: Iterable[str],
     *,
     samples: int = DEFAULT_SAMPLES,
+    time_limit: float | None = None,
     seed: int = 0,
     threads: int | None = None,
     objective: str | None = None,
@@ -131,6 +144,7 @@ def evaluate(
         problem: A `Problem`, the path of a file, or a DataFrame.
         funded: The projects' names. A portfolio that breaks a rule gets a warning.
         samples: How many outcomes to draw.
+        time_limit: In seconds. The estimate then rests on the outcomes that there was time for.
         seed: With the same seed, every portfolio meets the same outcomes, and they are the ones
             behind the estimate in a result of `optimize`.
         threads, objective, executor, progress: As for `optimize`.
@@ -146,12 +160,15 @@ def evaluate(
         >>> estimate.interval[0] < estimate.mean < estimate.interval[1] < estimate.baseline
         True
     """
+    limit = TimeLimit.if_given(time_limit)
     problem = as_problem(problem)
     numbers, goal = checked_portfolio(problem, funded), goal_of(problem, objective)
-    with running("evaluate", problem, seed, threads, executor, progress, cancel) as run:
-        found = estimate(run, numbers, goal, checked_samples(samples), None)
-    assert found is not None
-    return found
+    with running(
+        "evaluate", problem, seed, threads, executor, progress, cancel, limit=limit
+    ) as run:
+        return estimate_by(
+            run, numbers, goal, checked_samples(samples), limit.at(1) if limit else None
+        )
 
 
 def simulate(
@@ -159,6 +176,7 @@ def simulate(
     portfolios: simulation.Portfolios,
     *,
     samples: int = 1000,
+    time_limit: float | None = None,
     seed: int = 0,
     threads: int | None = None,
     executor: Where = None,
@@ -166,12 +184,15 @@ def simulate(
     """The best design's value for each portfolio (a row) in each of the same outcomes (a column).
 
     Portfolios are lists of names, or rows of truth values in the order of `problem.projects`. They
-    need not keep the rules. The outcomes are those that `evaluate` uses with the same seed.
+    need not keep the rules. The outcomes are those that `evaluate` uses with the same seed. If
+    `time_limit` seconds are too few for them all, it raises `ProblemError`.
     """
+    limit = TimeLimit.if_given(time_limit)
     problem = as_problem(problem)
     table = simulation.as_table(problem, portfolios)
     samples = checks.whole(samples, "samples", low=1)
-    with running("simulate", problem, seed, threads, executor) as run:
+    with running("simulate", problem, seed, threads, executor, limit=limit) as run:
+        run = dataclasses.replace(run, deadline=limit.at(1) if limit else None)
         return simulation.values(run, table, 0, samples, searching=False)
 
 
@@ -212,4 +233,4 @@ def certify(
     own = checked_portfolio(problem, funded)
     require_rules(problem, own)
     with running("certify", problem, seed, threads, None, progress, cancel) as run:
-        return certification.certify(run, own, limit)
+        return certify_additive(run, own, limit) or certification.certify(run, own, limit)

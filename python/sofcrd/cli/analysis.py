@@ -20,6 +20,7 @@ def frontier(options: Namespace) -> None:
         options.budgets or None,
         target=options.target,
         evaluations=options.evaluations,
+        time_limit=options.time_limit,
         **running(options),
     )
     deliver(options, found)
@@ -30,7 +31,10 @@ def explain(options: Namespace) -> None:
     problem = problem_of(options)
     funded = named_projects(options.projects, problem) if options.projects else None
     plan = _plan(options, problem)
-    deliver(options, api.explain(problem, funded, plan=plan, **running(options)))
+    deliver(
+        options,
+        api.explain(problem, funded, plan=plan, time_limit=options.time_limit, **running(options)),
+    )
 
 
 def report(options: Namespace) -> None:
@@ -46,6 +50,7 @@ def report(options: Namespace) -> None:
         target=options.target,
         evaluations=options.evaluations,
         certify_time=options.certify_time,
+        time_limit=options.time_limit,
         **running(options),
     )
     rows = [*result_rows(result), ("Report", path)]

@@ -71,7 +71,7 @@ def parser() -> argparse.ArgumentParser:
         metavar="M",
         help=f"{', '.join(METHODS)}, or one with settings: 'sgpo(iterations=5000)' (default: auto)",
     )
-    optimize.add_argument("--time-limit", type=float, metavar="S", help="seconds for the whole run")
+    _add_time_limit(optimize)
     optimize.add_argument(
         "--evaluations", type=count, metavar="N", help="cap on the search's evaluations"
     )
@@ -131,6 +131,9 @@ def parser() -> argparse.ArgumentParser:
     )
     _add_running(report, samples=DEFAULT_SAMPLES)
 
+    for timed in (evaluate, frontier, explain, report):
+        _add_time_limit(timed)
+
     compare = subcommand(commands.compare)
     _add_problem(compare)
     compare.add_argument(
@@ -169,6 +172,7 @@ def parser() -> argparse.ArgumentParser:
     reproduce.add_argument(
         "--quick", action="store_true", help="20 runs of each setting, not 1,000"
     )
+    _add_time_limit(reproduce)
     _add_machine(reproduce)
 
     check = subcommand(files.check)
@@ -208,6 +212,10 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--function", metavar="FILE.py:NAME", help="the Python function of a simulator model"
     )
+
+
+def _add_time_limit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--time-limit", type=float, metavar="S", help="seconds for the whole run")
 
 
 def _add_plan(parser: argparse.ArgumentParser) -> None:

@@ -70,7 +70,7 @@ def evaluate(options: Namespace) -> None:
     """estimate what a portfolio is worth"""
     problem = problem_of(options)
     names = named_projects(options.projects, problem)
-    estimate = solving.evaluate(problem, names, **running(options))
+    estimate = solving.evaluate(problem, names, time_limit=options.time_limit, **running(options))
     funded = in_name_order(names)
     spent = money.total((problem.projects[name].cost for name in funded), problem.budget)
     rows = portfolio_rows(funded, spent, problem.budget) + estimate_rows(estimate)
@@ -97,7 +97,9 @@ def compare(options: Namespace) -> None:
 
 def reproduce(options: Namespace) -> None:
     """rerun the paper's table and figures, on synthetic data"""
-    table = paper.reproduce(options.folder, quick=options.quick, **machine(options))
+    table = paper.reproduce(
+        options.folder, quick=options.quick, time_limit=options.time_limit, **machine(options)
+    )
     text = display.as_columns(paper.table_cells(table))
     text += f"\n\nThe data is synthetic. The table and the figures are in {display.printable(options.folder)}."
     show(options, {setting: comparison.table for setting, comparison in table.items()}, text)

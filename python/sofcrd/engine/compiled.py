@@ -115,6 +115,13 @@ class Compiled:
         return self.core.additive_savings()
 
     @cached_property
+    def baseline(self) -> float | None:
+        """If the savings add up, the model's exact mean when nothing is funded."""
+        if self.savings is None or self.formula is None:
+            return None
+        return self.core.additive_baseline(self.formula)
+
+    @cached_property
     def formula(self) -> bytes | None:
         """The model written as a formula for the core, unless it is a simulator."""
         if isinstance(self._model, Simulator):

@@ -27,7 +27,7 @@ _CONNECT_SECONDS = 10
 # How long to wait for a cluster without workers, unless a time limit says otherwise.
 PATIENCE_SECONDS = 300
 _SPELL, _SECONDS_BETWEEN_COUNTS = 0.1, 0.5
-_LOG = logging.getLogger("sofcrd")
+LOG = logging.getLogger("sofcrd")
 
 
 class WorkersLostError(ProblemError):
@@ -170,9 +170,15 @@ def _dask_client(address: str, deadline: float | None) -> Any:
 
 
 def as_finished(
-    workers: Workers, function: Callable[..., T], tasks: Iterable[tuple[Any, ...]]
+    workers: Workers,
+    function: Callable[..., T],
+    tasks: Iterable[tuple[Any, ...]],
+    check: Callable[[], None] = lambda: None,
 ) -> Generator[tuple[int, T], None, None]:
-    """Each task's position and result, as they finish. Closing it cancels the rest."""
+    """Each task's position and result, as they finish. Closing it cancels the rest.
+
+    `check` is called while it waits, and may raise.
+    """
     waiting = enumerate(tasks)
     running: dict[Future[tuple[str, T]], int] = {}
     finished: SimpleQueue[Future[tuple[str, T]]] = SimpleQueue()
@@ -195,6 +201,7 @@ def as_finished(
                 # In spells, because an endless wait does not see Ctrl-C on every platform.
                 future = finished.get(timeout=_SPELL)
             except Empty:
+                check()
                 watch.look()
                 continue
             yield result(future)
@@ -263,5 +270,5 @@ class _Watch:
         if now >= end:
             raise WorkersLostError(f"{where} has no workers, and the time to wait for one is up")
         if self.empty_since is None:
-            _LOG.warning("Waiting up to %.0f s for a worker to join %s.", end - now, where)
+            LOG.warning("Waiting up to %.0f s for a worker to join %s.", end - now, where)
         self.empty_since = since

@@ -24,8 +24,9 @@ DEFAULT_EVALUATIONS = 7_000_000
 _STEPS_PER_EVALUATION = 1_000
 # The core's first look, and then its turn and HiGHS's in the first round. Later rounds are longer.
 _FIRST_LOOK, _SEARCH_TURN, _HIGHS_TURN, _GROWTH = 250_000, 4_750_000, 2_000_000, 4
-# The core goes first if its first look left no more than this share of the gap.
-_PROMISING = 0.4
+# The core goes first if its first look left no more than this share of the gap, or if there is
+# little work to spend on few rows.
+_PROMISING, _FEW_ROWS = 0.4, 40
 # HiGHS takes about this many nodes' time to start, and is not started for fewer evaluations.
 _ROOT_NODES, _LEAST_FOR_HIGHS = 300, 100_000
 _MOST_PRICINGS = 4
@@ -47,10 +48,11 @@ def choose(
     deadline: float | None = None,
     *,
     evaluations: int | None = None,
+    effort: int = DEFAULT_EVALUATIONS,
     start: Sequence[Sequence[int]] = (),
     report: Report | None = None,
 ) -> Choice:
-    """Ends at the deadline or after `evaluations`, and with neither, after the default work.
+    """Ends at the deadline or after `evaluations`, and with neither, after `effort`.
 
     The answer is no worse than any portfolio in `start` that keeps the rules. `report` is told the
     share of the work that is done and the best portfolio so far, and may stop it as Ctrl-C does.
@@ -60,7 +62,7 @@ def choose(
         prover.offer(funded)
     if not prover.shortfall:
         return Choice(prover.funded, "optimal")
-    allowed = evaluations or (DEFAULT_EVALUATIONS if deadline is None else 10**15)
+    allowed = evaluations or (effort if deadline is None else 10**15)
     proof = _Proof(prover, values, allowed, deadline, report)
     try:
         proof.run()
@@ -94,7 +96,8 @@ class _Proof:
         self._take(self._search, min(_FIRST_LOOK, self.allowed // 2 + 1))
         gain = self._total(self.prover.funded) - self._total(funded)
         turns = [(self._branch, _HIGHS_TURN), (self._search, _SEARCH_TURN)]
-        if self.prover.shortfall <= _PROMISING * (gap - gain) < math.inf:
+        hurried = self.allowed < _HIGHS_TURN and len(self.prover.remainder()[2]) <= _FEW_ROWS
+        if hurried or self.prover.shortfall <= _PROMISING * (gap - gain) < math.inf:
             turns.reverse()
         while (self.highs_may_help or self.search_may_help) and self._goes_on():
             for solver, turn in turns:

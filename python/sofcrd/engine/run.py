@@ -32,6 +32,10 @@ CostHistory: TypeAlias = _core.History
 NoBound: TypeAlias = _core.NoBound
 
 
+class OutOfTime(ProblemError):
+    """The time limit came before there was anything to show."""
+
+
 class _CallOptions(NamedTuple):
     threads: int
     time_limit: float | None
@@ -57,6 +61,8 @@ class Run:
     monitor: Monitor = field(default_factory=Monitor)
     # For the batches of a simulator.
     workers: Workers | None = None
+    # For the calls that take none, and have nothing to show when it comes: they raise `OutOfTime`.
+    deadline: float | None = None
 
     @property
     def compiled(self) -> Compiled:
@@ -76,7 +82,7 @@ class Run:
             require_support(name_of(settings), self.problem)
         # The answer if there is no time for any other.
         fallback = next(filter(self.compiled.allows, hints), self.compiled.start)
-        return _call(
+        return self._call(
             self.compiled.core.search,
             core_settings(settings, hints, capped=evaluations is not None),
             self._of_costs(objective),
@@ -92,7 +98,7 @@ class Run:
     ) -> CostEstimate | None:
         """None if the deadline leaves no time for one."""
         goal, options = self._of_costs(objective), self._options("Estimating", deadline)
-        return _call(self.compiled.core.estimate, funded, goal, samples, self.seed, options)
+        return self._call(self.compiled.core.estimate, funded, goal, samples, self.seed, options)
 
     def costs(
         self,
@@ -105,8 +111,11 @@ class Run:
     ) -> NDArray[np.float64]:
         """A row for each portfolio in the table: its costs, or the terms that an objective averages."""
         outcomes = _Outcomes(self.seed, searching, first, samples)
-        goal, options = terms_of and self._of_costs(terms_of), self._options("Simulating", None)
-        return _call(self.compiled.core.costs, table, outcomes, options, goal)
+        goal, options = (
+            terms_of and self._of_costs(terms_of),
+            self._options("Simulating", self.deadline),
+        )
+        return self._call(self.compiled.core.costs, table, outcomes, options, goal)
 
     def draws(self, draws: Sequence[Draw], samples: int) -> NDArray[np.float64]:
         """A row for each uncertain quantity: what it comes to in the estimate's outcomes."""
@@ -116,21 +125,26 @@ class Run:
     def usage(self, funded: Sequence[int], samples: int) -> list[int]:
         """For each technology, in how many of the estimate's outcomes it is built."""
         outcomes = _Outcomes(self.seed, False, 0, samples)
-        compiled, options = self.compiled, self._options("Finding designs", None)
-        return _call(compiled.core.usage, compiled.formula, funded, outcomes, options)
+        compiled, options = self.compiled, self._options("Finding designs", self.deadline)
+        return self._call(compiled.core.usage, compiled.formula, funded, outcomes, options)
 
     def reversals(
         self, funded: Sequence[int], objective: Objective, samples: int
     ) -> list[list[int] | None]:
         """For each project, the best portfolio found that decides it the other way."""
-        goal, options = self._of_costs(objective), self._options("Reversing each decision", None)
-        return _call(self.compiled.core.reversals, funded, goal, self.seed, samples, options)
+        goal, options = (
+            self._of_costs(objective),
+            self._options("Reversing each decision", self.deadline),
+        )
+        return self._call(self.compiled.core.reversals, funded, goal, self.seed, samples, options)
 
     def gaps(self, reference: Sequence[int], seconds: float, deadline: float) -> _core.Gaps:
         """How far the reference is from the best on independent samples. May raise `NoBound`."""
         compiled, options = self.compiled, self._options("Bounding", deadline)
         assert compiled.formula is not None
-        return _call(compiled.core.gaps, compiled.formula, reference, self.seed, seconds, options)
+        return self._call(
+            compiled.core.gaps, compiled.formula, reference, self.seed, seconds, options
+        )
 
     def tail_allowance(
         self, funded: Sequence[int] | None, centre: float, chance: float
@@ -151,9 +165,18 @@ class Run:
             return _core.Objective.miss(sign * level)
         return _core.Objective.tail(level, objective.weight)
 
+    def _call(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        try:
+            return function(*args, **kwargs)
+        except _core.Failure as failure:
+            if self.deadline is not None and time.monotonic() >= self.deadline:
+                reason = "is too short for this. Give more time, or ask for fewer samples."
+                raise OutOfTime(reason, "time_limit") from None
+            raise ProblemError(str(failure)) from None
+
     def _options(self, stage: str, deadline: float | None) -> _CallOptions:
         time_limit = None if deadline is None else deadline - time.monotonic()
-        simulator = callback(self.problem, self.workers)
+        simulator = callback(self.problem, self.workers, self.monitor.check)
         return _CallOptions(self.threads, time_limit, self.monitor.stage(stage), simulator)
 
 
@@ -166,10 +189,3 @@ def checked_threads(threads: object) -> int:
         return checks.whole(threads, "threads", low=1, high=limits.THREADS)
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
-
-
-def _call(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-    try:
-        return function(*args, **kwargs)
-    except _core.Failure as failure:
-        raise ProblemError(str(failure)) from None

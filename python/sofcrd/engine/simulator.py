@@ -22,7 +22,9 @@ Callback: TypeAlias = Callable[[list[Column]], Column]
 _PIECES_PER_WORKER = 2
 
 
-def callback(problem: Problem, workers: Workers | None) -> Callback | None:
+def callback(
+    problem: Problem, workers: Workers | None, check: Callable[[], None]
+) -> Callback | None:
     if not isinstance(model := problem.model, Simulator):
         return None
     layout = compiled_form(problem).layout
@@ -36,7 +38,7 @@ def callback(problem: Problem, workers: Workers | None) -> Callback | None:
         pieces = zip(*(np.array_split(column, count) for column in columns), strict=True)
         tasks = ((function, dict(zip(names, piece, strict=True))) for piece in pieces)
         try:
-            values = {} if workers.failure else dict(as_finished(workers, _call, tasks))
+            values = {} if workers.failure else dict(as_finished(workers, _call, tasks, check))
         except WorkersLostError as failure:
             workers.failure = failure
         if workers.failure:

@@ -2,12 +2,55 @@
 
 from __future__ import annotations
 
+import os
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from ..display import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# matplotlib's settings are shared by all threads.
+_DRAWING = threading.RLock()
+
+
+def _import_matplotlib() -> None:
+    """Even if MPLBACKEND names a backend that is not installed, as Jupyter's child processes see."""
+    if "matplotlib" in sys.modules or not (backend := os.environ.pop("MPLBACKEND", None)):
+        return
+    try:
+        import matplotlib
+    finally:
+        os.environ["MPLBACKEND"] = backend
+    # For the user's own plots. Files need no backend.
+    with suppress(ValueError):
+        matplotlib.rcParams["backend"] = backend
+
+
+@contextmanager
+def own_style(settings: Mapping[str, Any]) -> Iterator[None]:
+    """For figures that sofcrd writes to files: the same on any machine, whatever its matplotlibrc."""
+    with _DRAWING:
+        _import_matplotlib()
+        from matplotlib import style
+
+        with style.context(["default", dict(settings)]), warnings.catch_warnings():
+            warnings.filterwarnings(
+                "ignore", "Glyph .* missing|Matplotlib currently does not support"
+            )
+            yield
+
+
+def new_figure(width: float, height: float) -> Figure:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), layout="constrained")
 
 
 def axes_for(ax: Axes | None) -> Any:

@@ -11,16 +11,14 @@ from .constraints import Constraint
 from .definition import Problem
 
 
-def rival_setters(problem: Problem, names: Iterable[str]) -> Iterator[tuple[str, str, str]]:
-    """Pairs among the projects that set the same parameter, with that parameter."""
+def rival_setters(problem: Problem, names: Iterable[str]) -> Iterator[tuple[str, list[str]]]:
+    """Each parameter that several of the projects set, with those projects."""
     setters: dict[tuple[str, str], list[str]] = {}
     for name in names:
         for technology, parameters in problem.projects[name].set.items():
             for parameter in parameters:
                 setters.setdefault((technology, parameter), []).append(name)
-    for place, rivals in setters.items():
-        for one, other in combinations(rivals, 2):
-            yield one, other, ".".join(place)
+    return ((".".join(place), rivals) for place, rivals in setters.items() if len(rivals) > 1)
 
 
 def check_setters(
@@ -33,10 +31,23 @@ def check_setters(
         for project in constraint.weights if constraint.is_exclusive else ():
             groups[project].add(position)
     excluded = set(problem.rules.excluded)
-    for one, other, parameter in rival_setters(problem, [n for n in numbers if n not in excluded]):
-        if not groups[numbers[one]] & groups[numbers[other]]:
-            raise ProblemError(
-                f"{one} and {other} both set {parameter}, and could be funded together. Put "
-                "them in one at_most_one rule, or use add or multiply.",
-                *("projects", other, "set"),
-            )
+    for parameter, rivals in rival_setters(problem, [n for n in numbers if n not in excluded]):
+        memberships = {name: groups[numbers[name]] for name in rivals}
+        # As a rule one group holds them all, and no pair need be looked at.
+        if set.intersection(*memberships.values()):
+            continue
+        for one, other in combinations(_representatives(memberships), 2):
+            if memberships[one].isdisjoint(memberships[other]):
+                raise ProblemError(
+                    f"{one} and {other} both set {parameter}, and could be funded together. Put "
+                    "them in one at_most_one rule, or use add or multiply.",
+                    *("projects", other, "set"),
+                )
+
+
+def _representatives(memberships: Mapping[str, set[int]]) -> list[str]:
+    """One for all the projects that are in the very same groups."""
+    first: dict[object, str] = {}
+    for name, groups in memberships.items():
+        first.setdefault(frozenset(groups) or name, name)
+    return [*first.values()]

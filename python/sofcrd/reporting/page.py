@@ -4,36 +4,28 @@ from __future__ import annotations
 
 import base64
 import io
-import shlex
-import threading
-import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
-import matplotlib
-from matplotlib.figure import Figure
 
 from .. import plots
 from ..analysis.evidence import Evidence
 from ..files import file_content
+from ..plots.canvas import new_figure, own_style
 from ..problem.models import Simulator
 from ..results.certificate import certificate_rows
 from ..results.estimate import estimate_rows
 from ..results.portfolio import result_rows
 from ..version import __version__
-from . import words
+from . import commands, words
 
 _WIDTH = 6.4
-# matplotlib's settings are shared by all threads.
-_DRAWING = threading.Lock()
-_STYLE: dict[Any, Any] = {
+_STYLE: dict[str, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "font.size": 10,
-    "text.usetex": False,
     # As text, so that the browser's fonts serve names in any script.
     "svg.fonttype": "none",
     "svg.hashsalt": "sofcrd",
@@ -106,7 +98,8 @@ def page(evidence: Evidence) -> str:
         certificate=evidence.certificate and certificate_rows(evidence.certificate),
         sections=sections,
         pictures={name: _picture(*drawing) for name, drawing in drawings.items()},
-        command=_command(evidence),
+        commands=_commands(evidence),
+        is_timed="time_limit" in evidence.arguments,
         problem=_data("application/toml", file_content(problem, Path("problem.toml"))),
         version=__version__,
     )
@@ -114,9 +107,8 @@ def page(evidence: Evidence) -> str:
 
 def _picture(draw: Callable[..., object], height: float, description: str) -> Picture:
     image = io.BytesIO()
-    with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure(figsize=(_WIDTH, height), layout="constrained")
+    with own_style(_STYLE):
+        figure = new_figure(_WIDTH, height)
         draw(ax=figure.subplots())
         figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
     return Picture(_data("image/svg+xml", image.getvalue()), description)
@@ -126,7 +118,7 @@ def _data(kind: str, content: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(content).decode()}"
 
 
-def _command(evidence: Evidence) -> str:
+def _commands(evidence: Evidence) -> dict[str, str]:
     parts = ["sofcrd", "report", "problem.toml"]
     if isinstance(evidence.problem.model, Simulator):
         parts += ["--function", "FILE.py:NAME"]
@@ -136,4 +128,4 @@ def _command(evidence: Evidence) -> str:
             parts += [f"{flag}={project}" for project in value]
         else:
             parts.append(f"{flag}={value}")
-    return shlex.join(parts)
+    return commands.by_shell(parts)

@@ -12,6 +12,7 @@ from ..problem import money
 from ..problem.objective import read_objective
 from ..results import Alternative, Estimate
 from ..results.layout import amounts
+from ..results.portfolio import percent_up
 
 
 def headline(evidence: Evidence) -> str:
@@ -90,6 +91,8 @@ def _confidence(evidence: Evidence) -> str:
     certificate = evidence.certificate
     if evidence.result.status == "optimal":
         return "No other portfolio within the budget and the rules is better: that is proven."
+    if gap := evidence.result.gap:
+        return f"It is not proven best, but no portfolio beats its mean by more than {percent_up(gap)}."
     if certificate is None or not math.isfinite(certificate.gap):
         return "It is the best portfolio that the search found; that none is better is not proven."
     gap = math.ceil(1000 * certificate.gap) / 10 or 0.1

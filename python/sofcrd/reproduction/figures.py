@@ -6,23 +6,23 @@ import io
 from pathlib import Path
 from typing import Any
 
-from matplotlib.figure import Figure
-
 from .. import plots
 from ..api.solving import optimize
 from ..engine.methods import SGPO
 from ..examples import example
 from ..export.atomic import replace_file
+from ..plots.canvas import new_figure, own_style
 from ..results import Comparison
 
 
+@own_style({})
 def save_figures(
     folder: Path, of_100: Comparison, of_15: Comparison, seed: int, threads: int | None
 ) -> None:
-    figures: list[Figure] = []
+    figures: list[Any] = []
 
     def axes(title: str, **options: Any) -> Any:
-        figures.append(Figure(figsize=(8, 4.8), layout="constrained"))
+        figures.append(new_figure(8, 4.8))
         figures[-1].suptitle(f"Figure {len(figures) + 2}. {title} (synthetic data)")
         return figures[-1].add_subplot(**options)
 

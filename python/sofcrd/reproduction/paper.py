@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+from threading import TIMEOUT_MAX, Event, Timer
 from typing import NamedTuple
 
 from ..api.job import Watcher
 from ..api.studies import compare
 from ..engine.executors import Where, connected
-from ..errors import ProblemError
+from ..errors import Cancelled, ProblemError
 from ..examples import example
 from ..export.atomic import replace_file
 from ..export.sheets import csv_text
 from ..results import Comparison
+from ..solving.time_limit import TimeLimit
+from .figures import save_figures
 
 METHODS = {"SGPO": "sgpo", "EPI": "epi", "annealing": "annealing", "auto": "auto"}
 _RUNS, _QUICK_RUNS, _SAMPLES = 1000, 20, 500
@@ -43,6 +47,7 @@ def reproduce(
     folder: str | os.PathLike[str],
     *,
     quick: bool = False,
+    time_limit: float | None = None,
     seed: int = 0,
     threads: int | None = None,
     executor: Where = None,
@@ -51,18 +56,20 @@ def reproduce(
     """Reruns Table 2 and Figures 3 to 7 of the paper, and writes them into `folder`.
 
     Each setting has 1,000 runs, or 20 if `quick`. Finished runs are kept in the folder, so the same
-    call resumes. Returns the comparison for each setting.
+    call resumes, also after `time_limit` seconds have ended it with a `ProblemError`. Returns the
+    comparison for each setting.
     """
-    # It needs matplotlib, which is slow to import.
-    from .figures import save_figures
-
+    limit = TimeLimit.if_given(time_limit)
     folder, runs = Path(folder), _QUICK_RUNS if quick else _RUNS
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise ProblemError(f"the folder {folder} cannot be made: {error.strerror}") from None
     table = {}
-    with connected(executor) as workers:
+    with (
+        _ended_by(limit, folder) as stop,
+        connected(executor, limit.at(1) if limit else None) as workers,
+    ):
         for setting in SETTINGS:
             problem = example(setting.example)
             table[str(setting)] = compare(
@@ -76,6 +83,7 @@ def reproduce(
                 executor=workers,
                 file=folder / f"{setting.example}-{setting.iterations}-runs{runs}-seed{seed}.jsonl",
                 progress=progress,
+                cancel=stop,
             )
     rows = (
         {"setting": s, "method": m, **row} for s, c in table.items() for m, row in c.table.items()
@@ -83,6 +91,23 @@ def reproduce(
     replace_file(folder / "table2.csv", csv_text(rows).encode())
     save_figures(folder, table[str(SETTINGS[3])], table[str(SETTINGS[4])], seed, threads)
     return table
+
+
+@contextmanager
+def _ended_by(limit: TimeLimit | None, folder: Path) -> Iterator[Event | None]:
+    if limit is None:
+        yield None
+        return
+    stop = Event()
+    timer = Timer(min(limit.part(1).seconds, TIMEOUT_MAX), stop.set)
+    timer.start()
+    try:
+        yield stop
+    except Cancelled:
+        reason = f"came before the last run. The finished ones are kept in {folder}, and the same call resumes."
+        raise ProblemError(reason, "time_limit") from None
+    finally:
+        timer.cancel()
 
 
 def table_cells(table: Mapping[str, Comparison]) -> list[list[str]]:

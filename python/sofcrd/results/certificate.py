@@ -39,6 +39,13 @@ class Certificate(Labelled):
         return {k: None if v in (math.inf, -math.inf) else v for k, v in vars(self).items()}
 
 
+def relative_gap(mean: float, bound: float) -> float:
+    """Relative to the smaller of the two, so that it holds however a reader takes it."""
+    if mean == bound:
+        return 0.0
+    return abs(mean - bound) / min(abs(mean), abs(bound)) if mean * bound > 0 else math.inf
+
+
 def certificate_rows(certificate: Certificate) -> Rows:
     if not math.isfinite(certificate.bound):
         return [("Bound", certificate.note)]

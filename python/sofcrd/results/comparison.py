@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import html
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
 from .. import display
+from ..export.saved import ONLY_IF_USED
 from ..export.tables import Tables, listed
 from .exportable import Exportable
 
@@ -39,6 +40,7 @@ class Comparison(Exportable):
     samples: int
     table: dict[str, dict[str, float]]
     runs: tuple[Record, ...]
+    warnings: tuple[str, ...] = field(default=(), compare=False, metadata=ONLY_IF_USED)
 
     _kind = "comparison"
 
@@ -74,8 +76,12 @@ class Comparison(Exportable):
         ]
 
     def __repr__(self) -> str:
-        return f"{display.printable(self._title())}\n{display.as_columns(self._cells())}"
+        notes = (display.wrapped(f"Warning: {warning}") for warning in self.warnings)
+        return "\n".join(
+            [display.printable(self._title()), display.as_columns(self._cells()), *notes]
+        )
 
     def _repr_html_(self) -> str:
         rows = ("".join(f"<td>{html.escape(cell)}</td>" for cell in row) for row in self._cells())
-        return display.html_table(rows, self._title())
+        notes = "".join(f"<p>Warning: {html.escape(warning)}</p>" for warning in self.warnings)
+        return display.html_table(rows, self._title()) + notes

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..display import Rows
+from ..display import Rows, number
+from ..export.saved import ONLY_IF_USED
 from ..export.tables import Tables, by_limit, listed
 from ..problem import money
 from .estimate import Estimate, estimate_row, estimate_rows
@@ -51,6 +53,9 @@ class Result(Labelled):
 
     `funded` is in name order. `spent` has the budget's form: a number, or one for each limit.
     `marginal_values` (what each project gains; SGPO only) and `history` may be None.
+
+    If the projects' gains add up and the objective is the mean, no portfolio has a mean better than
+    `bound`. `gap` is the distance to it, where 0.01 is 1%; it is None if the two differ in sign.
     """
 
     name: str
@@ -64,6 +69,8 @@ class Result(Labelled):
     evaluations: int
     marginal_values: dict[str, float] | None = None
     history: History | None = field(default=None, compare=False)
+    bound: float | None = field(default=None, metadata=ONLY_IF_USED)
+    gap: float | None = field(default=None, metadata=ONLY_IF_USED)
 
     _kind = "result"
 
@@ -94,9 +101,25 @@ def result_rows(result: Result) -> Rows:
     return [
         *portfolio_rows(result.funded, result.spent, result.budget),
         *estimate_rows(result.estimate),
+        *_gap_rows(result),
         ("Status", f"{result.status}: {STATUSES[result.status]}"),
         ("Method", f"{result.method}, seed {result.seed}, {result.evaluations:,} evaluations"),
     ]
+
+
+def _gap_rows(result: Result) -> Rows:
+    if result.bound is None or result.status == "optimal":
+        return []
+    estimate = result.estimate
+    bound = number(result.bound, abs(result.bound - estimate.mean) / 10)
+    text = f"no portfolio has a mean better than {bound} {estimate.unit}".rstrip()
+    return [("Gap", f"at most {percent_up(result.gap)}: {text}" if result.gap else text)]
+
+
+def percent_up(share: float) -> str:
+    """To two digits, and never less than it is."""
+    digits = max(1 - math.floor(math.log10(100 * share)), 0)
+    return f"{math.ceil(100 * share * 10**digits) / 10**digits:,.{digits}f}%"
 
 
 def portfolio_rows(funded: Sequence[str], spent: money.Money, budget: money.UncertainMoney) -> Rows:
@@ -112,8 +135,13 @@ def portfolio_rows(funded: Sequence[str], spent: money.Money, budget: money.Unce
 def _result_tables(result: Result) -> Tables:
     summary = {"name": result.name, "funded": listed(result.funded)}
     how = {"status": result.status, "method": result.method, "seed": result.seed}
+    proof = (
+        {}
+        if result.status == "optimal" or result.bound is None
+        else {"bound": result.bound, "gap": result.gap}
+    )
     money = by_limit("spent", result.spent) | by_limit("budget", result.budget)
     return {
-        "summary": [summary | money | estimate_row(result.estimate) | how],
+        "summary": [summary | money | estimate_row(result.estimate) | how | proof],
         "funded": [{"project": name} for name in result.funded],
     }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Iterable, Sequence
 
@@ -9,13 +10,16 @@ from .. import checks, limits
 from ..engine.compiled import compiled_form
 from ..engine.run import CostEstimate, Run
 from ..errors import ProblemError
+from ..problem.correlation import idle_successes
 from ..problem.definition import Problem
 from ..problem.objective import Objective
 from ..problem.setters import rival_setters
 from ..results import Estimate, Statistic
+from .additive import exact_mean, saving
 from .intervals import mean_interval, proportion_interval
 
 DEFAULT_SAMPLES = 100_000
+_FEWEST_SAMPLES = 2
 # A tail needs about this many outcomes in it before its error can be estimated.
 _LEAST_IN_TAIL = 30
 # A case that is expected this often is all but sure to be seen.
@@ -29,7 +33,7 @@ def checked_samples(samples: object) -> int:
 def checked_portfolio(problem: Problem, funded: Iterable[str], label: str = "funded") -> list[int]:
     numbers = compiled_form(problem).numbers
     names = [checks.choice(name, "project", numbers, label) for name in checks.names(funded, label)]
-    for one, other, parameter in rival_setters(problem, names):
+    for parameter, (one, other, *_) in rival_setters(problem, names):
         raise ProblemError(f"{one} and {other} both set {parameter}; fund only one", label)
     return sorted(numbers[name] for name in names)
 
@@ -59,6 +63,16 @@ def estimate(
 
     mean, stderr = sign * own.mean.value + 0.0, own.mean.stderr
     value, error = objective.from_cost(own.objective.value, sign), own.objective.stderr
+    baseline, goal_baseline = (
+        sign * nothing.mean.value + 0.0,
+        objective.from_cost(nothing.objective.value, sign),
+    )
+    gain, gain_stderr = nothing.mean.value - own.mean.value, found.gain_stderr
+    if (exact := exact_mean(compiled, funded)) is not None and compiled.baseline is not None:
+        mean, stderr, baseline = exact, 0.0, compiled.baseline + 0.0
+        gain, gain_stderr = saving(compiled, funded), 0.0
+        if objective.kind == "mean":
+            value, error, goal_baseline = mean, 0.0, baseline
     if objective.kind == "chance" and not found.certain:
         interval = proportion_interval(value, count)
     else:
@@ -66,12 +80,14 @@ def estimate(
     kept = set(funded)
     warnings = [
         *run.problem.notices,
+        *idle_successes(run.problem.correlations, run.problem.projects),
+        *(run.workers.warnings() if run.workers else ()),
         *(
             f"This portfolio breaks a rule: {c.text}."
             for c in compiled.constraints
             if not (keeps_rules or c.holds(kept))
         ),
-        *_doubts(found, objective, samples),
+        *_doubts(found, objective, samples, is_exact=exact is not None),
     ]
     percentiles = {p if sign > 0 else 100 - p: sign * v + 0.0 for p, v in found.percentiles}
     return Estimate(
@@ -80,15 +96,15 @@ def estimate(
         interval=mean_interval(mean, stderr, count),
         sd=own.sd,
         percentiles=dict(sorted(percentiles.items())),
-        baseline=sign * nothing.mean.value + 0.0,
-        gain=nothing.mean.value - own.mean.value,
-        gain_stderr=found.gain_stderr,
+        baseline=baseline,
+        gain=gain,
+        gain_stderr=gain_stderr,
         objective=Statistic(
             name=objective.text,
             value=value,
             stderr=error,
             interval=interval,
-            baseline=objective.from_cost(nothing.objective.value, sign),
+            baseline=goal_baseline,
         ),
         samples=count,
         sense=model.sense,
@@ -97,14 +113,39 @@ def estimate(
     )
 
 
-def _doubts(found: CostEstimate, objective: Objective, wanted: int) -> list[str]:
+def estimate_by(
+    run: Run,
+    funded: Sequence[int],
+    objective: Objective,
+    samples: int,
+    deadline: float | None,
+    *,
+    keeps_rules: bool = False,
+) -> Estimate:
+    """On as many of the outcomes as the deadline allows, but on two even if it allows none."""
+    found = estimate(run, funded, objective, samples, deadline, keeps_rules=keeps_rules)
+    if found is None:
+        found = estimate(run, funded, objective, _FEWEST_SAMPLES, None, keeps_rules=keeps_rules)
+        assert found is not None
+        if found.samples < samples:
+            found = dataclasses.replace(
+                found, warnings=(*found.warnings, too_few(found.samples, samples))
+            )
+    return found
+
+
+def too_few(count: int, wanted: int) -> str:
+    return f"There was time for only {count:,} of {wanted:,} outcomes."
+
+
+def _doubts(found: CostEstimate, objective: Objective, wanted: int, *, is_exact: bool) -> list[str]:
     if found.certain:
         return []
     own, count = found.funded, found.samples
     doubts = []
     if count < wanted:
-        doubts.append(f"There was time for only {count:,} of {wanted:,} outcomes.")
-    averages = [own.mean] + [own.objective] * (objective.kind in ("cvar", "blend"))
+        doubts.append(too_few(count, wanted))
+    averages = [own.mean] * (not is_exact) + [own.objective] * (objective.kind in ("cvar", "blend"))
     # Cochran's rule for when the mean of a skewed sample is close to normal.
     skewed = any(count < 28 + 25 * average.skewness**2 for average in averages)
     tail = {
@@ -120,5 +161,7 @@ def _doubts(found: CostEstimate, objective: Objective, wanted: int) -> list[str]
         doubts.append(
             f"A case with odds of about 1 to {1 / max(found.rarity, 1e-15):,.0f} is too rare to show "
             f"reliably in {count:,} outcomes. Use more samples."
+            + " The mean is exact all the same."
+            * is_exact
         )
     return doubts

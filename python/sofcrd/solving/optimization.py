@@ -3,24 +3,30 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..engine.linear import choose
+from ..engine.linear import DEFAULT_EVALUATIONS, choose
 from ..engine.methods import Auto, Exact, Settings, name_of
 from ..engine.progress import Monitor
 from ..engine.run import CostHistory, Run
 from ..problem import money
 from ..problem.objective import Objective
 from ..results import Estimate, History, Interrupted, Result
-from .estimation import estimate
+from ..results.certificate import relative_gap
+from .additive import exact_mean
+from .estimation import estimate, estimate_by
 from .time_limit import TimeLimit
 
 # Of a time limit, kept back for the final estimate.
 _ESTIMATE_SHARE = 0.1
 _SECONDS_AFTER_INTERRUPT = 0.25
-_FEWEST_SAMPLES = 2
+_TO_GO_ON = (
+    "The default work ended without a proof. To go on to one, give a time limit, such as "
+    "--time-limit 600 or time_limit=600, or more evaluations."
+)
 
 
 class Found(NamedTuple):
@@ -29,6 +35,8 @@ class Found(NamedTuple):
     evaluations: int = 0
     history: CostHistory | None = None
     solved_outright: bool = False
+    # No portfolio has a better mean.
+    bound: float | None = None
 
 
 def optimize(
@@ -50,8 +58,8 @@ def optimize(
     if found.status != "interrupted":
         try:
             run.monitor.report("Estimating", 0, found.funded)
-            value = estimate(run, found.funded, goal, samples, deadline)
-            return as_result(run, settings, goal, found, value or _barest(run, found, goal))
+            whole = estimate_by(run, found.funded, goal, samples, deadline)
+            return as_result(run, settings, goal, found, whole)
         except KeyboardInterrupt:
             found = found._replace(status="interrupted")
 
@@ -63,15 +71,10 @@ def optimize(
     except KeyboardInterrupt:
         cancelled, value = False, None
     if cancelled:
-        return as_result(run, settings, goal, found, value or _barest(run, found, goal))
+        value = value or estimate_by(run, found.funded, goal, samples, time.monotonic())
+        return as_result(run, settings, goal, found, value)
     result = as_result(run, settings, goal, found, value) if value else None
     raise Interrupted(run.compiled.named(found.funded), result)
-
-
-def _barest(run: Run, found: Found, goal: Objective) -> Estimate:
-    value = estimate(run, found.funded, goal, _FEWEST_SAMPLES, None)
-    assert value is not None
-    return value
 
 
 def search(
@@ -83,18 +86,29 @@ def search(
     *,
     history: bool = True,
     hints: Sequence[list[int]] = (),
+    effort: int = DEFAULT_EVALUATIONS,
 ) -> Found:
-    """`hints` are portfolios for "auto" to start from, such as the answers at nearby budgets."""
+    """`hints` are portfolios for "auto" to start from, such as the answers at nearby budgets.
+
+    `effort` is the work for an additive problem, if neither evaluations nor a deadline are given.
+    """
     compiled = run.compiled
     if isinstance(settings, Auto | Exact):
         savings = compiled.savings if objective.kind == "mean" else None
         if savings is not None:
-            funded, status = choose(compiled.constraints, savings, deadline)[:2]
-            return Found(
-                compiled.start if funded is None else funded,
-                status,
-                solved_outright=funded is not None,
+            choice = choose(
+                compiled.constraints,
+                savings,
+                deadline,
+                evaluations=evaluations,
+                effort=effort,
+                start=[*hints, compiled.start],
+                report=run.monitor.stage("Searching"),
             )
+            assert choice.funded is not None
+            mean = exact_mean(compiled, choice.funded)
+            bound = None if mean is None else mean - compiled.sign * choice.shortfall
+            return Found(choice.funded, choice.status, choice.evaluations, None, True, bound)
     found = run.search(settings, objective, evaluations, deadline, history=history, hints=hints)
     return Found(found.funded, found.status.name, found.evaluations, found.history)
 
@@ -111,6 +125,11 @@ def as_result(
     ):
         warning = "The limit came before any portfolios were compared, so this one merely keeps the rules."
         value = dataclasses.replace(value, warnings=(warning, *value.warnings))
+    if found.status == "unproven":
+        value = dataclasses.replace(
+            value, warnings=tuple(dict.fromkeys((*value.warnings, _TO_GO_ON)))
+        )
+    gap = None if found.bound is None else relative_gap(value.mean, found.bound)
     history = marginal_values = None
     if (arrays := found.history) is not None:
         if final := arrays.final_marginal_values:
@@ -135,4 +154,6 @@ def as_result(
         evaluations=found.evaluations,
         marginal_values=marginal_values,
         history=history,
+        bound=found.bound,
+        gap=None if gap == math.inf else gap,
     )

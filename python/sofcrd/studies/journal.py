@@ -6,7 +6,7 @@ import json
 import os
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
@@ -36,12 +36,19 @@ class Journal:
 
     def __init__(self, file: IO[bytes] | None) -> None:
         self.records: dict[tuple[str, int], Record] = {}
+        # The versions of sofcrd behind the runs, and the one that the first line names.
+        self.versions: set[str] = set()
+        self._stated = __version__
         self._file = file
         self._synced = time.monotonic()
 
-    def add(self, record: Record) -> None:
+    def add(self, record: Record, versions: Collection[str]) -> None:
+        """`versions` are those of the workers so far."""
         self.records[record["method"], record["run"]] = record
-        self._write(record)
+        self.versions.update(versions)
+        self._write(
+            record if {*versions} == {self._stated} else {**record, "versions": sorted(versions)}
+        )
 
     def _write(self, entry: object) -> None:
         if self._file is None:
@@ -100,7 +107,9 @@ def _resume(journal: Journal, file: IO[bytes], study: Study) -> None:
         file.truncate(0)
         journal._write(header)
         return
-    _check_header(_parsed(lines[0] if lines else b""), json.loads(_line(header["settings"])))
+    stored = _parsed(lines[0] if lines else b"")
+    journal._stated = str(stored.get("version", "of an unknown version"))
+    _check_header(stored, json.loads(_line(header["settings"])))
     for number, line in enumerate(lines[1:], 2):
         if not line.strip():
             continue
@@ -108,6 +117,10 @@ def _resume(journal: Journal, file: IO[bytes], study: Study) -> None:
         whole = all(isinstance(record.get(key), kind) for key, kind in _FIELDS.items())
         if not (whole and record["method"] in study.methods and 0 <= record["run"] < study.runs):
             raise ProblemError(f"line {number} is damaged. Delete it, and that run is done again.")
+        versions = record.pop("versions", None)
+        journal.versions.update(
+            map(str, versions if isinstance(versions, list) else [journal._stated])
+        )
         journal.records.setdefault((record["method"], record["run"]), record)
     # A line without its end was cut short by a kill, and is done again.
     file.truncate(file.tell() - len(unfinished))

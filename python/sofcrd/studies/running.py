@@ -10,7 +10,7 @@ from threading import Event
 from typing import TypeAlias
 
 from .. import checks
-from ..engine.executors import Parcel, Workers, as_finished
+from ..engine.executors import LOG, Parcel, Workers, WorkersLostError, as_finished, version
 from ..engine.methods import Settings, label_of, settings_for
 from ..engine.progress import Monitor
 from ..errors import ProblemError
@@ -23,6 +23,7 @@ from .trial import OwnMethod
 Method: TypeAlias = str | Settings | OwnMethod
 
 DEFAULT_METHODS = ("sgpo", "epi", "annealing", "auto")
+_LEAST_PATIENCE = 5
 
 
 def run_study(
@@ -33,7 +34,21 @@ def run_study(
     monitor: Monitor,
 ) -> Comparison:
     with journal.opened(file, study) as done:
-        _run_the_rest(study, done, workers, threads, monitor)
+        # The time limit is each run's, so a cluster gets as long to find workers as all would take.
+        if workers and study.time_limit:
+            whole = study.time_limit * study.runs * len(study.methods)
+            workers.patience = min(workers.patience, max(whole, _LEAST_PATIENCE))
+        try:
+            _run_the_rest(study, done, workers, threads, monitor)
+        except WorkersLostError as lost:
+            raise WorkersLostError(lost.what, _how_to_resume(study, done, file)) from None
+    warnings = []
+    if others := sorted(done.versions - {version()}):
+        warnings.append(
+            f"Some runs were made by sofcrd {checks.listing(others)}, and this is {version()}. "
+            "Their results may differ: for a fair comparison, run them all on one version."
+        )
+        LOG.warning(warnings[0])
 
     problem = study.problem
     records = {
@@ -46,6 +61,16 @@ def run_study(
         samples=study.samples,
         table={label: summary(own, study.samples) for label, own in records.items()},
         runs=tuple(record for own in records.values() for record in own),
+        warnings=tuple(warnings),
+    )
+
+
+def _how_to_resume(study: Study, done: journal.Journal, file: str | os.PathLike[str] | None) -> str:
+    finished = f"{len(done.records):,} of {study.runs * len(study.methods):,} runs"
+    if file is None:
+        return f"{finished} had finished. To keep them and resume, give a study file (file=, or --study)."
+    return (
+        f"{finished} are kept in {os.fspath(file)}. Start the workers, and the same call resumes."
     )
 
 
@@ -67,8 +92,10 @@ def _run_the_rest(
             stack.callback(stop.set)
         parcel = Parcel(study)
         tasks = ((parcel, *key, stop) for key in missing)
-        for _, record in stack.enter_context(closing(as_finished(workers, do_run, tasks))):
-            done.add(record)
+        for _, record in stack.enter_context(
+            closing(as_finished(workers, do_run, tasks, monitor.check))
+        ):
+            done.add(record, workers.versions)
             if report:
                 report(len(done.records) / len(everything))
 

@@ -1,0 +1,64 @@
+"""Problems in which the projects' gains add up, so that means and bounds are exact."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+
+from ..engine.compiled import Compiled
+from ..engine.linear import choose
+from ..engine.run import Run
+from ..results import Certificate
+from ..results.certificate import relative_gap
+from .time_limit import TimeLimit
+
+_CONFIDENCE = 0.95
+
+
+def saving(compiled: Compiled, funded: Collection[int]) -> float:
+    assert compiled.savings is not None
+    return math.fsum(compiled.savings[project] for project in funded)
+
+
+def exact_mean(compiled: Compiled, funded: Collection[int]) -> float | None:
+    """In the model's own terms, or None if only sampling can tell."""
+    if (savings := compiled.savings) is None or (baseline := compiled.baseline) is None:
+        return None
+    # Rivals may each multiply the same parameter, and then their gains do not add up.
+    kept = set(funded)
+    if any(rule.is_exclusive and rule.used(kept) > 1 for rule in compiled.constraints):
+        return None
+    return math.fsum([baseline, *(-compiled.sign * savings[project] for project in kept)]) + 0.0
+
+
+def certify_additive(
+    run: Run, own: Sequence[int], time_limit: TimeLimit, bound: float | None = None
+) -> Certificate | None:
+    """None unless the problem is additive. A `bound` that is already known saves the solve."""
+    compiled = run.compiled
+    if compiled.savings is None or (mean := exact_mean(compiled, own)) is None:
+        return None
+    note = "The problem is additive, so the mean is exact and the bound is certain."
+    if bound is None:
+        report = run.monitor.stage("Bounding")
+        best = choose(
+            compiled.constraints, compiled.savings, time_limit.at(0.95), start=[own], report=report
+        )
+        if best.status == "interrupted":
+            raise KeyboardInterrupt
+        reached = exact_mean(compiled, best.funded or ())
+        assert reached is not None
+        bound = reached - compiled.sign * best.shortfall
+        if best.shortfall:
+            note += " The best portfolio is not proven: more time may tighten the bound."
+        else:
+            note = "The problem is additive, and was solved outright."
+    bound = compiled.sign * min(compiled.sign * bound, compiled.sign * mean)
+    return Certificate(
+        mean=mean,
+        bound=bound + 0.0,
+        gap=relative_gap(mean, bound),
+        confidence=_CONFIDENCE,
+        unit=run.problem.model.unit,
+        note=note,
+    )
