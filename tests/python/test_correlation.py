@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import sofcrd
-from builders import drawn
+from builders import drawn, system
 from sofcrd import Correlation, Project
 
 COUNT = 50_000
@@ -121,3 +121,11 @@ def test_what_only_the_copula_cannot_give_is_not_called_impossible():
     assert rank == pytest.approx(offered, abs=TOLERANCE)
     with pytest.raises(sofcrd.ProblemError, match="no outcomes can have"):
         drawn(TODAY, PROJECTS, correlations=chain(0.71))
+
+
+def test_naming_a_success_that_is_certain_brings_a_warning():
+    projects = {"sure": Project(1), "risky": Project(1, success=0.5)}
+    link = Correlation(["sure.success", "risky.success"], 0.5)
+    estimate = sofcrd.evaluate(system("c.x", {"x": 1}, projects, correlations=[link]), [])
+    (warning,) = estimate.warnings
+    assert warning.startswith("correlations[1] names sure.success, but that project cannot fail")

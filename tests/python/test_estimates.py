@@ -12,6 +12,8 @@ from sofcrd.solving.intervals import mean_interval
 
 Z = stats.norm.ppf(0.9)
 TAIL = stats.norm.pdf(Z) / 0.1
+# Is c.x, but not recognised as linear, so its mean is sampled.
+SAMPLED = "max(c.x, -1e99)"
 
 
 def test_effects_apply_in_order_and_a_failure_changes_nothing():
@@ -48,7 +50,7 @@ def test_the_best_of_two_uniform_technologies_has_its_closed_form(samples):
 
 
 def test_the_gain_is_paired_with_the_baseline():
-    problem = system("c.x", {"x": "normal(0, 100)"}, {"P": Project(1, add={"t": {"x": -1}})})
+    problem = system(SAMPLED, {"x": "normal(0, 100)"}, {"P": Project(1, add={"t": {"x": -1}})})
     estimate = sofcrd.evaluate(problem, ["P"])
     assert estimate.gain == pytest.approx(1)
     assert estimate.gain_stderr < 1e-9 < estimate.stderr
@@ -68,7 +70,7 @@ def test_the_gain_is_paired_with_the_baseline():
     ],
 )
 def test_each_objectives_interval_covers_the_truth_as_often_as_it_says(objective, sense, truth):
-    problem = system(Formula("c.x", sense=sense), {"x": "normal(5, 2)"}, objective=objective)
+    problem = system(Formula(SAMPLED, sense=sense), {"x": "normal(5, 2)"}, objective=objective)
     found = [
         sofcrd.evaluate(problem, [], samples=4000, seed=seed, threads=1).objective
         for seed in range(400)
@@ -83,7 +85,7 @@ def test_intervals_use_students_t(count):
 
 
 def test_a_rare_costly_outcome_brings_a_warning_until_there_are_enough_samples():
-    problem = system("c.x", {"x": "mixture(parts=[uniform(0, 1), 1000], weights=[999, 1])"})
+    problem = system(SAMPLED, {"x": "mixture(parts=[uniform(0, 1), 1000], weights=[999, 1])"})
     assert "interval may be too narrow" in sofcrd.evaluate(problem, [], samples=5000).warnings[0]
     assert not sofcrd.evaluate(problem, [], samples=500_000).warnings
 
@@ -91,7 +93,7 @@ def test_a_rare_costly_outcome_brings_a_warning_until_there_are_enough_samples()
 @pytest.mark.parametrize("objective", ["mean", "cvar(tail=0.1)"])
 def test_a_rare_case_that_the_sample_missed_brings_a_warning_too(objective):
     projects = {"safe": Project(1), "risky": Project(1, success=1e-4, add={"t": {"x": 1e4}})}
-    problem = system("c.x", {"x": "uniform(0, 1)"}, projects, objective=objective)
+    problem = system(SAMPLED, {"x": "uniform(0, 1)"}, projects, objective=objective)
     found = [sofcrd.evaluate(problem, ["risky"], samples=3000, seed=seed) for seed in range(40)]
     assert sum(estimate.mean < 1 for estimate in found) > 20
     assert all("odds of about 1 to 9,999" in estimate.warnings[-1] for estimate in found)
@@ -103,7 +105,7 @@ def test_no_gain_is_claimed_for_changes_that_average_zero(build):
     problem = build(["normal(0, 1)"] * 20, [1] * 20, 10)
     lucky = sofcrd.optimize(problem, sofcrd.SGPO(iterations=20))
     assert lucky.funded
-    assert abs(lucky.estimate.gain) < 4 * lucky.estimate.gain_stderr
+    assert abs(lucky.estimate.gain) <= 4 * lucky.estimate.gain_stderr
     assert sofcrd.optimize(problem).funded == ()
 
 

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import subprocess
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
@@ -52,17 +53,19 @@ def cluster(tmp_path):
         tmp_path,
     ]
     environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parent)}
+    # Only the workers can import the user's module.
+    scheduler = ["distributed.cli.dask_scheduler", "--port", "0"]
     processes = [
         subprocess.Popen(
-            [sys.executable, "-m", *command, *shared], env=environment, stderr=subprocess.DEVNULL
+            [sys.executable, "-m", *command, *shared], env=env, stderr=subprocess.DEVNULL
         )
-        for command in (["distributed.cli.dask_scheduler", "--port", "0"], worker, worker)
+        for command, env in [(scheduler, None), (worker, environment), (worker, environment)]
     ]
     try:
         wait_for_lines(found, 1)
         with Client(scheduler_file=found, set_as_default=False, timeout=60) as client:
             client.wait_for_workers(2, timeout=60)
-            yield client, json.loads(found.read_text())["address"], processes[1:]
+            yield client, json.loads(found.read_text())["address"], processes
     finally:
         for process in processes:
             process.kill()
@@ -79,7 +82,7 @@ def check_a_simulator_on(executor):
 
 
 def test_dask_gives_the_local_results_though_a_worker_is_killed(cluster, local_study, tmp_path):
-    client, address, workers = cluster
+    client, address, (_, *workers) = cluster
     check_a_simulator_on(client)
     path = tmp_path / "study.jsonl"
     with ThreadPoolExecutor(1) as background:
@@ -101,3 +104,68 @@ def test_processes_give_the_local_results(local_study):
 def test_what_is_no_executor_is_refused():
     with pytest.raises(sofcrd.ProblemError, match="executor: must be an executor"):
         sofcrd.compare(PROBLEM, executor=4)
+
+
+def test_a_cluster_that_loses_its_workers_and_then_its_scheduler(
+    cluster, local_study, tmp_path, caplog
+):
+    client, address, (scheduler, *workers) = cluster
+    path = tmp_path / "study.jsonl"
+    with ThreadPoolExecutor(1) as background:
+        study = background.submit(sofcrd.compare, PROBLEM, executor=client, file=path, **STUDY)
+        wait_for_lines(path, 10)
+        for worker in workers:
+            worker.kill()
+        started = time.monotonic()
+        with pytest.raises(sofcrd.ProblemError, match=f"{address} has no workers"):
+            sofcrd.optimize(SIMULATED, executor=address, time_limit=3)
+        assert 2.5 < time.monotonic() - started < 20
+        assert f"for a worker to join the Dask scheduler at {address}" in caplog.text
+        scheduler.kill()
+        with pytest.raises(sofcrd.ProblemError, match=r"of 160 runs are kept in .* resumes"):
+            study.result(timeout=60)
+    assert sofcrd.compare(PROBLEM, file=path, **STUDY) == local_study
+
+
+def test_a_lost_pool_leaves_the_best_portfolio_and_the_finished_runs(tmp_path):
+    def kill_the_pool(progress):
+        if progress.funded or progress.stage.endswith("runs"):
+            for process in [*pool._processes.values()]:
+                process.kill()
+
+    spawn = multiprocessing.get_context("spawn")
+    with (
+        ProcessPoolExecutor(1, mp_context=spawn) as pool,
+        pytest.raises(sofcrd.ProblemError, match=r"executor: .* best portfolio so far funds"),
+    ):
+        sofcrd.optimize(SIMULATED, executor=pool, progress=kill_the_pool)
+    with (
+        ProcessPoolExecutor(1, mp_context=spawn) as pool,
+        pytest.raises(sofcrd.ProblemError, match=r"[1-9]\d* of 160 runs are kept in"),
+    ):
+        sofcrd.compare(PROBLEM, executor=pool, progress=kill_the_pool, file=tmp_path / "s", **STUDY)
+
+
+def test_other_versions_on_workers_and_in_a_resumed_study_bring_a_warning(tmp_path):
+    study = {
+        "methods": ["sgpo"],
+        "runs": 3,
+        "evaluations": 100,
+        "samples": 100,
+        "file": tmp_path / "s",
+    }
+    older = "import sofcrd; sofcrd.__version__ = '0.0.1'"
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), exec, (older,)) as pool:
+        estimate = sofcrd.evaluate(SIMULATED, [], samples=100, executor=pool)
+        mixed = sofcrd.compare(PROBLEM, executor=pool, **study)
+    assert "workers ran sofcrd 0.0.1" in estimate.warnings[0]
+    assert "made by sofcrd 0.0.1" in str(mixed)
+    assert sofcrd.compare(PROBLEM, **study).warnings == mixed.warnings
+
+    study["file"] = path = tmp_path / "t"
+    fresh = sofcrd.compare(PROBLEM, **study)
+    lines = path.read_text().replace(sofcrd.__version__, "0.0.2", 1).splitlines(keepends=True)
+    path.write_text("".join(lines[:-1]))
+    resumed = sofcrd.compare(PROBLEM, **study)
+    assert (resumed, fresh.warnings) == (fresh, ())
+    assert "made by sofcrd 0.0.2" in resumed.warnings[0]

@@ -13,6 +13,7 @@ import pytest
 import sofcrd
 from builders import HOSTILE_NAMES, hostile
 from sofcrd.cli import main
+from sofcrd.export import sheets
 
 STORED = Path(__file__).parent / "stored"
 DAMAGES = 150
@@ -149,3 +150,12 @@ def test_the_command_saves_but_never_over_its_input(tmp_path, capsys):
     assert main(["explain", book, "--save", book]) == 2
     assert "would be lost" in capsys.readouterr().err
     assert sofcrd.load(book).name == "p"
+
+
+def test_a_table_too_long_for_a_sheet_goes_on_in_the_next(monkeypatch):
+    monkeypatch.setattr(sheets, "_MOST_ROWS", 3)
+    book = openpyxl.load_workbook(
+        io.BytesIO(sheets.workbook({"runs": [{"n": n} for n in range(7)]}))
+    )
+    found = {sheet.title: [cell for (cell,) in sheet.values] for sheet in book}
+    assert found == {"runs": ["n", 0, 1, 2], "runs 2": ["n", 3, 4, 5], "runs 3": ["n", 6]}

@@ -9,6 +9,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+import sofcrd
+from builders import additive, allowed_portfolios, system
+from sofcrd import Project
 from sofcrd.engine import highs, linear
 from sofcrd.problem.constraints import Constraint
 
@@ -132,3 +135,98 @@ def test_either_solver_reports_progress_and_hands_back_its_best_when_stopped(sol
     while threading.active_count() > threads:
         assert time.monotonic() < deadline
         time.sleep(0.01)
+
+
+def wide_problem(random, count=9):
+    """With each project's exact expected gain."""
+
+    def amount():
+        return int(10 ** random.uniform(0, 15))
+
+    names = [f"P{n}" for n in range(count)]
+    limits = ["a", "b", "c"][: random.integers(1, 4)]
+    costs = {name: {limit: amount() for limit in limits} for name in names}
+    chosen = [name for name in names if random.random() < 0.6]
+    budget = {k: max(sum(costs[n][k] for n in chosen) - int(random.integers(2)), 0) for k in limits}
+    gains = {name: random.choice([1, 1, 1, -1]) * 10 ** random.uniform(-3, 12) for name in names}
+    chances = {name: min(10 ** random.uniform(-9, 3), 1) for name in names}
+    projects = {
+        name: Project(costs[name], success=chances[name], add={"t": {"x": gains[name]}})
+        for name in names
+    }
+    some = random.permutation(names).tolist()
+    rules = (
+        {"at_most_one": [some[:3]], "requires": {some[3]: [some[4]]}}
+        if random.random() < 0.5
+        else {}
+    )
+    model = sofcrd.Formula("c.x", sense="maximize")
+    problem = system(model, {"x": 0}, projects, budget=budget, rules=rules)
+    return problem, {name: Fraction(gains[name]) * Fraction(chances[name]) for name in names}
+
+
+def test_proofs_and_certificates_match_enumeration_over_15_orders_and_chances_to_1e_9():
+    for seed in range(60):
+        problem, gains = wide_problem(np.random.default_rng(seed), 8)
+        means = {p: float(sum(gains[n] for n in p)) for p in allowed_portfolios(problem)}
+        best = pytest.approx(max(means.values()), rel=1e-12, abs=0)
+        result = sofcrd.optimize(problem, samples=64)
+        assert (result.status, result.gap, means[result.funded]) == ("optimal", 0, best), seed
+        assert (result.estimate.mean, result.estimate.stderr) == (best, 0), seed
+        assert sofcrd.certify(problem, []).bound == best, seed
+
+
+def test_an_additive_mean_is_exact_and_its_percentiles_are_sampled():
+    projects = {
+        "P": Project(1, success=0.7, add={"t": {"x": "triangular(1000, 2000, 3600)"}}),
+        "Q": Project(1, success=0.5, multiply={"t": {"y": "uniform(1, 5)"}}),
+        "R": Project(1, multiply={"t": {"y": 3}}),
+    }
+    model, today = (
+        sofcrd.Formula("c.x + 2 * c.y + 5", sense="maximize"),
+        {"x": 0, "y": "normal(10, 3)"},
+    )
+    problem = system(model, today, projects, rules={"at_most_one": [["Q", "R"]]})
+    estimate = sofcrd.evaluate(problem, ["P", "Q"], samples=1000)
+    assert (estimate.mean, estimate.baseline, estimate.gain) == pytest.approx(
+        (1585, 25, 1560), rel=1e-15
+    )
+    assert estimate.interval == estimate.objective.interval == (estimate.mean, estimate.mean)
+    assert estimate.percentiles[10] < 100 < 1000 < estimate.percentiles[90]
+    # Against the rule, the two multipliers compound, and only sampling knows it.
+    both = sofcrd.evaluate(problem, ["Q", "R"])
+    assert both.stderr > 0
+    assert both.mean == pytest.approx(5 + 2 * 10 * 2 * 3, abs=4 * both.stderr)
+
+
+def test_a_limit_on_an_uncertain_value_leaves_the_mean_to_sampling():
+    problem = system("c.x", {"x": "normal(0, 1)"}, limits={"c": {"x": {"low": 0}}})
+    estimate = sofcrd.evaluate(problem, [])
+    assert estimate.mean == pytest.approx(1 / math.sqrt(2 * math.pi), abs=4 * estimate.stderr)
+
+
+def as_problem(constraints, values, **fields):
+    costs = [{f"r{n}": c.weights[p] for n, c in enumerate(constraints)} for p in range(len(values))]
+    return additive(values, costs, {f"r{n}": c.limit for n, c in enumerate(constraints)}, **fields)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_unproven_result_has_its_true_gap_and_says_how_to_go_on(sign, monkeypatch, tmp_path):
+    constraints, values = several_budgets(70, 8, 2)
+    model = sofcrd.Formula(f"{sign} * plant.value", sense="maximize" if sign > 0 else "minimize")
+    problem = as_problem(constraints, values, model=model)
+    best = sofcrd.optimize(problem)
+    monkeypatch.setitem(sofcrd.solving.optimization.search.__kwdefaults__, "effort", 1000)
+    result = sofcrd.optimize(problem)
+    assert (best.status, result.status, result.evaluations) == ("optimal", "unproven", 1000)
+    assert sign * result.estimate.mean <= sign * best.estimate.mean < sign * result.bound
+    assert result.gap == pytest.approx(result.bound / result.estimate.mean - 1)
+    assert "Gap" in str(result)
+    assert "--time-limit" in result.estimate.warnings[-1]
+    result.save(tmp_path / "result.json")
+    assert sofcrd.load_result(tmp_path / "result.json") == result
+    assert sofcrd.optimize(problem, time_limit=100).status == "optimal"
+    assert sofcrd.optimize(problem, evaluations=1, start=best).funded == best.funded
+    hasty = sofcrd.certify(problem, result.funded, time_limit=1e-4)
+    assert hasty.gap > 0
+    assert sign * hasty.bound >= sign * best.estimate.mean

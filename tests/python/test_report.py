@@ -13,8 +13,11 @@ import pytest
 from matplotlib.figure import Figure
 
 import sofcrd
-from builders import HOSTILE_NAMES, additive, hostile, system
+from builders import HOSTILE_NAMES, additive, curved, hostile, run_python, system
 from sofcrd.cli import main
+from sofcrd.engine.run import Run
+from sofcrd.reporting.commands import by_shell
+from sofcrd.solving import optimization
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 # Loads the report in a frame of each width, since a headless window cannot be made narrow.
@@ -131,3 +134,48 @@ def test_in_a_browser_wide_and_narrow(tmp_path):
         assert seen["drawn"] == [True] * 5
         assert seen["funded"] == list(result.funded)
         assert seen["top"] < 300
+
+
+@pytest.mark.parametrize("build", [additive, curved])
+def test_the_problem_is_solved_once(build, tmp_path, monkeypatch):
+    budgets = []
+    search, choose = Run.search, optimization.choose
+
+    def searching(run, *arguments, **options):
+        budgets.append(run.problem.budget)
+        return search(run, *arguments, **options)
+
+    def choosing(constraints, *arguments, **options):
+        budgets.append(constraints[0].limit)
+        return choose(constraints, *arguments, **options)
+
+    monkeypatch.setattr(Run, "search", searching)
+    monkeypatch.setattr(optimization, "choose", choosing)
+    monkeypatch.setattr(sofcrd.solving.additive, "choose", choosing)
+    page = written(build([9, 7, 4, 3], [50, 41, 30, 22], 100), tmp_path, certify_time=0.3)[1]
+    assert 'id="certificate"' in page
+    assert budgets.count(100) == 1
+
+
+def test_the_page_does_not_depend_on_the_users_matplotlib(tmp_path, monkeypatch):
+    page = written(sofcrd.example("hedging"), tmp_path)[1]
+    (tmp_path / "matplotlibrc").write_text("axes.facecolor: red\nfont.size: 30\ntext.usetex: True")
+    monkeypatch.setenv("MATPLOTLIBRC", str(tmp_path))
+    code = """
+import os, sys, sofcrd
+sofcrd.report(sofcrd.example("hedging"), sys.argv[1], certify_time=0, samples=2000)
+print(os.environ["MPLBACKEND"], sys.modules["matplotlib"].rcParams["font.size"])
+"""
+    for backend in ("module://matplotlib_inline.backend_inline", "not-installed"):
+        monkeypatch.setenv("MPLBACKEND", backend)
+        assert run_python(code, tmp_path / "other.html").split() == [backend, "30.0"]
+        assert (tmp_path / "other.html").read_text("utf-8") == page
+
+
+def test_the_command_is_quoted_for_each_shell():
+    assert by_shell(["sofcrd", "--seed=3"]) == {"": "sofcrd --seed=3"}
+    assert by_shell(["sofcrd", "--plan=Tom's R&D", "--plan=50% $x"]) == {
+        "Linux and macOS": """sofcrd '--plan=Tom'"'"'s R&D' '--plan=50% $x'""",
+        "PowerShell": "sofcrd '--plan=Tom''s R&D' '--plan=50% $x'",
+        "Windows Command Prompt": 'sofcrd "--plan=Tom\'s R&D" ^"--plan=50^% $x^"',
+    }

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import sofcrd
-from builders import additive, allowed_portfolios, curved, keeps_rules
+from builders import additive, allowed_portfolios, curved, keeps_rules, system
 from sofcrd import Group, Project, Rules
 from sofcrd.engine.methods import METHODS
 
@@ -240,3 +240,13 @@ def test_a_budget_in_the_call_may_change_one_of_several_limits():
     assert sofcrd.optimize(problem, budget={"b": 1}).spent == {"a": 2, "b": 0}
     with pytest.raises(sofcrd.ProblemError, match="named limits"):
         sofcrd.optimize(problem, budget=3)
+
+
+def test_many_rivals_that_set_one_parameter_are_not_compared_in_pairs(monkeypatch):
+    projects = {f"P{n}": sofcrd.Project(1, set={"t": {"x": n}}) for n in range(3)}
+    pairs = [["P0", "P1"], ["P1", "P2"], ["P0", "P2"]]
+    system("c.x", {"x": 1}, projects, rules={"at_most_one": pairs})
+    with pytest.raises(sofcrd.ProblemError, match=r"P0 and P2 both set t\.x"):
+        system("c.x", {"x": 1}, projects, rules={"at_most_one": pairs[:2]})
+    monkeypatch.setattr("sofcrd.problem.setters.combinations", pytest.fail)
+    system("c.x", {"x": 1}, projects, rules={"at_most_one": [[*projects]]})

@@ -67,7 +67,7 @@ def gather(
             max(min(certify_time, left.seconds), 0.01) if left else certify_time
         )
         certificate = certify_additive(run, funded, limit, result.bound) or certify(
-            run, funded, limit
+            run, funded, limit, funded
         )
 
     arguments = {

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.linear import choose
 from ..engine.methods import Auto
 from ..engine.progress import Monitor
 from ..engine.run import NoBound, Run
@@ -20,6 +19,7 @@ from ..problem.definition import Problem
 from ..problem.models import Simulator
 from ..problem.objective import read_objective
 from ..results import Certificate
+from ..results.certificate import relative_gap
 from . import simulation
 from .intervals import student
 from .optimization import search
@@ -56,8 +56,13 @@ class _Means(NamedTuple):
     reference_costs: NDArray[np.float64]
 
 
-def certify(run: Run, own: list[int], time_limit: TimeLimit) -> Certificate:
-    evidence = _evidence(run, own, *time_limit)
+def certify(
+    run: Run, own: list[int], time_limit: TimeLimit, reference: list[int] | None = None
+) -> Certificate:
+    """`reference` is the default search's answer, if that is already known."""
+    if reference is None:
+        reference = _reference(run, own, time_limit)
+    evidence = _evidence(run, reference, *time_limit)
     means_deadline = time.monotonic() + _MEANS_SHARE * time_limit.seconds
     means = _means(run, own, evidence.reference, means_deadline)
     bound, note = (
@@ -67,17 +72,11 @@ def certify(run: Run, own: list[int], time_limit: TimeLimit) -> Certificate:
     return Certificate(
         mean=sign * means.own + 0.0,
         bound=sign * bound + 0.0,
-        gap=_relative_gap(means.own, bound),
+        gap=relative_gap(means.own, bound),
         confidence=_CONFIDENCE,
         unit=run.problem.model.unit,
         note=note,
     )
-
-
-def _relative_gap(mean: float, bound: float) -> float:
-    """Relative to the smaller of the two, so that it holds however a reader takes it."""
-    scale = min(abs(mean), abs(bound)) if mean * bound > 0 else 0
-    return (mean - bound) / scale if scale else 0.0 if mean == bound else math.inf
 
 
 def _bound(run: Run, own: list[int], evidence: _Evidence, means: _Means) -> tuple[float, str]:
@@ -107,7 +106,7 @@ def _bound(run: Run, own: list[int], evidence: _Evidence, means: _Means) -> tupl
             f" It leaves out outcomes with a chance of {left_out:.0e}, in which the formula may "
             "not be finite."
         )
-    if _relative_gap(means.own, bound) > _WEAK:
+    if relative_gap(means.own, bound) > _WEAK:
         if means.own - means.reference > (means.own - bound) / 2:
             note += " Most of the gap is real: a better portfolio was found."
         elif windfalls + setbacks > (means.own - bound) / 2:
@@ -149,20 +148,19 @@ def check_certifiable(problem: Problem, objective: str | None) -> None:
         )
 
 
-def _evidence(run: Run, own: list[int], started: float, time_limit: float) -> _Evidence:
-    compiled = run.compiled
-    if (savings := compiled.savings) is not None:
-        best, status = choose(compiled.constraints, savings, started + time_limit / 2)[:2]
-        if status == "interrupted":
-            raise KeyboardInterrupt
-        if status == "optimal" and best is not None:
-            return _Evidence(best, [0.0], "The problem is additive, and was solved outright.")
-
-    deadline = time.monotonic() + _SEARCH_SHARE * time_limit
-    found = search(run, Auto(), read_objective("mean"), None, deadline)
+def _reference(run: Run, own: list[int], time_limit: TimeLimit) -> list[int]:
+    """A good portfolio to measure from."""
+    found = search(run, Auto(), read_objective("mean"), None, time_limit.at(_SEARCH_SHARE))
     if found.status == "interrupted":
         raise KeyboardInterrupt
-    reference = found.funded if found.evaluations > 1000 or found.status == "optimal" else own
+    return (
+        found.funded
+        if found.evaluations > 1000 or found.solved_outright or found.status == "optimal"
+        else own
+    )
+
+
+def _evidence(run: Run, reference: list[int], started: float, time_limit: float) -> _Evidence:
     end = started + (1 - _MEANS_SHARE) * time_limit
     # The bound needs all its samples, so it aims to end early and may run a little late.
     seconds = max(0.97 * (end - time.monotonic()), 0)
