@@ -24,13 +24,13 @@ def regret(problem, name, funded):
 @pytest.mark.parametrize(
     "name", ["choose-9-of-18", "knapsack-15", "knapsack-30", "risky-60", "choose-20-of-100"]
 )
-def test_auto_comes_within_one_percent_of_the_best_known(name):
+def test_auto_comes_within_three_in_a_thousand_of_the_best_known(name):
     problem = sofcrd.load(PROBLEMS / f"{name}.toml") if "risky" in name else sofcrd.example(name)
     known = sofcrd.evaluate(problem, ANSWERS[name]["funded"], samples=400_000)
     assert known.mean == pytest.approx(ANSWERS[name]["mean"], abs=4 * 2**0.5 * known.stderr)
     result = sofcrd.optimize(problem, seed=1)
     assert result.status == "converged"
-    assert regret(problem, name, result.funded) < 0.01
+    assert regret(problem, name, result.funded) < 0.003
 
 
 def test_a_seed_fixes_the_result_on_any_number_of_threads(method):
