@@ -7,10 +7,12 @@ import re
 import shlex
 import shutil
 import subprocess
+from itertools import combinations
 from xml.etree import ElementTree
 
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import sofcrd
 from builders import HOSTILE_NAMES, additive, curved, hostile, run_python, system
@@ -179,3 +181,38 @@ def test_the_command_is_quoted_for_each_shell():
         "PowerShell": "sofcrd '--plan=Tom''s R&D' '--plan=50% $x'",
         "Windows Command Prompt": 'sofcrd "--plan=Tom\'s R&D" ^"--plan=50^% $x^"',
     }
+
+
+@pytest.mark.parametrize(
+    ("today", "change", "unit"),
+    [
+        (1000, "lognormal(mean=200000, sd=400000)", ""),
+        (100000.5, "uniform(0, 0.9)", "thousand dollars per installed kilowatt-year"),
+    ],
+)
+def test_no_label_overlaps_another_or_leaves_its_picture(
+    today, change, unit, tmp_path, monkeypatch
+):
+    drawn, draw = {}, Text.draw
+
+    def recording(text, renderer):
+        draw(text, renderer)
+        if text.get_visible() and text.get_text():
+            drawn.setdefault(text.figure, {})[text] = text.get_window_extent(renderer).frozen()
+
+    monkeypatch.setattr(Text, "draw", recording)
+    names = ["A name that is long enough to be cut short", "B"]
+    projects = {name: sofcrd.Project(123456, add={"t": {"x": change}}) for name in names}
+    model = sofcrd.Formula("c.x", sense="maximize", unit=unit)
+    written(
+        system(model, {"x": today}, projects, budget=300000),
+        tmp_path,
+        target=today + 0.1,
+        samples=200,
+    )
+    assert len(drawn) == 4
+    for figure, boxes in drawn.items():
+        # An SVG is measured in points.
+        width, height = 72 * figure.get_size_inches()
+        assert not [t for t, b in boxes.items() if min(b.min) < 0 or b.x1 > width or b.y1 > height]
+        assert not [(a, b) for a, b in combinations(boxes, 2) if boxes[a].overlaps(boxes[b])]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+import textwrap
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+# The characters in one line of an axis's label.
+_LABEL_WIDTH, _LABEL_HEIGHT = 48, 28
 # matplotlib's settings are shared by all threads.
 _DRAWING = threading.RLock()
 
@@ -71,6 +74,6 @@ def with_unit(label: str, unit: str) -> str:
 
 
 def labelled(axes: Axes, x: str, y: str) -> Axes:
-    axes.set_xlabel(x)
-    axes.set_ylabel(y)
+    axes.set_xlabel(textwrap.fill(x, _LABEL_WIDTH, break_long_words=False))
+    axes.set_ylabel(textwrap.fill(y, _LABEL_HEIGHT, break_long_words=False))
     return axes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +26,9 @@ _BINS = 60
 _MOST_BARS = 15
 _MOST_DRIVERS = 10
 _LONGEST_LABEL = 36
+_MOST_TICKS = 6
+# About this many characters fit across a figure.
+_LINE = 70
 # The histogram leaves out this percentage at each end, or a long tail would flatten it.
 _TAIL = 0.25
 
@@ -58,12 +62,10 @@ def outcomes(
             )
     if wide:
         axes.set_xscale("log")
-        few_decades = means.max() < 1000 * means.min()
-        axes.xaxis.set_minor_formatter(
-            lambda x, _: _tick(x) * (few_decades and f"{x:e}"[0] in "25")
-        )
+        axes.set_xticks(_round_numbers(*axes.get_xlim()))
+        axes.set_xticks([], minor=True)
     else:
-        axes.locator_params(axis="x", nbins=6)
+        _space_ticks(axes)
     axes.xaxis.set_major_formatter(_tick)
     axes.set_yticks([])
     _legend_above(axes, handles, ["with funding, and its mean", "with nothing funded"])
@@ -91,7 +93,7 @@ def frontier(frontier: Frontier, *, mark: Result | None = None, ax: Axes | None 
         handles["least budget"] = axes.plot(*place(frontier.cheapest), "D", color="black")[0]
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(_tick)
-    axes.locator_params(axis="x", nbins=6)
+    _space_ticks(axes)
     _legend_above(axes, [*handles.values()], [*handles])
     return labelled(
         axes, with_unit("budget", frontier.limit), plain(scale.titled(first.objective.name))
@@ -122,7 +124,7 @@ def contributions(explanation: Explanation, *, ax: Axes | None = None) -> Axes:
         handles.append(axes.barh([row for row, _ in known], values, 0.4, **style))
     _name_rows(axes, [name for name, _, _ in funded])
     axes.xaxis.set_major_formatter(_tick)
-    axes.locator_params(axis="x", nbins=6)
+    _space_ticks(axes)
     if funded:
         _legend_above(axes, handles, [*series])
     return labelled(axes, with_unit(f"loss in {explanation.objective}", scale.of_differences), "")
@@ -169,8 +171,33 @@ def _name_rows(axes: Any, names: Sequence[str], *, split: bool = False) -> None:
     axes.set_ylim(max(len(names), 1) - 0.4, -0.6)
 
 
+def _round_numbers(low: float, high: float) -> list[float]:
+    """Ticks for a logarithmic axis, few enough for their labels to stand apart."""
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for leading in [(1, 2, 5), (1, 3), (1,)]:
+        ticks = [t for power in powers for d in leading if low <= (t := d * 10.0**power) <= high]
+        if len(ticks) <= _MOST_TICKS:
+            break
+    return ticks[:: math.ceil(len(ticks) / _MOST_TICKS) or 1]
+
+
+def _space_ticks(axes: Any) -> None:
+    """Fewer ticks where their labels are long, or the rows' names take much of the width."""
+    longest = max(len(_tick(tick)) for tick in axes.get_xticks())
+    names = max((len(label.get_text()) for label in axes.get_yticklabels()), default=0)
+    room = _LINE - min(names, _LONGEST_LABEL)
+    axes.locator_params(axis="x", nbins=min(max(room // (longest + 5), 2), _MOST_TICKS))
+
+
 def _legend_above(axes: Any, handles: Sequence[Any], labels: Sequence[str]) -> None:
-    axes.legend(handles, labels, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
+    axes.legend(
+        handles,
+        labels,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=2 if len(labels) > 3 else 3,
+        frameon=False,
+    )
 
 
 def _short(name: str, most: int) -> str:
