@@ -13,7 +13,6 @@ import sys
 import time
 
 import formulas
-
 import sofcrd
 
 TARGETS = {"electrolyser": 4, "line": 4, "markets": 2.5}
