@@ -21,6 +21,7 @@ from .errors import ProblemError as ProblemError
 from .examples import example as example
 from .files import load as load
 from .files import save as save
+from .files.checking import check as check
 from .files.saved_results import load_result as load_result
 from .problem.correlation import Correlation as Correlation
 from .problem.models import SOFC as SOFC

@@ -12,8 +12,6 @@ from pathlib import Path
 import sofcrd
 from builders import system
 from sofcrd.examples import example_path
-from sofcrd.files import read_draft
-from sofcrd.files.diagnosis import diagnose
 
 STORED = Path(__file__).parent / "stored"
 NAMES = [
@@ -220,7 +218,7 @@ def try_distribution(seed, _):
 def try_file(path, content, budget):
     """`check` must find an error in just those files that `load` refuses."""
     path.write_bytes(content)
-    errors, _ = diagnose(read_draft(path, budget))
+    errors = sofcrd.check(path, budget=budget)["errors"]
     try:
         problem = sofcrd.load(path, budget=budget)
     except sofcrd.ProblemError:

@@ -1,4 +1,5 @@
 import json
+import re
 
 import openpyxl
 import pytest
@@ -68,14 +69,13 @@ def test_every_error_of_a_toml_file_is_listed_with_its_key(check, tmp_path):
 
 def test_slips_in_a_table_are_warnings(check, tmp_path):
     path = tmp_path / "table.csv"
-    path.write_text("project,cost,value,owner\nA,1,2,x\nB,50,2,x\nC,1,-2,x\nTotal,52,2,")
+    path.write_text("project,cost,value,staff\nA,1,2,4\nB,50,2,3\nC,1,-2,2\nTotal,52,2,")
     errors, warnings = check(path, "--budget", "10")
     assert errors == []
-    assert [(w["row"], w["message"].partition(":")[0]) for w in warnings] == [
-        (1, "this column is not read"),
+    assert [(w["row"], re.split("[:.]", w["message"])[0]) for w in warnings] == [
+        (1, "its figures were not read"),
         (3, "can never be afforded"),
         (4, "can never help"),
-        (5, "taken for a totals row, and left out"),
     ]
     assert "there is no budget" in check(path)[1][-1]["message"]
 

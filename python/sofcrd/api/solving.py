@@ -233,4 +233,5 @@ def certify(
     own = checked_portfolio(problem, funded)
     require_rules(problem, own)
     with running("certify", problem, seed, threads, None, progress, cancel) as run:
-        return certify_additive(run, own, limit) or certification.certify(run, own, limit)
+        found = certify_additive(run, own, limit) or certification.certify(run, own, limit)
+    return dataclasses.replace(found, warnings=tuple(problem.notices))

@@ -40,6 +40,8 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 
     if getattr(options, "budget", None) is not None:
         options.budget = budget(",".join(options.budget))
+    if getattr(options, "columns", None):
+        options.columns = dict(options.columns)
     if "budgets" in options:
         options.budgets = list(map(budget, options.budgets))
     return options
@@ -195,8 +197,23 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
+def _column(written: str) -> tuple[str, str]:
+    heading, sign, role = written.rpartition("=")
+    if not sign:
+        raise argparse.ArgumentTypeError(f'write it as "{written}=success" or "{written}=ignore"')
+    return heading, role
+
+
 def _add_file(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="the problem: TOML, xlsx, CSV or TSV")
+    parser.add_argument("file", metavar="FILE", help="the problem: TOML, a workbook, CSV or TSV")
+    parser.add_argument(
+        "--column",
+        action="append",
+        type=_column,
+        dest="columns",
+        metavar="HEADING=ROLE",
+        help="what a column is: cost, value, success, mandatory, ignore, and so on",
+    )
     parser.add_argument(
         "--budget", action="append", metavar="B", help="replaces the file's: 12, or year1=6,year2=4"
     )

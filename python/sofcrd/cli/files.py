@@ -4,34 +4,38 @@ from __future__ import annotations
 
 import json
 import os
+import sys
 import tomllib
 from argparse import Namespace
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from .. import display
-from ..errors import Place, ProblemError, dotted, in_file
+from .. import checks, display
+from ..errors import ProblemError, in_file
 from ..examples import example, example_path, example_paths
 from ..export.atomic import replace_file
-from ..files import file_content, read_draft, save
+from ..files import checking, file_content, read_draft, save
 
 
 def check(options: Namespace) -> None:
-    """list all of a file's errors, and its likely slips"""
-    from ..files.diagnosis import diagnose
-
-    errors, warnings = diagnose(read_draft(options.file, options.budget))
-    found = {"errors": errors, "warnings": warnings}
-    for finding in (*errors, *warnings):
-        finding._source = options.file
+    """show how a file is read, with all its errors and likely slips"""
+    checked = checking.check(options.file, budget=options.budget, columns=options.columns)
+    errors, warnings = checked["errors"], checked["notices"] + checked["likely_mistakes"]
+    found = {"errors": errors, "warnings": sorted(warnings, key=_position)}
     counts = " and ".join(
         f"{len(listed) or 'no'} {kind[:-1] if len(listed) == 1 else kind}"
         for kind, listed in found.items()
     )
+    tables = [sheet for sheet in checked["sheets"] if sheet["read_as"] == "Projects"]
     if options.json:
-        lists = {kind: [*map(_described, listed)] for kind, listed in found.items()}
-        print(json.dumps(lists, indent=2), file=options.output)
+        columns = [column for table in tables for column in table["columns"]]
+        print(json.dumps({**found, "columns": columns}, indent=2), file=options.output)
     else:
-        lines = [f"{kind[:-1]}: {each}" for kind, listed in found.items() for each in listed]
+        lines = [
+            f"{kind[:-1]}: {each['text']}" for kind, listed in found.items() for each in listed
+        ]
+        lines += [line for table in tables for line in _reading(table)]
         lines += [f"{options.file} has {counts}"] * (not errors)
         for line in lines:
             print(display.printable(line), file=options.output)
@@ -39,26 +43,39 @@ def check(options: Namespace) -> None:
         raise ProblemError(f"{options.file} has {counts}")
 
 
-def _described(finding: ProblemError) -> dict[str, object]:
-    place = finding._place or Place()
-    return {
-        "file": place.file or finding._source,
-        "sheet": place.sheet or None,
-        "row": place.row,
-        "column": place.column or None,
-        "key": dotted(*finding._path) or None,
-        "message": finding._reason,
-    }
+def _position(finding: dict[str, Any]) -> tuple[bool, str, int]:
+    row = finding["row"] if isinstance(finding["row"], int) else 0
+    return not (row or finding["sheet"]), finding["sheet"] or "", row
+
+
+def _reading(table: dict[str, Any]) -> Iterator[str]:
+    columns = [c for c in table["columns"] if c["heading"] or c["reading"] != "blank"]
+    width = min(max((len(column["heading"]) for column in columns), default=0), 40)
+    for column in columns:
+        how = column["role"] or column["reading"]
+        how = (
+            f"read as {how}" if column["role"] else how if how == "not read" else f"left out: {how}"
+        )
+        yield f"column {column['column']:<2} {column['heading']:<{width}}  {how}"
+    rows: dict[str, list[str]] = {}
+    for row in table["rows"]:
+        rows.setdefault(row["kind"], []).append(str(row["row"]))
+    for kind, numbers in rows.items():
+        if columns and kind not in ("project", "header"):
+            yield f"row{'s' * (len(numbers) > 1)} {checks.listing(numbers)} left out: {kind}"
 
 
 def convert(options: Namespace) -> None:
     """write a problem as TOML or as a workbook"""
     with in_file(options.file):
-        draft = read_draft(options.file, options.budget)
+        draft = read_draft(options.file, options.budget, options.columns)
         problem = draft.problem(draft.inert_function())
     if os.path.exists(options.to) and os.path.samefile(options.file, options.to):
         raise ProblemError(f"{options.to} would lose its notes and layout. Give another name.")
     save(problem, options.to)
+    # The new file is clean, so this is the last chance to say what was left behind.
+    for notice in problem.notices:
+        print(display.printable(f"warning: {notice}"), file=sys.stderr)
     print(display.printable(options.to), file=options.output)
 
 

@@ -1,11 +1,11 @@
-"""Reads and writes problems. Each reader and writer is imported when it is first used."""
+"""Reads and writes problems."""
 
 from __future__ import annotations
 
 import gc
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -18,7 +18,9 @@ from ..problem.definition import Problem
 from ..problem.models import Function
 from ..problem.money import Money
 from .draft import Draft
+from .plain import plain_data
 from .reading import read_source
+from .tables.declared import checked_columns
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -31,14 +33,30 @@ def load(
     *,
     budget: Money | None = None,
     function: Function | None = None,
+    columns: Mapping[str, str | None] | None = None,
 ) -> Problem:
     """Reads and validates a problem: a TOML file, a workbook, a CSV or TSV table, or a DataFrame.
 
-    `budget` replaces the file's, and a table alone needs one. `function` is the model of a file
-    whose kind is "simulator": a file never names code to run.
+    Args:
+        path: A .toml, .xlsx, .xls, .xlsb, .ods, .csv or .tsv file, or a pandas DataFrame.
+        budget: Replaces the file's. A table alone needs one.
+        function: The model of a file whose kind is "simulator". A file never names code to run.
+        columns: What columns of the table of projects are, by heading or letter, such as
+            `{"Gate odds": "success", "Owner": None}`. None leaves one out without a notice.
+
+    Returns:
+        A `Problem`. Its `notices` say what reading left out, guessed or doubted.
+
+    Raises:
+        ProblemError: The first fault, with its place. `check` lists them all.
+
+    >>> import pandas, sofcrd
+    >>> table = pandas.DataFrame({"Name": ["Anode"], "Capex": [3], "NPV": [10], "Odds": [0.6]})
+    >>> sofcrd.load(table, budget=5, columns={"Odds": "success"}).projects["Anode"].success
+    0.6
     """
-    with in_file(_name(path)), _collector_paused():
-        return read_draft(path, budget).problem(function)
+    with in_file(source_name(path)), _collector_paused():
+        return read_draft(path, budget, columns).problem(function)
 
 
 def save(problem: Source, path: str | os.PathLike[str]) -> None:
@@ -54,8 +72,6 @@ def save(problem: Source, path: str | os.PathLike[str]) -> None:
 
 def file_content(problem: Problem, path: Path) -> bytes:
     """The problem in the format that the path's suffix names."""
-    from .plain import plain_data
-
     with in_file(str(path)):
         if path.suffix.lower() == ".toml":
             import tomli_w
@@ -68,9 +84,14 @@ def file_content(problem: Problem, path: Path) -> bytes:
         raise ProblemError("a problem is saved as .toml or .xlsx. End the name with one of them.")
 
 
-def read_draft(source: str | os.PathLike[str] | DataFrame, budget: Money | None) -> Draft:
+def read_draft(
+    source: str | os.PathLike[str] | DataFrame,
+    budget: Money | None,
+    columns: Mapping[str, str | None] | None,
+) -> Draft:
     draft = Draft()
     try:
+        draft.declared = checked_columns(columns)
         read_source(source, budget, draft)
     except ProblemError as error:
         draft.errors.append(error)
@@ -98,7 +119,7 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _name(source: object) -> str:
+def source_name(source: object) -> str:
     if isinstance(source, str | os.PathLike):
         return os.fsdecode(source)
     # Whoever has a DataFrame has imported pandas.

@@ -34,6 +34,26 @@ _EVERYDAY = {
     "cp950": rb"[\xa1\xa4-\xc6][\x40-\xfe]",
 }
 
+# Letters that look alike in two pages are told apart by whether one language has them all. Each has
+# its letters, and a pattern that it does not have.
+_WESTERN_LANGUAGES = (
+    ("äöüßé", ""),
+    ("àâçéèêëîïôùûüœ", r"è\b|\bè[^r]|[aeiy]è|è[aeiouyàâéè]|ê\b|ù\w|à\w|(?<!o)ù|ç[ei]"),
+    ("áéíñóúü", r"\bñ|ñ\b|ñ[^aeiouáéíóú]"),
+    ("áàâãçéêíóôõú", "õ(?!e)|ã[^oes ]|ê\\b"),
+    ("àèéìòù", r"[àèìòù]\w|\b\w[èìò]"),
+    ("æøåéäöü", "ø[aeiou]"),
+)
+_CENTRAL_LANGUAGES = (
+    ("áčďéěíňóřšťúůýž", r"ř[lrjy]|[^bdfmnptv]ě|[^aeiouyáéíóúýěů]č[^aeiounlkrtáíě \W]"),
+    ("áäčďéíĺľňóôŕšťúýž", ""),
+    ("ąćęłńóśźż", r"\b[ąęń]|[aeouy][ąę]|[ćńśź][aeiouy]|ł[i]"),
+    ("áéíóöőúüű", ""),
+    ("ăâîşţ", ""),
+    ("čćđšž", ""),
+)
+_CENTRAL_PAGES = ("cp1250", "iso8859_2", "cp852")
+
 
 def code_page(data: bytes) -> str | None:
     runs = (match.group() for match in re.finditer(rb"[\x40-\xff]+", data))
@@ -48,10 +68,38 @@ def code_page(data: bytes) -> str | None:
             if _is_plausible(sample, page) and data.decode(page):
                 readings.setdefault(sample.decode(page), page)
     pages = [*readings.values()]
+    if not _is_in_one_language(sample, "cp1252", _WESTERN_LANGUAGES):
+        # The older two pages can pass for Western text, but the reverse is far more likely.
+        for page in _CENTRAL_PAGES[: 1 if "cp1252" in pages else None]:
+            is_latin = page in pages or not pages or {*pages} <= {*_LATIN}
+            if is_latin and _is_in_one_language(sample, page, _CENTRAL_LANGUAGES):
+                with suppress(UnicodeDecodeError):
+                    data.decode(page)
+                    return page
     # Western text is by far the commonest, and other scripts seldom pass for it.
     if len(pages) == 1 or "cp1252" in pages:
         return pages[0]
     return _by_language(readings)
+
+
+def _is_in_one_language(sample: bytes, page: str, languages: tuple[tuple[str, str], ...]) -> bool:
+    text = sample.decode(page, "replace").lower()
+    # A sign inside a word is a letter of another page, and so is the one in z³, for zł.
+    if re.search(
+        "\ufffd|[\x80-\x9f]|[³¹£¥¿±¶®©¾»][^\\W\\d]{2}|[^\\W\\d][³¹¥¿±¶¾][^\\W\\d]|\\bz³", text
+    ):
+        return False
+    used = {letter for letter in text if letter.isalpha() and not letter.isascii()} - {
+        "µ",
+        "º",
+        "ª",
+    }
+    has_signs = page != "cp1252" and re.search(f"[^\\w\0-\x7f{_SIGNS}]", text)
+    is_other_script = re.search(r"(?<!\w)[^\W\0-\x7f]{3,}(?!\w)|[^\W\0-\x7f]{5}", text)
+    return not (has_signs or is_other_script) and any(
+        used <= {*letters} and not (never and re.search(never, text))
+        for letters, never in languages
+    )
 
 
 def _is_utf8(word: bytes) -> bool:

@@ -7,7 +7,7 @@ in the draft, and the problem is built again. The rules of validation thus stay 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import limits
 from ..analysis.likely_mistakes import likely_mistakes
@@ -22,9 +22,16 @@ _FEWEST_ATTEMPTS = 5
 _AMPLE = 1e300
 
 
-def diagnose(draft: Draft) -> tuple[list[ProblemError], list[ProblemError]]:
-    """The errors and the warnings. The draft is used up."""
-    errors, warnings = draft.errors, draft.warnings
+class Findings(NamedTuple):
+    errors: list[ProblemError]
+    notices: list[ProblemError]
+    likely_mistakes: list[ProblemError]
+
+
+def diagnose(draft: Draft) -> Findings:
+    """The draft is used up."""
+    errors = draft.errors
+    warnings: list[ProblemError] = []
     if draft.is_whole:
         if draft.is_lone_table and "budget" not in draft.data:
             warnings.append(ProblemError("there is no budget, so solving needs --budget"))
@@ -37,7 +44,8 @@ def diagnose(draft: Draft) -> tuple[list[ProblemError], list[ProblemError]]:
                 problem, is_exact=not errors, has_budget=("budget",) not in draft.stood_in
             )
             warnings += map(draft.located, slips)
-    return sorted(errors, key=_position), sorted(warnings, key=_position)
+    found = errors, draft.notices.listed, warnings
+    return Findings(*(sorted(each, key=_position) for each in found))
 
 
 def _position(finding: ProblemError) -> tuple[Any, ...]:

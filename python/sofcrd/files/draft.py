@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from .. import checks, limits
 from ..errors import Key, Place, ProblemError, placed
@@ -12,13 +12,21 @@ from ..problem.definition import Problem, overridden_budget
 from ..problem.models import SOFC, Formula, Function, Model, Simulator
 from ..problem.money import Money
 from ..problem.projects import checked_already
+from .cells.sheet import Sheet
+from .notices import Notices, unaffordable
 
-if TYPE_CHECKING:
-    from .tables.table import Table
+
+class Grid(Protocol):
+    """A table, as far as it takes to place an error in it."""
+
+    columns: dict[str | tuple[str, str], int]
+
+    def place(self, row: int | None, column: int | None) -> Place: ...
+
 
 Path: TypeAlias = tuple[Key, ...]
 # A table, a row and a column.
-Spot: TypeAlias = "tuple[Table, int, int | None]"
+Spot: TypeAlias = tuple[Grid, int, int | None]
 
 FORMAT = 1
 KINDS: dict[str, type[Model]] = {"sofc": SOFC, "formula": Formula, "simulator": Simulator}
@@ -30,13 +38,19 @@ STAND_IN = "uniform(1, 2)"
 
 @dataclass
 class Draft:
+    # What the user says that columns are, by heading. None leaves a column out.
+    declared: Mapping[str, str | None] = field(default_factory=dict)
     data: dict[str, Any] = field(default_factory=dict)
     # The cell of each path that was read from one. See `all_places`.
     places: dict[Path, Spot] = field(default_factory=dict)
     # Those of the table of projects, which are many, and so are listed only if one is wanted.
     unlisted_places: Iterator[tuple[Path, Spot]] | None = None
     errors: list[ProblemError] = field(default_factory=list)
-    warnings: list[ProblemError] = field(default_factory=list)
+    notices: Notices = field(default_factory=Notices)
+    # Every sheet that was looked at.
+    sheets: list[Sheet] = field(default_factory=list)
+    # How a cost is shown and what it holds, if its format scales it.
+    scaled_cost: str = ""
     # Values that are stand-ins, about which nothing more is worth saying.
     stood_in: set[Path] = field(default_factory=set)
     # Those that came from a table, where each value was checked as it was read.
@@ -50,9 +64,6 @@ class Draft:
         if len(self.errors) == limits.ERRORS_LISTED:
             raise too_many_errors()
         self.errors.append(placed(error, place))
-
-    def warn(self, reason: str, place: Place) -> None:
-        self.warnings.append(placed(ProblemError(reason), place))
 
     def take_budget(self, budget: Money | None) -> None:
         if budget is not None:
@@ -84,7 +95,13 @@ class Draft:
             raise ProblemError(
                 "a table has no budget. Give one in the call, as budget=10 or --budget 10."
             )
-        return checks.record(Problem, fields)
+        if "notices" in fields:
+            raise ProblemError("unknown key 'notices'. They come from reading a file.")
+        problem = checks.record(Problem, fields)
+        if self.table_projects and (reason := unaffordable(problem, self.scaled_cost)):
+            self.notices.add(reason, Place())
+        checks.settle(problem, notices=self.notices.sentences())
+        return problem
 
     def problem(self, function: Function | None) -> Problem:
         if self.errors:

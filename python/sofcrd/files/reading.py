@@ -10,8 +10,13 @@ from typing import Any
 from .. import checks
 from ..errors import Place, ProblemError, placed
 from ..problem.money import Money
+from .cells.delimited import read_delimited
+from .cells.frames import read_frame
 from .draft import Draft
+from .tables.header import likeness
+from .tables.projects import read_projects
 from .text import decoded, read_bytes
+from .toml import read_toml
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab")
@@ -21,9 +26,6 @@ _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 def read_source(source: Any, budget: Money | None, draft: Draft) -> None:
     """Notes what faults it can in the draft, and raises one that ends the reading."""
     if not isinstance(source, str | os.PathLike):
-        from .tables.frames import read_frame
-        from .tables.projects import read_projects
-
         draft.is_lone_table = True
         draft.take_budget(budget)
         read_projects(read_frame(source), draft)
@@ -31,16 +33,19 @@ def read_source(source: Any, budget: Money | None, draft: Draft) -> None:
     path = Path(os.fsdecode(source))
     content = _content(path, draft)
     if isinstance(content, bytes):
+        # Here and below, since it brings in calamine.
         from .workbook import read_workbook
 
         read_workbook(content, budget, draft)
     elif _is_toml(path, content):
-        from .toml import read_toml
-
         draft.data = read_toml(content)
         draft.take_budget(budget)
         if "table" in draft.data:
             _read_named_table(path.parent / checks.text(draft.data.pop("table"), "table"), draft)
+        elif draft.declared:
+            raise ProblemError(
+                "this file names no table, so it has none to give roles to", "columns"
+            )
     else:
         draft.is_lone_table = True
         draft.take_budget(budget)
@@ -50,18 +55,18 @@ def read_source(source: Any, budget: Money | None, draft: Draft) -> None:
 def _content(path: Path, draft: Draft, file: str = "") -> str | bytes:
     """Text, or the bytes of a workbook."""
     data = read_bytes(path)
-    if data.startswith(_ZIP):
+    if data.startswith((_ZIP, _OLD_OFFICE)):
         return data
-    if data.startswith(_OLD_OFFICE):
-        raise ProblemError(
-            "is an old .xls workbook, or has a password. Save it as .xlsx, without a password."
-        )
     if path.suffix.lower() in _WORKBOOK_SUFFIXES:
-        raise ProblemError("is not an xlsx workbook. Save it as one." if data else "is empty")
+        raise ProblemError(
+            "is not a workbook, despite its name. Open it, and save it as .xlsx or .csv."
+            if data
+            else "is empty"
+        )
     text, page = decoded(data)
     if page:
         reason = f"read in the code page {page}. If names look wrong, save the file as UTF-8."
-        draft.warn(reason, Place(file))
+        draft.notices.add(reason, Place(file))
     return text
 
 
@@ -84,14 +89,10 @@ def _read_named_table(path: Path, draft: Draft) -> None:
 
 
 def _read_table(content: str | bytes, draft: Draft, file: str = "") -> None:
-    from .tables.projects import PROJECTS, read_projects
-
     if isinstance(content, bytes):
         from .workbook import lone_table
 
         sheet = lone_table(content, draft, file)
     else:
-        from .tables.delimited import read_delimited
-
-        sheet = read_delimited(content, PROJECTS.likeness)
+        sheet = read_delimited(content, lambda row: likeness(row, draft.declared))
     read_projects(sheet, draft, file)

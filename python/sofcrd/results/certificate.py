@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..display import Rows, number
+from ..export.saved import ONLY_IF_USED
 from ..export.tables import Tables
 from .layout import Labelled
 
@@ -25,18 +26,23 @@ class Certificate(Labelled):
     confidence: float
     unit: str
     note: str
+    # The notices from reading the problem.
+    warnings: tuple[str, ...] = field(default=(), metadata=ONLY_IF_USED)
 
     _kind = "certificate"
 
     def _rows(self) -> Rows:
-        return certificate_rows(self)
+        return [*certificate_rows(self), *(("Warning", warning) for warning in self.warnings)]
 
     def _tables(self) -> Tables:
-        return {"summary": [self.to_dict()]}
+        summary = self.to_dict() | ({"warnings": " ".join(self.warnings)} if self.warnings else {})
+        return {"summary": [summary]}
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that `json` can write, with None for infinity."""
-        return {k: None if v in (math.inf, -math.inf) else v for k, v in vars(self).items()}
+        plain = {k: None if v in (math.inf, -math.inf) else v for k, v in vars(self).items()}
+        del plain["warnings"]
+        return plain | ({"warnings": [*self.warnings]} if self.warnings else {})
 
 
 def relative_gap(mean: float, bound: float) -> float:

@@ -61,7 +61,7 @@ def run_study(
         samples=study.samples,
         table={label: summary(own, study.samples) for label, own in records.items()},
         runs=tuple(record for own in records.values() for record in own),
-        warnings=tuple(warnings),
+        warnings=(*study.problem.notices, *warnings),
     )
 
 

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from ... import checks
-from ...errors import ProblemError
 from ...problem.definition import check_project_count
+from ...problem.money import exact
+from ..cells.sheet import Cell
 from ..draft import UNREAD, Path, Spot, section
+from .chances import read_chances
 from .names import Names
-from .sheet import Cell
 from .table import Table
 
 
@@ -20,22 +21,21 @@ class Funding:
         self.table = table
         self.name_column = table.columns["project"]
         spell = Names(section(table.draft.data, "projects"))
-        cells = [row[self.name_column] for row in table.rows]
+        cells = _names_as_shown(table, self.name_column)
         self.names: list[Any] = (
             [cell or None for cell in cells]
             if spell.keeps_all(cells)
             else table.read("project", spell)
         )
         check_project_count(len(set(self.names) - {None}))
-        self.costs = table.amounts("cost")
-        in_percent = "success" in table.columns and "%" in table.header[table.columns["success"]]
-        chance = _chance_reader(table, in_percent)
-        self.chances = table.read_numbers("success", chance, None if in_percent else (0, 1))
-        self._owners: list[Any] = []
+        self.costs = _read_costs(table)
+        self.chances = read_chances(table)
+        # Each row's project.
+        self.owners: list[Any] = []
 
     def projects(self, owners: list[Any], *, once_each: bool = False) -> dict[str, dict[str, Any]]:
         """Adds the projects to the draft, without their changes. `owners` names each row's."""
-        table, self._owners = self.table, owners
+        table, self.owners = self.table, owners
         projects: dict[str, dict[str, Any]] = {}
         first_rows: dict[str, int] = {}
         for row, (name, cost, chance) in enumerate(
@@ -74,7 +74,7 @@ class Funding:
 
     def places(self) -> Iterator[tuple[Path, Spot]]:
         table = self.table
-        for row, name in enumerate(self._owners):
+        for row, name in enumerate(self.owners):
             yield ("projects", name), (table, row, self.name_column)
             if (cost := self.costs[row]) is not None:
                 yield ("projects", name, "cost"), (table, row, table.money_columns("cost")[0])
@@ -92,30 +92,42 @@ class Funding:
         elif cost is not None:
             table.give_once(project, "cost", cost, row, table.money_columns("cost")[0])
         if (chance := self.chances[row]) is not None:
-            table.give_once(project, "success", chance, row, table.columns["success"])
+            column = table.columns.get("success", table.columns.get("failure", 0))
+            table.give_once(project, "success", chance, row, column)
 
 
-def _chance_reader(table: Table, in_percent: bool) -> Callable[[int, Cell], float]:
-    def exceeds_one(row: list[Cell]) -> bool:
-        try:
-            return table.number(table.columns["success"], row[table.columns["success"]]) > 1
-        except ProblemError:
-            return False
+def _names_as_shown(table: Table, column: int) -> list[Cell]:
+    """A number that names a project is 1.10 or 007 if its cell shows it so."""
+    if table.sheet.look.styles or table.sheet.look.texts:
+        for row, cell in enumerate(table.cells(column)):
+            if isinstance(cell, int | float):
+                table.replace(row, column, table.sheet.shown(table.numbers[row], column, cell))
+    return table.cells(column)
 
-    is_certain = in_percent and any(map(exceeds_one, table.rows))
 
-    def chance(column: int, cell: Cell) -> float:
-        numeral = table.numeral(column, cell)
-        value = checks.number(numeral.value)
-        if in_percent and value and not numeral.is_percentage:
-            if not is_certain:
-                raise ProblemError(
-                    f"could be {value:g}% or {100 * value:g}%, since the heading has a % sign. "
-                    "Write the sign in the cell, or take it out of the heading."
-                )
-            value = float(Decimal(repr(value)) / 100)
-        elif 1 < value <= 100 and not numeral.is_percentage:
-            raise ProblemError(f"must be from 0 to 1, not {value:g}. Did you mean {value:g}%?")
-        return checks.number(value, low=0, high=1)
+def _read_costs(table: Table) -> list[Any]:
+    columns = table.money_columns("cost")
+    if all(_is_outflow(table, column) for column in columns):
+        table.notice((), columns[0], "every cost is negative, so each was read as money paid out")
+        for column in columns:
+            for row, figure in enumerate(table.figures(column)):
+                if figure:
+                    table.replace(row, column, -figure)
+    if len(columns) == 1 or any(table.roles[column] != "cost" for column in columns):
+        return table.amounts("cost")
+    parts = (table.read_numbers(column, table.amount, (0, math.inf)) for column in columns)
+    return [*map(_added, zip(*parts, strict=True))]
 
-    return chance
+
+def _is_outflow(table: Table, column: int) -> bool:
+    first = next((cell for cell in table.cells(column) if cell != ""), "")
+    if isinstance(first, str) and first[:1].isdigit():
+        return False
+    figures = [*filter(None, table.figures(column))]
+    return len(figures) > 1 and max(figures) < 0
+
+
+def _added(parts: tuple[Any, ...]) -> object:
+    if UNREAD in parts or parts.count(None) == len(parts):
+        return UNREAD if UNREAD in parts else None
+    return exact(str(sum(Decimal(str(part)) for part in parts if part is not None)))

@@ -1,116 +1,200 @@
-"""Finds a table's header, and says what each of its columns is."""
+"""Finds the header of a table of projects, which may take several rows."""
 
 from __future__ import annotations
 
-import difflib
-import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 from ... import checks
-from .names import Names, keyword, tidied, unquoted
-from .sheet import Cell, Sheet
+from ...errors import ProblemError
+from ..cells.sheet import Cell, Sheet, Unusable
+from .fixed import TITLE_ROWS
+from .headings import read_heading
+from .names import as_text, folded, tidied
+from .numerals import is_call, is_numeral
+from .table import Header
+from .vocabulary import EXACT, GUESS
 
-# How far down a header is looked for, in rows that hold something.
-_TITLE_ROWS = 100
-_LONGEST_HEADING = 200
-_UNIT = re.compile(r"\s*(\([^()]*\)|\[[^][]*]|[%:*])\s*$")
-_UNIT_LABEL = (
-    r"[(\[].*|total|project|r&d|estimated?|(fy|year)?_?[0-9]+"
-    r"|(in_)?[km]?_?(usd|eur|gbp|chf|[^\w\s])_?[km]?"
-)
-_NOTES = re.compile(r"#|(.*_)?(notes?|comments?|remarks?|description|source)(_.*)?$")
+_MOST_ROWS = 3
+_UNIT_LABELS = ("", "-", "name", "text", "unit", "units")
 
 
-@dataclass(frozen=True)
-class Columns:
-    """The columns that one kind of table may have."""
+class Likeness(NamedTuple):
+    """How much a row looks like the header. The greater is the likelier."""
 
-    known: tuple[str, ...]
-    # The header is the first row with this column and another known one.
-    key: str
-    # These may be given once for each of several budgets, as in `cost.year1`.
-    money: tuple[str, ...] = ()
-    aliases: Mapping[str, str] = field(default_factory=dict)
-    # Words in a heading which suggest that its column was meant to be read.
-    hints: Mapping[str, str] = field(default_factory=dict)
+    # Of a name, a cost and a value or parameter.
+    essentials: int = 0
+    # Roles in sofcrd's own words, and roles in any.
+    exact: int = 0
+    roles: int = 0
 
-    def meaning(self, cell: Cell) -> str | None:
-        if not isinstance(cell, str) or len(cell) > _LONGEST_HEADING:
-            return None
-        word = keyword(_UNIT.sub("", cell))
-        return next(
-            (w for w in (word, word[:-1] * word.endswith("s")) if w in self.known), None
-        ) or (self.aliases.get(word))
 
-    def likeness(self, row: Sequence[Cell]) -> int:
-        """How many different columns the row names, if the key is among them."""
-        stem = self.key[:4]
-        if not any(
-            self.meaning(c) == self.key for c in row if isinstance(c, str) and stem in c.lower()
-        ):
-            return 0
-        meanings = {self.meaning(cell) for cell in row}
-        meanings |= {key for key in self.money for cell in row if budget_label(cell, key)}
-        return len(meanings - {None})
+def likeness(row: Sequence[Cell], declared: Mapping[str, str | None]) -> Likeness:
+    texts = [_text(cell) for cell in row if cell != ""]
+    if len(texts) < 2 or 2 * sum(map(_is_figure, row)) > len(texts):
+        return Likeness()
+    said = {folded(key): role for key, role in declared.items()}
+    roles, exact = set(), set()
+    for text in texts:
+        heading = read_heading(text)
+        role = said.get(folded(text)) or heading.role
+        if heading.is_bare and not role:
+            role = "value" if heading.estimate else "cost" if heading.period else ""
+        if role == "identifier":
+            role = "project" * heading.rank
+        roles.add(role.partition(".")[0])
+        if heading.rank == EXACT:
+            exact.add(role)
+    roles.discard("")
+    essentials = len(roles & {"project", "cost"}) + bool(roles & {"value", "parameter", "likely"})
+    return Likeness(essentials, len(exact), len(roles)) if essentials else Likeness()
 
-    def header_position(self, sheet: Sheet) -> int | None:
-        """Of the likeliest row, since a title above it may use some of the same words."""
-        best, most = None, 1
-        for position, row in enumerate(islice(sheet.rows, _TITLE_ROWS)):
-            if (likeness := self.likeness(row)) > most:
-                best, most = position, likeness
-        return best
 
-    def doubt(self, heading: str, present: Collection[str]) -> str | None:
-        """Why a column that would be ignored had better not be."""
-        word = keyword(_UNIT.sub("", heading[:_LONGEST_HEADING]))
-        if is_notes(heading):
-            return None
-        absent = [name for name in self.known if name not in present]
-        near = difflib.get_close_matches(word, absent, n=1, cutoff=0.8)
-        words = re.split("[^a-z]", heading.lower())
-        near += [self.hints[w] for w in words if self.hints.get(w) in absent]
-        if not near:
-            return None
-        return (
-            f"unknown column {checks.shown(heading)}. Did you mean {near[0]!r}? To have it "
-            "ignored, start its heading with #."
+def likeliest_row(sheet: Sheet, declared: Mapping[str, str | None]) -> tuple[int, Likeness]:
+    """A title above the header may use some of the same words, and so may a project below."""
+    best, most = 0, Likeness()
+    for position, row in enumerate(islice(sheet.rows, TITLE_ROWS)):
+        if any(map(_is_figure, row)):
+            if most.essentials == 3 and most.exact > 1:
+                break
+            # Only sofcrd's own words make a header of a row with figures.
+            if not any(isinstance(c, str) and read_heading(c).rank == EXACT for c in row):
+                continue
+        found = likeness(row, declared)
+        if found > most and (found.essentials > most.essentials or found.exact > most.exact):
+            best, most = position, found
+    return best, most
+
+
+def find_header(sheet: Sheet, declared: Mapping[str, str | None]) -> Header:
+    if not sheet.rows:
+        raise ProblemError("is empty")
+    first, found = likeliest_row(sheet, declared)
+    if found.essentials < 3 and _runs_across(sheet):
+        raise ProblemError(
+            "the projects seem to run across, a column for each. Turn the table, with Paste "
+            "Special and Transpose, so that each has a row."
         )
+    if not found.essentials:
+        first = _above_figures(sheet)
+    last, headings = first, _texts(sheet, first)
+    while last + 1 < min(first + _MOST_ROWS, len(sheet.rows)) and _continues(
+        sheet, last + 1, headings
+    ):
+        headings = _joined(sheet, last, headings, _texts(sheet, last + 1))
+        last += 1
+    if first and (above := _groups_above(sheet, first - 1, headings)):
+        first -= 1
+        headings = _joined(sheet, first, above, headings, only_bare=True)
+    return Header(first, last, headings)
 
 
-def is_notes(heading: str) -> bool:
-    return _NOTES.match(keyword(heading[:_LONGEST_HEADING])) is not None
+def _text(cell: Cell) -> str:
+    return cell.shown if isinstance(cell, Unusable) else as_text(cell)
 
 
-def is_unit(label: str) -> bool:
-    """Whether this, beside `cost` in a heading, leaves it the cost, as `centre` would not."""
-    return re.fullmatch(_UNIT_LABEL, keyword(label)) is not None
+def _texts(sheet: Sheet, position: int) -> list[str]:
+    return [*map(_text, sheet.rows[position])]
 
 
-def budget_label(cell: Cell, key: str) -> str:
-    """What follows or precedes the key in `cost.year1`, `Cost (year 1)` or `2027 cost`."""
-    if not isinstance(cell, str):
-        return ""
-    word = key.replace("_", "[ _-]") + "s?"
-    if cell.startswith(f'{key}."'):
-        return cell[len(key) + 1 :]
-    text = tidied(cell[:_LONGEST_HEADING])
-    match = re.fullmatch(
-        rf"{word}(?:[ ._:/-]+|(?=[(\[]))(.+)|([^#]+?)[ ._-]+{word}(?: ?[(\[].*)?",
-        text,
-        re.IGNORECASE,
+def _is_figure(cell: Cell) -> bool:
+    """Whether it is data, as a year is not."""
+    if isinstance(cell, Unusable) or cell == "":
+        return False
+    if isinstance(cell, str) and not is_numeral(cell):
+        return is_call(cell) and cell[0].islower() and cell[-2:-1].isdigit() and "," in cell
+    return not read_heading(text := as_text(cell)).period and text.strip("$€£' ") != "000"
+
+
+def _runs_across(sheet: Sheet) -> bool:
+    labels = [row[0] for row in sheet.rows[:TITLE_ROWS] if isinstance(row[0], str) and len(row) > 1]
+    return len(sheet.rows) < TITLE_ROWS and likeness(labels, {}).essentials == 3
+
+
+def _above_figures(sheet: Sheet) -> int:
+    """The header, where none of its words is known."""
+    for position, row in enumerate(sheet.rows[1:TITLE_ROWS]):
+        above = sheet.rows[position]
+        is_wordy = len(above) - above.count("") > 2 and not any(map(_is_figure, above))
+        if is_wordy and any(map(_is_figure, row)):
+            return position
+    fullest = max(sheet.rows[:20], key=lambda row: len(row) - row.count(""))
+    found = checks.listing(checks.shown(_text(cell)) for cell in fullest if cell != "")
+    raise ProblemError(
+        "no row names the columns. One must have headings such as 'project', 'cost' and 'value'. "
+        f"The nearest has {found}."
     )
-    return match[1] or match[2] if match and not is_notes(text) else ""
 
 
-def named_budget(label: str, budgets: Collection[str]) -> str | None:
-    def spellings() -> Iterator[str]:
-        yield Names(budgets, keywords=True)(label)
-        if unquoted(label) is None:
-            for form in (label, _UNIT.sub("", label), label.strip("()[] ")):
-                bare = keyword(form).replace("_", "")
-                yield from (name for name in budgets if keyword(name).replace("_", "") == bare)
+def _continues(sheet: Sheet, position: int, above: list[str]) -> bool:
+    """Whether the row holds more of the headings, or their units, and not the first project."""
+    row = sheet.rows[position]
+    if any(map(_is_figure, row)) or any(isinstance(cell, Unusable) for cell in row):
+        return False
+    telling = False
+    for column, text in enumerate(_texts(sheet, position)):
+        upper = above[column] if column < len(above) else ""
+        if not text or text == upper:
+            continue
+        over, own = read_heading(upper), read_heading(text)
+        if over.role in ("project", "identifier"):
+            is_label = own.role in ("project", "identifier") and len(own.words) == 1
+            if not (text.lower() in _UNIT_LABELS or text[0] in "([" or is_label):
+                return False
+        elif over.role in ("component", "technology", "parameter"):
+            return False
+        elif over.role in ("cost", "value", "success", "today") or over.is_bare:
+            telling |= bool(column) and (bool(upper) or own.is_bare or own.rank > GUESS)
+        else:
+            telling |= own.role in ("cost", "value", "success") and own.rank > GUESS
+    return telling
 
-    return next((name for name in spellings() if name in budgets), None)
+
+def _groups_above(sheet: Sheet, position: int, headings: list[str]) -> list[str]:
+    """The row's cells, if they stand over groups of columns. A title starts at the table's edge."""
+    row, start = _texts(sheet, position), next(n for n, text in enumerate(headings) if text)
+    if any(map(_is_figure, sheet.rows[position])) or not any(row[start + 1 :]):
+        return []
+    if row[start : start + 1] != [""] and row[start].endswith(":"):
+        return []
+    return row if _joined(sheet, position, row, headings, only_bare=True) != headings else []
+
+
+def _joined(
+    sheet: Sheet, position: int, upper: list[str], lower: list[str], *, only_bare: bool = False
+) -> list[str]:
+    """Each heading after the one above it, which may stand over several."""
+    width, number = max(len(upper), len(lower)), sheet.numbers[position]
+    upper, lower = ([*row, *[""] * (width - len(row))] for row in (upper, lower))
+    merged = {
+        column: upper[area.left]
+        for area in sheet.look.merges
+        if area.top == number and area.left < width
+        for column in range(area.left, min(area.right + 1, width))
+    }
+    joined, carried = [], ""
+    for column, (over, own) in enumerate(zip(upper, lower, strict=True)):
+        leans = read_heading(own).is_bare or lower.count(own) > 1
+        if over or column in merged:
+            over = carried = over or merged[column]
+        elif own and (leans or not (only_bare or read_heading(own).role)):
+            over = carried
+        else:
+            carried = ""
+        is_name = read_heading(over).role in ("project", "identifier")
+        if is_name and (over != upper[column] or own.lower() in _UNIT_LABELS or own[0] in "(["):
+            joined.append(over if over == upper[column] else own)
+        elif not over or over == own or (only_bare and not leans):
+            joined.append(own)
+        elif own and not only_bare and _is_unit(over, own):
+            joined.append(f"{over} ({own.strip('()[]')})")
+        else:
+            joined.append(tidied(f"{over} {own}"))
+    return joined
+
+
+def _is_unit(over: str, own: str) -> bool:
+    """Whether what stands under a whole heading only annotates it."""
+    below = read_heading(own)
+    return bool(read_heading(over).role) and not (below.period or below.estimate or below.role)

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from ...errors import ProblemError
-from .sheet import Cell, Unusable
+from ..cells.sheet import Cell, Unusable
 
 _INVISIBLE = dict.fromkeys(map(ord, "\0\xad\u200b\u200e\u200f\u2060\ufeff"))
 _LIST_ITEM = re.compile(r'\s*+("(?:[^"\\]|\\.)*+"(?=\s*+(?:[,;]|$))|[^,;\n]+)')

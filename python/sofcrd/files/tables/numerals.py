@@ -14,12 +14,12 @@ from ...problem.money import exact
 
 _CURRENCY = (
     r"(?:[A-Z]{0,2}[$¢£¥\u20a0-\u20bf\u5143\u5186]"
-    r"|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR|SEK|NOK|DKK|PLN|kr\.?|zł)"
+    r"|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR|SEK|NOK|DKK|PLN|CZK|HUF|RON|kr\.?|zł|Kč|Ft|lei)"
 )
 _DRESSED = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<late_sign>[-+]?) ?"
     r"(?P<digits>[.,]?[0-9][0-9.,' _]*?)(?P<exponent>[eE][-+]?[0-9]{1,4})?"
-    rf" ?(?P<after>%|{_CURRENCY})?"
+    rf" ?(?P<scale>[kKM]|MM|m|[bB]n?)? ?(?P<after>%|{_CURRENCY})?"
 )
 _PLAIN = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,15})?")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -35,6 +35,13 @@ _WITH_MARK = {
     for mark, other in [(".", ","), (",", ".")]
 }
 _LOOKALIKES = str.maketrans("\u2212\u2013\u2019\u066b\u066c\u066a", "--'.'%")
+_POWERS = {"k": 3, "m": 6, "b": 9}
+# 10 with a raised 6 may be a power.
+_FOOTNOTED = re.compile(
+    r"(.*?[0-9%€)]) ?(?:[*†‡]+|\[[0-9a-z]{1,2}]|\([a-z]\)|(?<!(?<![0-9])10)[⁰¹²³⁴-⁹ᵃᵇᶜᵈᵉ⁽⁾]+)"
+)
+_RANGE = re.compile(r"(.*?[0-9%€]) ?(?:[-\u2013\u2014]|\.\.|to |bis ) ?(\D{0,4}[0-9].*)")
+_THOUSANDS = re.compile(r"(?<![0-9.])(?=([1-9][0-9]{0,2}),([0-9]{3})(?![0-9]))")
 _LONGEST = 400
 _CALL = re.compile(r"[A-Za-z_]+\s*\(")
 
@@ -43,10 +50,28 @@ class Numeral(NamedTuple):
     value: float | Decimal
     currency: str = ""
     is_percentage: bool = False
+    # Written as $1.2M.
+    is_scaled: bool = False
 
 
 def is_call(text: str) -> bool:
     return _CALL.match(text) is not None
+
+
+def is_numeral(text: str) -> bool:
+    return _parts(text)[0] is not None
+
+
+def without_footnote_mark(text: str) -> str | None:
+    """The number in `5*` or `5¹`."""
+    match = _FOOTNOTED.fullmatch(text[:_LONGEST])
+    return match[1] if match and is_numeral(match[1]) else None
+
+
+def range_ends(text: str) -> tuple[str, str] | None:
+    """The numbers in `10-20` or `10 to 20`."""
+    match = _RANGE.fullmatch(text[:_LONGEST])
+    return (match[1], match[2]) if match and all(map(is_numeral, match.groups())) else None
 
 
 def plain_numbers(cells: list[Any], decimal_mark: Callable[[], str | None]) -> list[float] | None:
@@ -72,7 +97,8 @@ def read_numeral(text: str, decimal_mark: Callable[[], str | None]) -> Numeral:
         return Numeral(exact(text) if plain[1] else int(text))
     parts, negated = _parts(text)
     readings = _readings(parts["digits"]) if parts else {}
-    if not parts or not readings:
+    # Without a currency, 3m or 3K could be any unit.
+    if not parts or not readings or (parts["scale"] and not _currency(parts)):
         advice = " Put units in the header." if re.match(r"[0-9][0-9., ]*[^\W\d]", text) else ""
         raise ProblemError(f"must be a number, not {checks.shown(text)}.{advice}".rstrip("."))
     mark: str | None = next(iter(readings))
@@ -88,10 +114,18 @@ def read_numeral(text: str, decimal_mark: Callable[[], str | None]) -> Numeral:
     sign = "-" if negated or "-" in parts["sign"] + parts["late_sign"] else ""
     is_percentage = parts["after"] == "%"
     power = int((parts["exponent"] or "e0")[1:]) - 2 * is_percentage
+    power += _POWERS[parts["scale"][0].lower()] if parts["scale"] else 0
     written = sign + readings[mark] + (f"e{power}" if power else "")
     value = int(written) if written.lstrip("-").isdigit() else exact(written)
-    currency = parts["before"] or ("" if is_percentage else parts["after"])
-    return Numeral(value, currency or "", is_percentage)
+    return Numeral(value, _currency(parts), is_percentage, bool(parts["scale"]))
+
+
+def _currency(parts: re.Match[str]) -> str:
+    return parts["before"] or (parts["after"] or "").strip("%")
+
+
+def currency_in(text: str) -> str:
+    return match[0] if (match := re.search(_CURRENCY, text)) else ""
 
 
 def _parts(text: str) -> tuple[re.Match[str] | None, bool]:
@@ -159,8 +193,7 @@ def plain_call(text: str, decimal_mark: Callable[[], str | None]) -> str:
             return decimal_mark()
 
         return _respelled(text, ";", mark_of).replace(";", ",")
-    in_doubt = "[" in text and re.search("[0-9],[0-9]", text)
-    if in_doubt and (re.search("[0-9], [-0-9]", text) or decimal_mark() == ","):
+    if re.search("[0-9],[0-9]", text) and _has_doubtful_comma(text, decimal_mark):
         raise ProblemError(
             f"in {checks.shown(text)}, a comma between digits could be part of a number or lie "
             "between two. Part the numbers with semicolons, or with a comma and a space."
@@ -168,6 +201,20 @@ def plain_call(text: str, decimal_mark: Callable[[], str | None]) -> str:
     if text.isascii() and "%" not in text and "$" not in text:
         return text
     return _respelled(text, ",", lambda _: ".")
+
+
+def _has_doubtful_comma(text: str, decimal_mark: Callable[[], str | None]) -> bool:
+    """For a call with a comma between two digits. `triangular(100,200,400)` is in no doubt."""
+    if re.search("[0-9],0[0-9]", text) or decimal_mark() == ",":
+        return True
+    if re.search("[0-9], +[-0-9]", text):
+        return "[" in text or "." not in text or _THOUSANDS.search(text) is not None
+    return text.count(",") > 1 and looks_like_thousands(text)
+
+
+def looks_like_thousands(text: str) -> bool:
+    """Whether two numbers are too far apart to be neighbours, as in 1,200."""
+    return any(int(b) > 25 * int(a) or b[0] == "0" for a, b in _THOUSANDS.findall(text))
 
 
 def _respelled(text: str, separator: str, mark_of: Callable[[str], str | None]) -> str:

@@ -3,52 +3,87 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import partial
 from itertools import pairwise
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 from ... import checks
 from ...calls import simple_call
 from ...distributions import _FUNCTIONS, Distribution, _quantity
 from ...errors import Place, ProblemError, placed
+from ..cells.look import column_letters
+from ..cells.sheet import Cell, Percentage, Reading, Sheet, Unusable
 from ..draft import UNREAD, Draft
-from .header import Columns, budget_label, is_notes, is_unit, named_budget
-from .names import keyword
+from ..notices import column_flag
+from .names import folded, tidied
 from .numerals import (
     Numeral,
     is_call,
+    looks_like_thousands,
     marks_in_calls,
     marks_shown,
     plain_call,
     plain_numbers,
     read_numeral,
+    without_footnote_mark,
 )
-from .sheet import Cell, Percentage, Sheet, Unusable, column_letters
+
+# A role, or a role and the name of a budget.
+Role: TypeAlias = str | tuple[str, str]
 
 # Accountants write a dash for nothing.
-_DASHES = ("-", "\N{EN DASH}", "\N{EM DASH}")
+DASHES = ("-", "\N{EN DASH}", "\N{EM DASH}")
+
+
+class Header(NamedTuple):
+    # The positions of its first and last rows in the sheet.
+    first: int
+    last: int
+    headings: list[str]
 
 
 class Table:
-    def __init__(self, sheet: Sheet, columns: Columns, draft: Draft, file: str = "") -> None:
+    def __init__(self, sheet: Sheet, header: Header, draft: Draft, file: str = "") -> None:
         self.sheet, self.draft, self.file = sheet, draft, file
-        top = columns.header_position(sheet)
-        if top is None:
-            raise placed(_no_header(sheet, columns), Place(file, sheet.name))
-        self.header = [cell if isinstance(cell, str) else "" for cell in sheet.rows[top]]
-        self.header_number = sheet.numbers[top]
-        self.rows, self.numbers = sheet.rows[top + 1 :], sheet.numbers[top + 1 :]
-        # By key, or by key and budget.
-        self.columns: dict[str | tuple[str, str], int] = {}
-        self.numeric: list[int] = []
+        self.header_rows = sheet.rows[header.first : header.last + 1]
+        self.header_number = sheet.numbers[header.last]
+        self.rows, self.numbers = sheet.rows[header.last + 1 :], sheet.numbers[header.last + 1 :]
+        # A text file's row that is longer than its header has slid; a workbook's cannot.
+        width = 0 if sheet.delimiter else max(map(len, self.rows), default=0)
+        self.header = header.headings + [""] * (width - len(header.headings))
+        # Each role's first column, and each column's role.
+        self.columns: dict[Role, int] = {}
+        self.roles: dict[int, Role] = {}
+        # Rows with something only in columns that are not read.
+        self.side_rows: list[list[Cell]] = []
+        self.has_guessed_thousands = False
+        self._keys = column_keys(self.header)
+        self._numeric: list[int] = []
         self._marks: dict[int | None, str | None] = {}
         self._currencies: dict[int, str] = {}
-        self._find_columns(columns)
-        self._even_out_rows()
+        self._plain: dict[int, list[Any] | None] = {}
+        self._figures: dict[int, list[float | None]] = {}
+        self._said: set[tuple[int, str]] = set()
+        sheet.readings = [Reading(tidied(text), None, "not read") for text in self.header]
+        for position, number in enumerate(sheet.numbers[: header.last + 1]):
+            sheet.kinds[number] = "title" if position < header.first else "header"
+        self._lengths = self._even_out_rows()
+
+    @property
+    def numeric(self) -> list[int]:
+        """The columns that show the table's decimal mark."""
+        return self._numeric
+
+    @numeric.setter
+    def numeric(self, columns: list[int]) -> None:
+        if self._marks and columns != self._numeric:
+            self._forget()
+        self._numeric = columns
 
     def place(self, row: int | None, column: int | None) -> Place:
         """`row` counts from the first under the header, for which it is None."""
@@ -61,6 +96,37 @@ class Table:
 
     def fail(self, row: int | None, column: int | None, reason: str) -> None:
         self.draft.fail(ProblemError(reason), self.place(row, column))
+
+    def notice(self, rows: Sequence[int], column: int | None, reason: str) -> None:
+        """One notice for all these rows, at the first. Without rows, it is at the heading."""
+        if rows[1:]:
+            others = checks.listing(str(self.numbers[row]) for row in rows[1:])
+            reason += f" (likewise row{'s' * (len(rows) > 2)} {others})"
+        self.draft.notices.add(reason, self.place(rows[0] if rows else None, column))
+
+    def claim(self, role: Role, column: int) -> None:
+        self.columns.setdefault(role, column)
+        self.roles[column] = role
+        name = role if isinstance(role, str) else ".".join(role)
+        self.sheet.readings[column] = Reading(tidied(self.header[column]), name, name)
+
+    def pass_over(self, column: int, why: str) -> None:
+        self.sheet.readings[column] = Reading(tidied(self.header[column]), None, why)
+
+    def key(self, column: int) -> str:
+        return self._keys[column]
+
+    def flag(self, column: int, role: str) -> str:
+        return column_flag(self.key(column), role)
+
+    def cells(self, column: int) -> list[Cell]:
+        return [row[column] for row in self.rows]
+
+    def replace(self, row: int, column: int, cell: Cell) -> None:
+        """The sheet keeps what its user sees."""
+        self.rows[row] = [*self.rows[row][:column], cell, *self.rows[row][column + 1 :]]
+        self._plain.pop(column, None)
+        self._figures.pop(column, None)
 
     def give_once(
         self, into: dict[str, Any], key: str, value: object, row: int, column: int
@@ -77,19 +143,19 @@ class Table:
             reason = f"there is no column for {checks.listing(map(repr, missing))}. Add one."
             raise placed(ProblemError(reason), self.place(None, None))
 
-    def drop(self, rows: Collection[int]) -> None:
-        if rows:
-            self.rows = [row for n, row in enumerate(self.rows) if n not in rows]
-            self.numbers = [number for n, number in enumerate(self.numbers) if n not in rows]
+    def drop(self, kinds: Mapping[int, str]) -> None:
+        """Leaves out these rows, each of which is of some kind other than an entry."""
+        if kinds:
+            self.sheet.kinds |= {self.numbers[row]: kind for row, kind in kinds.items()}
+            self.rows = [row for n, row in enumerate(self.rows) if n not in kinds]
+            self.numbers = [number for n, number in enumerate(self.numbers) if n not in kinds]
+            self._forget()
 
     def read(
-        self,
-        key: str | tuple[str, str],
-        convert: Callable[[Cell], Any],
-        blanks: tuple[str, ...] = (),
+        self, key: Role | int, convert: Callable[[Cell], Any], blanks: tuple[str, ...] = ()
     ) -> list[Any]:
         """A value for each row: None if its cell is blank, and UNREAD if it is at fault."""
-        if (column := self.columns.get(key)) is None:
+        if (column := self._column(key)) is None:
             return [None] * len(self.rows)
         known: dict[Cell, Any] = dict.fromkeys(("", *blanks))
         values = []
@@ -108,21 +174,18 @@ class Table:
 
     def read_numbers(
         self,
-        key: str | tuple[str, str],
+        key: Role | int,
         convert: Callable[[int, Cell], object],
         plain: tuple[float, float] | None = (-math.inf, math.inf),
     ) -> list[Any]:
         """A column of nothing but plain numbers within `plain` is read at once, without `convert`."""
-        if (column := self.columns.get(key)) is None:
+        if (column := self._column(key)) is None:
             return [None] * len(self.rows)
-        cells = [row[column] for row in self.rows]
-        numbers = plain_numbers(cells, lambda: self.decimal_mark(column)) if plain else None
-        if plain and numbers and plain[0] <= min(numbers) and max(numbers) <= plain[1]:
-            if len(numbers) == len(cells):
-                return numbers
-            filled = iter(numbers)
-            return [None if cell == "" else next(filled) for cell in cells]
-        return self.read(key, partial(convert, column), _DASHES)
+        if plain and (numbers := self._plain_numbers(column)):
+            given = [n for n in numbers if n is not None] if None in numbers else numbers
+            if plain[0] <= min(given) and max(given) <= plain[1]:
+                return [*numbers]
+        return self.read(column, partial(convert, column), DASHES)
 
     def read_quantities(self, key: str, convert: Callable[[int, Cell], object]) -> list[Any]:
         """As `read_numbers`, but quicker for a column of nothing but simple distributions."""
@@ -135,21 +198,47 @@ class Table:
             elif type(cell) is str and (simple := simple_call(cell, _FUNCTIONS)):
                 made.append(simple)
             else:
-                break
-        return made if len(made) == len(self.rows) else self.read_numbers(key, convert)
+                return self.read_numbers(key, convert)
+        text = "".join(map(str, self.cells(column)))
+        return made if _is_spaced(text) else self.read_numbers(key, convert)
+
+    def figures(self, column: int) -> list[float | None]:
+        """The column's numbers, with None for any other cell. No fault is noted."""
+        if column not in self._figures:
+            self._figures[column] = self._plain_numbers(column) or [
+                self._figure(column, cell) for cell in self.cells(column)
+            ]
+        return self._figures[column]
 
     def numeral(self, column: int, cell: Cell) -> Numeral:
-        if isinstance(cell, str):
-            return read_numeral(cell, partial(self.decimal_mark, column))
         if isinstance(cell, Unusable):
             raise ProblemError(cell.reason)
-        return Numeral(cell, is_percentage=isinstance(cell, Percentage))
+        if not isinstance(cell, str):
+            return Numeral(cell, is_percentage=isinstance(cell, Percentage))
+        try:
+            numeral = read_numeral(cell, partial(self.decimal_mark, column))
+        except ProblemError:
+            if (bare := without_footnote_mark(cell)) is None:
+                raise
+            self.say_once(column, cell, f"is read as {bare}, and the rest as a footnote mark")
+            return self.numeral(column, bare)
+        if numeral.is_scaled:
+            self.say_once(column, cell, f"is read in full, as {numeral.value:,.15g}")
+        return numeral
+
+    def say_once(self, column: int, cell: Cell, how: str) -> None:
+        """A notice about a way of writing, at the first cell of the column that has it."""
+        if (column, kind := how[:10]) not in self._said:
+            self._said.add((column, kind))
+            cells = self.cells(column)
+            rows = [cells.index(cell)] if cell in cells else []
+            self.notice(rows, column, f"{checks.shown(cell)} {how}, and so are others like it")
 
     def number(self, column: int, cell: Cell) -> float:
         return checks.number(self.numeral(column, cell).value)
 
     def quantity(self, column: int, cell: Cell) -> float | Distribution:
-        if isinstance(cell, str) and (simple := simple_call(cell, _FUNCTIONS)):
+        if isinstance(cell, str) and _is_spaced(cell) and (simple := simple_call(cell, _FUNCTIONS)):
             return simple
         if isinstance(cell, str) and is_call(cell):
             return _quantity(plain_call(cell, lambda: self.decimal_mark(column)))
@@ -185,7 +274,7 @@ class Table:
         return plain
 
     def money_columns(self, key: str) -> list[int]:
-        return [c for k, c in self.columns.items() if (k if isinstance(k, str) else k[0]) == key]
+        return [c for c, k in self.roles.items() if (k if isinstance(k, str) else k[0]) == key]
 
     def decimal_mark(self, column: int) -> str | None:
         """The one that the column's numbers show, or else the table's."""
@@ -208,106 +297,99 @@ class Table:
                 and (self.sheet.delimiter == "," or self.sheet.is_frame)
             ):
                 marks = {"."}
+            elif not marks and self.sheet.delimiter == "," and _are_round_thousands(cells):
+                marks = {"."}
+                self.has_guessed_thousands = True
             self._marks[None] = _only(marks)
         return self._marks[None]
 
-    def _find_columns(self, columns: Columns) -> None:
-        for column, heading in enumerate(self.header):
-            if (key := columns.meaning(heading)) and key not in columns.money:
-                self._claim(key, column)
-        for key in columns.money:
-            self._find_money_columns(key, columns)
-        present = {key if isinstance(key, str) else key[0] for key in self.columns}
-        for column, heading in enumerate(self.header):
-            if (
-                not heading
-                or column in self.columns.values()
-                or columns.meaning(heading) in present
-            ):
-                continue
-            if reason := columns.doubt(heading, present):
-                self.fail(None, column, reason)
-            elif not is_notes(heading):
-                self.draft.warn("this column is not read", self.place(None, column))
-
-    def _find_money_columns(self, key: str, columns: Columns) -> None:
-        free = {c: h for c, h in enumerate(self.header) if c not in self.columns.values()}
-        labels = {c: label for c, h in free.items() if (label := budget_label(h, key))}
-        plain = [c for c, h in free.items() if columns.meaning(h) == key and c not in labels]
-        budget = self.draft.data.get("budget")
-        if budget is None and not plain and len(labels) > 1:
-            # Enough to check the rest of a table whose budget is yet to be given.
-            budget = dict.fromkeys(labels.values())
-        if not isinstance(budget, Mapping):
-            if not plain and len(labels) > 1:
-                found = checks.listing(repr(free[column]) for column in labels)
-                raise placed(
-                    ProblemError(
-                        f"the budget is one number, but there are columns for {found}. Keep one, or "
-                        "name a limit for each, as in --budget year1=6,year2=4."
-                    ),
-                    self.place(None, None),
-                )
-            for column in plain or labels:
-                if not plain and not is_unit(labels[column]):
-                    reason = (
-                        f"may not be the {key}. If it is, head it {key!r}; if not, add one that is."
-                    )
-                    raise placed(ProblemError(reason), self.place(None, column))
-                self._claim(key, column)
-            return
-        for column, label in labels.items():
-            if (name := named_budget(label, budget)) is not None:
-                self._claim((key, name), column)
-            elif keyword(label) != "total":
-                unknown = checks.unknown("budget", label, budget)
-                reason = f"{unknown} To have the column ignored, start its heading with #."
-                self.fail(None, column, reason)
-        # A cost's column may also be headed by its budget's name alone.
-        left = [name for name in budget if key == "cost" and (key, name) not in self.columns]
-        for column, heading in free.items():
-            if column in plain:
-                self._claim(key, column)
-            elif left and column not in labels and (name := named_budget(heading, left)):
-                self._claim((key, name), column)
-
-    def _claim(self, key: str | tuple[str, str], column: int) -> None:
-        if (first := self.columns.setdefault(key, column)) != column:
-            reason = f"repeats the column {checks.shown(self.header[first])}. Keep only one."
-            self.fail(None, column, reason)
-
-    def _even_out_rows(self) -> None:
-        """Pads short rows, refuses ones that have slid, and drops those with nothing to read."""
-        width, used = len(self.header), sorted(self.columns.values())
-        usual = Counter(map(len, self.rows)).most_common(1)
+    def drop_rows_without_data(self) -> None:
+        """Refuses rows that have slid, and drops repeated headers and rows with nothing to read."""
+        width, used = len(self.header), sorted(self.roles)
         cells_read = itemgetter(*used)
-        no_data = (cells_read(self.header), cells_read([""] * width))
-        if usual == [(width, len(self.rows))] and not any(
-            map(no_data.__contains__, map(cells_read, self.rows))
-        ):
-            return
-        dropped = set()
-        for position, row in enumerate(self.rows):
-            if len(row) > width and self.sheet.delimiter:
-                _rejoin_calls(row, self.sheet.delimiter)
-            if len(row) < width:
-                self.sheet.count(width - len(row), width)
-                row += [""] * (width - len(row))
-            elif (
-                len(row) > width
-                and self.sheet.delimiter
-                and _slid(row, width, usual[0][0], used[-1])
-            ):
+        blank = cells_read([""] * width)
+        headers = [cells_read(row + [""] * width) for row in self.header_rows]
+        kinds = {
+            position: "note" if cells == blank else "header"
+            for position, cells in enumerate(map(cells_read, self.rows))
+            if cells == blank or cells in headers
+        }
+        self.side_rows = [self.rows[row] for row, kind in kinds.items() if kind == "note"]
+        usual = Counter(self._lengths).most_common(1)[0][0] if self._lengths else width
+        for position, length in enumerate(self._lengths):
+            if length > width and _slid(self.rows[position], width, usual, used[-1]):
                 self.fail(
                     position,
                     width,
-                    f"has {len(row)} cells, but the header has {width}. Put quotes around a cell "
+                    f"has {length} cells, but the header has {width}. Put quotes around a cell "
                     f"with {self.sheet.delimiter!r} in it, or give each column a heading.",
                 )
-                dropped.add(position)
-            if cells_read(row) in no_data:
-                dropped.add(position)
-        self.drop(dropped)
+                kinds[position] = "unread"
+        self.drop(kinds)
+
+    def _even_out_rows(self) -> list[int]:
+        """Pads short rows. Returns how long each was, if any is too long."""
+        width, lengths = len(self.header), [*map(len, self.rows)]
+        if lengths.count(width) == len(lengths):
+            return []
+        for position, row in enumerate(self.rows):
+            if len(row) > width:
+                _rejoin_calls(row, self.sheet.delimiter)
+                lengths[position] = len(row)
+            if len(row) < width:
+                self.sheet.count(width - len(row), width)
+                row += [""] * (width - len(row))
+        return lengths
+
+    def _column(self, key: Role | int) -> int | None:
+        return key if isinstance(key, int) else self.columns.get(key)
+
+    def _plain_numbers(self, column: int) -> list[Any] | None:
+        if column not in self._plain:
+            cells = self.cells(column)
+            numbers: list[Any] | None = plain_numbers(cells, partial(self.decimal_mark, column))
+            if numbers and len(numbers) < len(cells):
+                filled = iter(numbers)
+                numbers = [None if cell == "" else next(filled) for cell in cells]
+            self._plain[column] = numbers
+        return self._plain[column]
+
+    def _figure(self, column: int, cell: Cell) -> float | None:
+        if not isinstance(cell, str):
+            return None if isinstance(cell, Unusable) or not -1e200 < cell < 1e200 else float(cell)
+        if not cell or (cell[0].islower() and cell[-1] == ")"):
+            return None
+        try:
+            text = cell if cell[-1].isdecimal() else without_footnote_mark(cell) or cell
+            return self._figure(
+                column, read_numeral(text, partial(self.decimal_mark, column)).value
+            )
+        except ProblemError:
+            return None
+
+    def _forget(self) -> None:
+        self._marks, self._plain, self._figures = {}, {}, {}
+
+
+def column_keys(headings: Sequence[str]) -> list[str]:
+    """What names each column in `columns=`: its heading, or its letter if that would not tell."""
+    counts = Counter(map(folded, headings))
+    return [
+        text
+        if 0 < len(text) <= 80 and text.isprintable() and counts[folded(text)] == 1
+        else column_letters(column)
+        for column, text in enumerate(map(tidied, headings))
+    ]
+
+
+def _are_round_thousands(cells: list[Cell]) -> bool:
+    """As 1,200 and 2,500 are, in a file that would part its cells otherwise if they were fractions."""
+    return len({cell for cell in cells if re.search("[0-9],[0-9]{2}0$", str(cell))}) > 1
+
+
+def _is_spaced(text: str) -> bool:
+    """Whether no comma in it could be part of a number."""
+    return text.count(",") == text.count(", ")
 
 
 def _rejoin_calls(row: list[Cell], delimiter: str) -> None:
@@ -317,7 +399,10 @@ def _rejoin_calls(row: list[Cell], delimiter: str) -> None:
         if cell.endswith(")") and "(" not in cell and "]" not in cell:
             end = column
         elif end is not None and is_call(cell) and ")" not in cell:
-            row[column : end + 1] = [f"{delimiter} ".join(map(str, row[column : end + 1]))]
+            parts = [*map(str, row[column : end + 1])]
+            # The spaces are lost by now, so 1,200 is left to be doubted.
+            gap = "" if looks_like_thousands(delimiter.join(parts)) else " "
+            row[column : end + 1] = [(delimiter + gap).join(parts)]
             end = None
 
 
@@ -333,15 +418,3 @@ def _slid(row: list[Cell], width: int, usual_width: int, last_used: int) -> bool
 
 def _only(marks: Iterable[str]) -> str | None:
     return "".join(marks) if len(list(marks)) == 1 else None
-
-
-def _no_header(sheet: Sheet, columns: Columns) -> ProblemError:
-    if not sheet.rows:
-        return ProblemError("is empty")
-    likeliest = max(sheet.rows[:20], key=lambda row: len({*map(columns.meaning, row)}))
-    found = checks.listing(checks.shown(cell) for cell in likeliest if cell != "")
-    others = checks.listing((name for name in columns.known if name != columns.key), "or")
-    return ProblemError(
-        f"no row names the columns. One must have {columns.key!r}, and any of {others} that are "
-        f"needed. The nearest has {found}."
-    )

@@ -1,14 +1,17 @@
-"""Tells the rows that sum up or annotate a table of projects from the projects themselves."""
+"""Tells the rows that head, sum up or annotate a table of projects from the projects themselves."""
 
 from __future__ import annotations
 
 import math
 import re
-from contextlib import suppress
+import statistics
+from bisect import bisect_left
+from collections.abc import Callable
 from itertools import accumulate
 
-from ...errors import ProblemError
-from .sheet import Cell
+from ..cells.sheet import Cell
+from .contents import TOLERANCE
+from .subtotals import QUOTE_IT, row_costs, subtotal_rows, sums_own_column, worth_column
 from .table import Table
 
 _WORDS = (
@@ -20,14 +23,25 @@ _TOTAL = re.compile(
     rf"\W*(?:{_WORDS})(?: (?:costs?|budget|général|general|projects|all))?(?: ?\(.*\))?\W*",
     re.IGNORECASE,
 )
-_MENTIONS_TOTAL = re.compile(rf"\b(?:{_WORDS})\b", re.IGNORECASE)
+_MENTIONS_TOTAL = re.compile(rf"\b(?:{_WORDS}|totals|subtotals)\b", re.IGNORECASE)
+_ANY_TOTAL = r"(?i)grand total\b.*|.*\btotals?\W*|totals? (?:for|of) .*"
 _NO_DIGITS = str.maketrans("0123456789", " " * 10)
 _WORD = re.compile(r"[^\W\d_]+")
-_FOOTNOTE = re.compile(r"# |\*|```|(?:notes?|sources?) ?:", re.IGNORECASE)
-# A total of rounded figures is seldom exact.
-_TOLERANCE = 0.005
-# Fewer rows add up to the next by chance.
-_FEWEST_SUMMED = 3
+_FOOTNOTE = re.compile(r"# |[*†‡⁰¹²³⁴-⁹]|```|(?:notes?|sources?) ?:", re.IGNORECASE)
+_BUDGET_LINE = re.compile(
+    r"(?i)\b(?:budget|available|remaining|shortfall|surplus|balance|contingency|reserve|gap)\b"
+)
+_STATISTICS: dict[str, Callable[[list[float]], float]] = {
+    "max|maximum|highest|largest": max,
+    "min|minimum|lowest|smallest": min,
+    "average|avg|mean|mittelwert|durchschnitt|průměr|moyenne|promedio": statistics.fmean,
+    "median": statistics.median,
+    "count|n|number of projects|anzahl|počet": len,
+    r"(?:st(?:andar)?d?\.? ?dev(?:iation)?|sd)": lambda all: (
+        statistics.stdev(all) if all[1:] else 0
+    ),
+}
+_STATISTIC = "|".join(_STATISTICS)
 
 
 def could_be_no_project(name: str) -> bool:
@@ -35,144 +49,260 @@ def could_be_no_project(name: str) -> bool:
 
 
 def drop_other_rows(table: Table) -> None:
-    """Leaves out totals, footnotes and a row of units. A row that may be a total is an error."""
-    named, parameter = table.columns["project"], table.columns.get("parameter")
-    sums = _Sums(table)
-    last = len(table.rows) - 1
-    for position in _suspects(table):
-        row = table.rows[position]
-        name = str(row[named])[:200]
-        if name.startswith('"'):
-            continue
-        if _is_remark(table, row, position, name):
-            sums.skipped.add(position)
-        elif (
-            parameter is not None
-            and row[parameter] != ""
-            and not _TOTAL.fullmatch(str(row[parameter]))
+    """Leaves out totals, headings and notes. A row that may be a total is an error."""
+    rows = _Rows(table)
+    suspects = [row for row in rows.suspects() if not rows.names[row].startswith('"')]
+    rows.find_remarks(suspects)
+    rows.find_statistics()
+    suspects = [row for row in suspects if row not in rows.kinds and rows.may_be_total(row)]
+    if not rows.is_parametric:
+        groups = subtotal_rows(table, rows.names, {*rows.kinds, *suspects})
+        rows.leave_out(groups, "subtotal", "sums up other rows, so it was left out")
+    rows.find_totals(suspects)
+    table.drop(rows.kinds)
+
+
+class _Rows:
+    def __init__(self, table: Table) -> None:
+        self.table, self.named = table, table.columns["project"]
+        self.names = [*map(str, table.cells(self.named))]
+        self.is_parametric = "parameter" in table.columns
+        self.worth = worth_column(table)
+        self.kinds: dict[int, str] = {}
+
+    def leave_out(self, rows: list[int], kind: str, reason: str) -> None:
+        self.kinds |= dict.fromkeys(rows, kind)
+        if rows:
+            self.table.notice(rows, None, f"{self.names[rows[0]][:60]!r} {reason}")
+
+    def suspects(self) -> list[int]:
+        """The rows worth a closer look: those with no name or a telling one, or with no cost."""
+        names, table = self.names, self.table
+        telling = {"", *names[:1]}
+        # Without their digits, thousands of names come down to a few words.
+        text = " ".join(set(" ".join(names).translate(_NO_DIGITS).split()))
+        if any(map(_MENTIONS_TOTAL.fullmatch, set(_WORD.findall(text)))):
+            telling.update(filter(_MENTIONS_TOTAL.search, names))
+        key = table.columns["parameter"] if self.is_parametric else table.money_columns("cost")[0]
+        return [n for n, row in enumerate(table.rows) if names[n] in telling or row[key] == ""]
+
+    def find_remarks(self, suspects: list[int]) -> None:
+        """Rows that hold only words: section headings, footnotes and a row of units."""
+        table, unsure = self.table, []
+        merged = {area.top for area in table.sheet.look.merges if area.right > area.left}
+        ends = [row for row in suspects if _TOTAL.fullmatch(self.names[row][:200])][-1:]
+        for row in suspects:
+            cells, name, number = table.rows[row], self.names[row], table.numbers[row]
+            if row == 0 and self.is_units(cells, name):
+                self.kinds[row] = "header"
+            if not name or cells.count("") < len(cells) - 1 - self.has_code(row):
+                continue
+            is_bold = table.sheet.style(number, self.named).is_bold
+            if _FOOTNOTE.match(name) or (ends and row > ends[0] and not self.has_more(row)):
+                self.kinds[row] = "note"
+            elif number in merged or name.endswith(":") or (is_bold and not self.is_bold(row + 1)):
+                self.kinds[row] = "section"
+            elif not self.is_parametric:
+                unsure.append(row)
+        self.leave_out(unsure, "section", "has no figures, so it was taken for a heading or a note")
+
+    def has_code(self, row: int) -> bool:
+        """Whether a section's number stands before its name."""
+        before = self.table.rows[row][self.named - 1] if self.named else ""
+        return before != "" and self.named - 1 not in self.table.roles and len(str(before)) < 4
+
+    def has_more(self, row: int) -> bool:
+        cost = self.table.money_columns("cost")[0]
+        return any(cells[cost] != "" for cells in self.table.rows[row + 1 : row + 50])
+
+    def is_bold(self, row: int) -> bool:
+        table = self.table
+        return row < len(table.rows) and table.sheet.style(table.numbers[row], self.named).is_bold
+
+    def is_units(self, cells: list[Cell], name: str) -> bool:
+        table = self.table
+        figures = [cells[column] for column in table.numeric if cells[column] != ""]
+        are_units = all(isinstance(f, str) and not re.search(r"(?<![\w^])\d", f) for f in figures)
+        is_unnamed = name.lower() in ("", "-", "name", "text", "unit", "units") or name[0] in "(["
+        return bool(figures) and are_units and is_unnamed and not self.text(0, "technology")
+
+    def text(self, row: int, role: str) -> str:
+        return (
+            str(self.table.rows[row][self.table.columns[role]])
+            if role in self.table.columns
+            else ""
+        )
+
+    def label(self, row: int) -> str:
+        """Its name or, if it has none, the first text in it."""
+        texts = (c for c in self.table.rows[row] if isinstance(c, str) and c[:1].isalpha())
+        return (self.names[row] or next(texts, ""))[:200]
+
+    def find_statistics(self) -> None:
+        """Rows at the foot, such as Max or Available budget."""
+        table = self.table
+        foot: list[int] = []
+        for row in range(len(self.names) - 1, 0, -1)[:50] if not self.is_parametric else ():
+            label = self.label(row)
+            has_value = self.worth is not None and table.rows[row][self.worth] != ""
+            has_cost = any(table.rows[row][column] != "" for column in table.money_columns("cost"))
+            is_telling = self.statistic(row) or _MENTIONS_TOTAL.search(label) or not self.names[row]
+            if label.startswith('"') or (has_value and has_cost and not is_telling):
+                break
+            foot.insert(0, row)
+        if not foot:
+            return
+        body = [r for r in range(foot[0]) if r not in self.kinds and not self.may_be_total(r)]
+        is_under_total, unchecked = False, []
+        for row in (row for row in foot if row not in self.kinds):
+            label, statistic = self.label(row), self.statistic(row)
+            is_partial = self.worth is None or table.rows[row][self.worth] == ""
+            if statistic and self.holds(row, statistic, body):
+                self.kinds[row] = "statistic"
+            elif not statistic and (not self.names[row] or _MENTIONS_TOTAL.search(label)):
+                if is_under_total and is_partial and _BUDGET_LINE.search(label):
+                    unchecked.append(row)
+                is_under_total = True
+            elif is_under_total or (is_partial and _BUDGET_LINE.search(label)):
+                unchecked.append(row)
+        self.leave_out(unchecked, "unread", "stands under the projects, and was not read as one")
+
+    def statistic(self, row: int) -> Callable[[list[float]], float] | None:
+        pattern = r"(?i)\W*(?:{})(?: (?:costs?|values?|per project))?\W*"
+        if not re.fullmatch(pattern.format(_STATISTIC), label := self.label(row)):
+            return None
+        return next(
+            f for words, f in _STATISTICS.items() if re.fullmatch(pattern.format(words), label)
+        )
+
+    def holds(self, row: int, statistic: Callable[[list[float]], float], body: list[int]) -> bool:
+        verdicts = []
+        for column in (*self.table.money_columns("cost"), *filter(None, [self.worth])):
+            figures = self.table.figures(column)
+            given = [figure for n in body if (figure := figures[n]) is not None]
+            if (own := figures[row]) is not None and given[1:] and max(map(abs, given)) < 1e100:
+                rounding = 0.5 * 10 ** -len(f"{own:g}".partition(".")[2])
+                is_rounded = (
+                    statistic not in (min, max, len) and abs(own - statistic(given)) <= rounding
+                )
+                verdicts.append(is_rounded or math.isclose(own, statistic(given)))
+        return bool(verdicts) and all(verdicts)
+
+    def may_be_total(self, row: int) -> bool:
+        name, parameter = self.names[row][:200], self.text(row, "parameter")
+        if parameter and not _TOTAL.fullmatch(parameter):
+            return False
+        return not name or _MENTIONS_TOTAL.search(name) is not None
+
+    def find_totals(self, suspects: list[int]) -> None:
+        sums = _Sums(self.table, self.kinds) if suspects else None
+        for row in suspects:
+            if sums and (verdict := self.judge(row, sums)) is not None:
+                self.kinds[row] = "total"
+                sums.close_section(row)
+                if verdict:
+                    reason = f"this may be a totals row: {verdict}. Delete the row or, {QUOTE_IT}."
+                    self.table.fail(row, self.named, reason)
+
+    def judge(self, row: int, sums: _Sums) -> str | None:
+        """None for a project, nothing for a total, and the doubt for what could be either."""
+        table, name, cells = self.table, self.names[row], self.table.rows[row]
+        costs = table.money_columns("cost")
+        has_cost = any(table.figures(column)[row] is not None for column in costs)
+        adds_up = has_cost and (sums.adds_up(row, costs) or sums_own_column(table, row, costs[0]))
+        if (
+            not name
+            and (self.text(row, "technology") or self.text(row, "parameter"))
+            and not adds_up
         ):
-            continue
-        elif not name or _MENTIONS_TOTAL.search(name):
-            _judge(table, position, name, sums)
-        elif position == last and parameter is None and sums.is_sum_of_all(position):
-            _doubt(table, position, "its figures are the sums of those above", sums)
-    table.drop(sums.skipped)
-
-
-def _suspects(table: Table) -> list[int]:
-    """The rows worth a closer look: those at the ends, and those with no name or a telling one."""
-    names = [str(row[table.columns["project"]]) for row in table.rows]
-    telling = {"", *names[:1], *names[-1:]}
-    # Without their digits, thousands of names come down to a few words.
-    text = " ".join(set(" ".join(names).translate(_NO_DIGITS).split()))
-    if any(map(_MENTIONS_TOTAL.fullmatch, set(_WORD.findall(text)))):
-        telling.update(filter(_MENTIONS_TOTAL.search, names))
-    if any(sign in text for sign in "#*`:"):
-        telling.update(filter(_FOOTNOTE.match, names))
-    return [position for position, name in enumerate(names) if name in telling]
-
-
-def _is_remark(table: Table, row: list[Cell], position: int, name: str) -> bool:
-    if _FOOTNOTE.match(name) and row.count("") == len(row) - 1:
-        return True
-    if position:
-        return False
-    figures = [row[column] for column in table.numeric if row[column] != ""]
-    are_units = all(isinstance(f, str) and not re.search(r"(?<![\w^])\d", f) for f in figures)
-    is_unnamed = (
-        not name or name.lower() in ("-", "name", "text", "unit", "units") or name[0] in "(["
-    )
-    has_technology = "technology" in table.columns and row[table.columns["technology"]] != ""
-    return bool(figures) and are_units and is_unnamed and not has_technology
-
-
-def _judge(table: Table, position: int, name: str, sums: _Sums) -> None:
-    row, has_parameters = table.rows[position], "parameter" in table.columns
-    technology = str(row[table.columns["technology"]]) if "technology" in table.columns else ""
-    is_worded = technology or (has_parameters and row[table.columns["parameter"]] != "")
-    if not name and is_worded and not sums.adds_up(position):
-        return
-    labelled = any(
-        isinstance(c, str) and _TOTAL.fullmatch(c[:200]) for c in ([name] if name else row)
-    )
-    adds_up = sums.adds_up(position)
-    # Where projects change parameters, a row without one could not matter as a project.
-    if labelled and (adds_up or has_parameters or not sums.costs(position)):
-        _skip(table, position, sums)
-    elif labelled:
-        _doubt(table, position, "it is named like one, yet its cost is not the sum above", sums)
-    elif adds_up and position != 1:
-        if has_parameters or row[table.columns["value"]] == "" or sums.adds_up(position, "value"):
-            _skip(table, position, sums)
-        else:
-            _doubt(table, position, "its cost is the sum of the others", sums)
-
-
-def _skip(table: Table, position: int, sums: _Sums) -> None:
-    table.draft.warn("taken for a totals row, and left out", table.place(position, None))
-    sums.close_section(position)
-
-
-def _doubt(table: Table, position: int, why: str, sums: _Sums) -> None:
-    table.fail(
-        position,
-        table.columns["project"],
-        f"this may be a totals row: {why}. Delete the row or, if it is a project, put its name "
-        "in double quotes.",
-    )
-    sums.close_section(position)
+            return None
+        texts = [cell[:200] for cell in ([name] if name else cells) if isinstance(cell, str)]
+        worth = [] if self.worth is None else [self.worth]
+        if any(map(_TOTAL.fullmatch, texts)):
+            if not adds_up and (has_cost or (worth and not sums.adds_up(row, worth))):
+                # Where projects change parameters, a row without one could not matter as a project.
+                if has_cost and not self.is_parametric:
+                    return "it is named like one, yet its cost is not the sum above"
+                table.notice([row], None, "was left out as a total, though it does not add up")
+            return ""
+        is_sub = any(re.match(r"(?i)sub-? ?total\b", text) for text in texts)
+        if adds_up and (row != 1 or is_sub or sums.has_others):
+            is_whole = not worth or cells[worth[0]] == "" or sums.adds_up(row, worth)
+            return (
+                ""
+                if is_whole or is_sub or sums_own_column(table, row, worth[0])
+                else "its cost is the sum of the others"
+            )
+        is_named = is_sub or bool(re.fullmatch(_ANY_TOTAL, name))
+        # As `Total recall` may be a project, it is doubted only if it is last and the dearest.
+        if not is_named and row == len(self.names) - 1 and name.lower().startswith("total"):
+            is_named = (cost := row_costs(table))[row] == max(filter(None, cost), default=None)
+        if is_named and name and not self.is_parametric:
+            reason = (
+                f"{name!r} is named like a total but does not add up, so it was read as a project"
+            )
+            table.notice([row], None, f"{reason}. If it is a total, delete it; {QUOTE_IT}")
+        return None
 
 
 class _Sums:
     """Running totals of the columns, worked out only if a row is in doubt."""
 
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        self.skipped: set[int] = set()
-        # The first row after the latest total.
-        self.section = 0
-        self._running: dict[int, list[float]] = {}
-        self._in_totals: dict[int, float] = {}
+    def __init__(self, table: Table, kinds: dict[int, str]) -> None:
+        self.table, self.kinds = table, dict(kinds)
+        self.headings = sorted(row for row, kind in kinds.items() if kind == "section")
+        self.totals: list[int] = []
+        self.has_others = False
+        self._running: dict[tuple[int, bool], list[float]] = {}
+        self._in_totals: dict[int, list[float]] = {}
 
-    def close_section(self, position: int) -> None:
-        self.skipped.add(position)
-        self.section = position + 1
+    def close_section(self, row: int) -> None:
+        self.totals.append(row)
+        self.has_others = True
         for column in self.table.numeric:
-            figure = self._figure(position, column) or 0
-            self._in_totals[column] = self._in_totals.get(column, 0) + figure
+            so_far = self._in_totals.setdefault(column, [0.0])
+            so_far.append(so_far[-1] + (self.table.figures(column)[row] or 0))
 
-    def costs(self, position: int) -> bool:
-        columns = self.table.money_columns("cost")
-        return any(self._figure(position, column) is not None for column in columns)
-
-    def adds_up(self, position: int, key: str = "cost", tolerance: float = _TOLERANCE) -> bool:
-        """Whether the row's figures are the sums of its section, of all above, or of all below."""
+    def adds_up(self, row: int, columns: list[int]) -> bool:
+        """Whether the row's figures are the sums of rows before it, or of the rows after it."""
         verdicts = []
-        for column in self.table.money_columns(key):
-            if figure := self._figure(position, column):
-                running = self._running_total(column)
-                above = running[position] - self._in_totals.get(column, 0)
-                sums = [above, running[position] - running[self.section]]
-                sums += [running[-1] - running[1]] * (position == 0)
-                verdicts.append(any(math.isclose(figure, s, rel_tol=tolerance) for s in sums))
+        for column in columns:
+            if figure := self.table.figures(column)[row]:
+                ways = (False, True) if self.table.sheet.look.hidden_rows else (False,)
+                sums = (total for way in ways for total in self._sums(row, column, way))
+                verdicts.append(any(math.isclose(figure, s, rel_tol=TOLERANCE) for s in sums))
         return bool(verdicts) and all(verdicts)
 
-    def is_sum_of_all(self, position: int) -> bool:
-        if position < _FEWEST_SUMMED:
-            return False
-        # A sum is no smaller than its last term, which spares most tables the adding.
-        for column in self.table.money_columns("cost"):
-            if (self._figure(position, column) or 0) < (self._figure(position - 1, column) or 0):
-                return False
-        return all(self.adds_up(position, key, 1e-9) for key in ("cost", "value"))
+    def _sums(self, row: int, column: int, only_shown: bool) -> list[float]:
+        running, in_totals = (
+            self._running_total(column, only_shown),
+            self._in_totals.get(column, [0.0]),
+        )
+        before = running[row] - in_totals[-1]
+        # Since the start, since each of the latest totals, and since the latest heading.
+        sums = [before]
+        for count in range(max(len(self.totals) - 20, 0), len(self.totals)):
+            sums.append(before - (running[self.totals[count] + 1] - in_totals[count + 1]))
+        if place := bisect_left(self.headings, row):
+            sums.append(running[row] - running[self.headings[place - 1]])
+        # A total may stand above its rows, at the top or at the head of each section.
+        if row == 0 or (self.totals and self.totals[0] == 0):
+            sums += [
+                total - running[row + 1] for total in (running[-1], *running[row + 2 : row + 200])
+            ]
+        return sums
 
-    def _running_total(self, column: int) -> list[float]:
-        if column not in self._running:
-            figures = (self._figure(n, column) or 0.0 for n in range(len(self.table.rows)))
-            self._running[column] = [*accumulate(figures, initial=0.0)]
-        return self._running[column]
-
-    def _figure(self, position: int, column: int) -> float | None:
-        with suppress(ProblemError):
-            return self.table.number(column, self.table.rows[position][column])
-        return None
+    def _running_total(self, column: int, only_shown: bool) -> list[float]:
+        if (column, only_shown) not in self._running:
+            table = self.table
+            hidden = table.sheet.look.hidden_rows if only_shown else ()
+            figures = (
+                0.0
+                if self.kinds.get(row, "unread") != "unread" or number in hidden
+                else figure or 0.0
+                for row, (number, figure) in enumerate(
+                    zip(table.numbers, table.figures(column), strict=True)
+                )
+            )
+            self._running[column, only_shown] = [*accumulate(figures, initial=0.0)]
+        return self._running[column, only_shown]

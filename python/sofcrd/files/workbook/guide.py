@@ -35,7 +35,8 @@ TOPICS = {
         "correlation from -1 to 1. Those under 'against' move the opposite way."
     ),
     "Your own notes": (
-        "Other columns and sheets are ignored. Cells may hold spreadsheet formulas. A name in "
+        "Other columns and sheets are not read, and those with figures are named in a notice, "
+        "unless a column's heading starts with #. Cells may hold spreadsheet formulas. A name in "
         "double quotes is taken exactly as written."
     ),
 }

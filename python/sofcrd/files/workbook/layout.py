@@ -5,8 +5,8 @@ from __future__ import annotations
 import dataclasses
 
 from ...problem.models import SOFC
-from ..tables.header import Columns
-from ..tables.projects import PROJECTS
+from ..tables.fixed import Columns
+from ..tables.headings import PROJECTS
 
 HELP = "Help"
 SHEETS = {

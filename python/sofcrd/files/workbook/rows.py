@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from ...problem.models import SOFC_PARAMETERS
 from ...problem.projects import EFFECTS
-from ..tables.header import budget_label
+from ..tables.fixed import budget_label
 from ..tables.names import folded, keyword, quoted, tidied
 from ..tables.totals import could_be_no_project
 from .layout import CONSTANT, PENALTIES, SETTINGS, SHEETS

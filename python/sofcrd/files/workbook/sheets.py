@@ -10,11 +10,11 @@ from typing import Any
 from ... import checks
 from ...errors import Key, ProblemError, placed
 from ...problem.projects import EFFECTS
+from ..cells.sheet import Cell
 from ..draft import UNREAD, check_format, section
-from ..tables.header import budget_label
+from ..tables.fixed import budget_label
 from ..tables.names import Names, as_text, keyword, literal, tidied
 from ..tables.numerals import plain_call
-from ..tables.sheet import Cell
 from ..tables.table import Table
 from .layout import CONSTANT, PENALTIES, RULES, SETTINGS
 

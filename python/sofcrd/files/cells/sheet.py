@@ -8,12 +8,15 @@ from typing import NamedTuple, TypeAlias
 
 from ... import limits
 from ...errors import ProblemError
+from .look import PLAIN, Look, Style, formatted
 
 
 class Unusable(NamedTuple):
     """A cell that holds neither text nor a number. It is an error only if it is needed."""
 
     reason: str
+    shown: str = ""
+    is_date: bool = False
 
 
 class Percentage(float):
@@ -22,6 +25,12 @@ class Percentage(float):
 
 # Text has no spaces at its ends, and a blank cell is "".
 Cell: TypeAlias = str | float | Decimal | Unusable
+
+
+class Reading(NamedTuple):
+    heading: str
+    role: str | None
+    words: str
 
 
 @dataclass
@@ -35,7 +44,13 @@ class Sheet:
     is_frame: bool = False
     rows: list[list[Cell]] = field(default_factory=list)
     numbers: list[int | str] = field(default_factory=list)
-    hidden: set[int] = field(default_factory=set)
+    is_hidden: bool = False
+    look: Look = field(default_factory=Look)
+    # How it was read, which `check` shows: as which of a problem's sheets, each column's heading
+    # and role, and the kind of each row that is no plain entry.
+    read_as: str | None = None
+    readings: list[Reading] = field(default_factory=list)
+    kinds: dict[int | str, str] = field(default_factory=dict)
     _cells: int = 0
 
     def append(self, number: int | str, row: list[Cell]) -> None:
@@ -44,6 +59,19 @@ class Sheet:
         self.rows.append(row)
         self.numbers.append(number)
         self.count(len(row), len(row))
+
+    def style(self, number: int | str, column: int) -> Style:
+        return self.look.styles.get((number, column), PLAIN) if isinstance(number, int) else PLAIN
+
+    def shown(self, number: int | str, column: int, cell: Cell) -> str:
+        """The cell as its user sees it."""
+        if isinstance(cell, str | Unusable):
+            return cell if isinstance(cell, str) else cell.shown
+        if isinstance(number, int) and (text := self.look.texts.get((number, column))):
+            return text
+        if code := self.style(number, column).code:
+            return formatted(float(cell), code)
+        return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
     def count(self, cells: int, width: int) -> None:
         self._cells += cells
@@ -55,12 +83,23 @@ class Sheet:
             raise too_large(f"{limits.CELLS:,} cells")
 
 
+UNCALCULATED = Unusable(
+    "holds a formula that was never calculated. Open the workbook in a spreadsheet program, "
+    "recalculate it and save it.",
+    "=",
+)
+
+
+def date_cell(shown: str) -> Unusable:
+    reason = "holds a date or a time. Format the cell as a number or as text, and retype it."
+    return Unusable(reason, shown.removesuffix(" 00:00:00"), is_date=True)
+
+
+def error_cell(shown: str) -> Unusable:
+    return Unusable(f"holds the error {shown[:20]}. Mend its formula, or type a value.", shown[:20])
+
+
 def too_large(limit: str) -> ProblemError:
     return ProblemError(
         f"has more than {limit}, the most that is read. Delete what lies outside the table."
     )
-
-
-def column_letters(column: int) -> str:
-    before, last = divmod(column, 26)
-    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)

@@ -6,10 +6,12 @@ import csv
 import io
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import islice
 
 from ... import limits
 from ...errors import Place, ProblemError, placed
+from .look import Style
 from .sheet import Cell, Sheet, too_large
 
 _DELIMITERS = ",;\t|"
@@ -17,19 +19,20 @@ _HEAD_CHARACTERS = 100_000
 _HEAD_ROWS = 200
 
 
-def read_delimited(text: str, likeness: Callable[[Sequence[Cell]], int]) -> Sheet:
+def read_delimited(text: str, likeness: Callable[[Sequence[Cell]], tuple[int, ...]]) -> Sheet:
     """`likeness` says how much a row looks like the header."""
 
-    def fit(delimiter: str) -> tuple[int, int]:
+    def fit(delimiter: str) -> tuple[tuple[int, ...], int]:
         head = text[:_HEAD_CHARACTERS]
         rows = islice(csv.reader(io.StringIO(head), delimiter=delimiter), _HEAD_ROWS)
         wordy = (row for row in rows if len(row) > 1)
-        found = max((likeness(row[: limits.COLUMNS]) for row in wordy), default=0)
-        return found, head.count(delimiter)
+        found = max((likeness(row[: limits.COLUMNS]) for row in wordy), default=())
+        return found if any(found) else (), head.count(delimiter)
 
     # Fixed-width exports pad with these.
     text = text.replace("\0", "")
-    delimiter = max([d for d in _DELIMITERS if d in text] or ",", key=fit)
+    present = [delimiter for delimiter in _DELIMITERS if delimiter in text] or [","]
+    delimiter = max(present, key=fit) if present[1:] else present[0]
     # Before a line is split, since that takes many times its size in memory.
     if text.count(delimiter) > limits.CELLS:
         raise too_large(f"{limits.CELLS:,} cells")
@@ -59,4 +62,15 @@ def _parsed(text: str, delimiter: str) -> Sheet:
             reason = f"a cell has more than {csv.field_size_limit():,} characters, or {reason}"
         raise placed(ProblemError(reason), Place(row=number + 1)) from None
     sheet.count(sum(map(len, sheet.rows)), max(map(len, sheet.rows), default=0))
+    if "\n " in text or '\n" ' in text:
+        _note_indents(text, sheet)
     return sheet
+
+
+def _note_indents(text: str, sheet: Sheet) -> None:
+    """Spaces at the start of a row are how an outline looks once it is saved as text."""
+    rows = islice(csv.reader(io.StringIO(text), delimiter=sheet.delimiter), limits.ROWS)
+    with suppress(csv.Error):
+        for number, row in enumerate(rows, 1):
+            if row and row[0].strip() and (indent := len(row[0]) - len(row[0].lstrip())):
+                sheet.look.styles[number, 0] = Style(indent=indent)

@@ -1,0 +1,1 @@
+"""Grids of cells, from each kind of file that holds one."""

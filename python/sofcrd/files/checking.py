@@ -1,0 +1,101 @@
+"""Everything that is known about how a file reads, as plain data."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from ..errors import ProblemError
+from ..problem.money import Money
+from . import read_draft, source_name
+from .cells.look import column_letters
+from .cells.sheet import Sheet
+from .diagnosis import diagnose
+from .tables.declared import ROLES
+from .tables.table import column_keys
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def check(
+    path: str | os.PathLike[str] | DataFrame,
+    *,
+    budget: Money | None = None,
+    columns: Mapping[str, str | None] | None = None,
+) -> dict[str, Any]:
+    """Lists all of a file's errors, and says how each column and row was read.
+
+    A bad file raises nothing: its faults are in the answer.
+
+    Args:
+        path: As for `load`.
+        budget: Replaces the file's. A table can be checked without one.
+        columns: As for `load`.
+
+    Returns:
+        A dict of plain data, fit for JSON. `errors`, `notices` and `likely_mistakes` are lists of
+        `file`, `sheet`, `row`, `column`, `key`, `message`, and `text`, which has all of these.
+        Each of `sheets` has a `name`, `read_as`, `hidden`, `columns` and `rows`. A column has its
+        letter in `column`, its `heading`, its `role`, a `reading` in a few words, and the `key`
+        that names it in `columns=`. A row has its number in `row`, its `kind`, and its `cells` as
+        they are shown. `roles` has each role that `columns=` takes, with its meaning.
+
+    >>> import sofcrd
+    >>> sofcrd.check("absent.csv")["errors"][0]["message"]
+    'cannot be read: No such file or directory'
+    """
+    name = source_name(path)
+    draft = read_draft(path, budget, columns)
+    findings = diagnose(draft)
+    return {
+        **{
+            kind: [_described(finding, name) for finding in found]
+            for kind, found in findings._asdict().items()
+        },
+        "sheets": [*map(_sheet, draft.sheets)],
+        "roles": dict(ROLES),
+    }
+
+
+def _described(finding: ProblemError, file: str) -> dict[str, object]:
+    finding._source = file
+    return {
+        "file": finding.file,
+        "sheet": finding.sheet,
+        "row": finding.row,
+        "column": finding.column,
+        "key": finding.key,
+        "message": finding.reason,
+        "text": str(finding),
+    }
+
+
+def _sheet(sheet: Sheet) -> dict[str, object]:
+    keys = column_keys([reading.heading for reading in sheet.readings])
+    is_projects = sheet.read_as == "Projects"
+    usual = "unread" if not sheet.readings else "project" if is_projects else "entry"
+    return {
+        "name": sheet.name,
+        "read_as": sheet.read_as,
+        "hidden": sheet.is_hidden,
+        "columns": [
+            {
+                "column": column_letters(column),
+                "heading": reading.heading,
+                "role": reading.role,
+                "reading": reading.words,
+                "key": keys[column] if is_projects else None,
+            }
+            for column, reading in enumerate(sheet.readings)
+        ],
+        "rows": [
+            {
+                "row": number,
+                "kind": sheet.kinds.get(number, usual),
+                "cells": [sheet.shown(number, column, cell) for column, cell in enumerate(row)],
+            }
+            for number, row in zip(sheet.numbers, sheet.rows, strict=True)
+        ],
+    }

@@ -1,0 +1,199 @@
+"""Reads a heading as words in roles: `Est. cost FY27 ($k)` is a cost, of a year, in thousands."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from . import vocabulary as words
+from .fixed import LONGEST_HEADING, Columns
+from .vocabulary import EXACT, GUESS, HEADS, LIKELY, PLAIN, SURE
+
+PARAMETER_ROLES = ("component", "technology", "parameter", "today", "add", "multiply", "set")
+# The headings that sofcrd itself writes, which outrank all others.
+PROJECTS = Columns(
+    known=("project", "cost", "success", "value", *PARAMETER_ROLES),
+    key="project",
+    money=("cost",),
+    aliases={
+        "project_name": "project",
+        "technologies": "technology",
+        **dict.fromkeys(["success_probability", "probability_of_success"], "success"),
+        **dict.fromkeys(["success_rate", "success_chance", "chance_of_success"], "success"),
+    },
+    hints={"multiplier": "multiply", "multiply": "multiply", "add": "add", "tech": "technology"},
+)
+
+_PERIOD = (
+    r"\b(?:(?:fy|cy) ?)?(?:19|20)([0-9]{2})(?:[/-][0-9]{2,4})?\b|\b(?:fy|cy) ?'?([0-9]{2})\b"
+    r"|\b(?:year|yr|y|jahr|rok|q|quarter|month|period) ?[0-9]{1,2}\b"
+)
+_PHRASES = "|".join(rf"\b(?P<{word}>{phrase})\b" for word, phrase in words.PHRASES.items())
+_FAMILIAR = frozenset().union(
+    *(words.ESTIMATES, words.TOTALS, words.MEANS, words.RISKED, words.UNITS, words.SCALES),
+    *(words.NEUTRAL, words.THINGS),
+)
+_KNOWN = _FAMILIAR.union(
+    HEADS, words.NAMES, words.DESCRIPTIONS, words.IDENTIFIERS, words.STAGES, words.DIVERTING
+)
+
+
+class Heading(NamedTuple):
+    words: frozenset[str] = frozenset()
+    # A role, or `identifier` for a column of codes.
+    role: str = ""
+    rank: int = 0
+    # A year or the like, the same for `FY27` and `2027`.
+    period: str = ""
+    # Which of several figures for one uncertain amount.
+    estimate: str = ""
+    scale: int = 1
+    is_percent: bool = False
+    # Whether it has no word of its own, and so leans on a heading above it: `Low`, `2027`, `$k`.
+    is_bare: bool = False
+
+    def has(self, some: frozenset[str]) -> bool:
+        return not self.words.isdisjoint(some)
+
+
+@lru_cache(maxsize=4096)
+def read_heading(text: str) -> Heading:
+    if len(text) > LONGEST_HEADING or re.match(r"#\s*+(?!of )\w", text):
+        return Heading()
+    plain = _plain(text)
+    period = re.search(_PERIOD, plain)
+    plain = re.sub(_PERIOD, " ", plain)
+    outside = _tokens(re.sub(r"\([^()]*\)|\[[^][]*]", " ", plain))
+    tokens = _tokens(plain)
+    is_percent = "%" in text or not {"percent", "pct"}.isdisjoint(tokens)
+    estimates = {words.ESTIMATES[word] for word in tokens if word in words.ESTIMATES}
+    role, rank = _role(tokens, outside or tokens, plain)
+    if len(estimates) > 1 or re.search(r"\bp(?!10|50|90)[0-9]{2}\b|\bp0?5\b", plain):
+        role, rank, estimates = "", 0, set()
+        tokens.append("percentile")
+    elif exact := PROJECTS.meaning(text) or PROJECTS.meaning(plain.strip(" *?")):
+        is_diverted = role != exact and not words.DIVERTING.isdisjoint(tokens)
+        role, rank = exact, GUESS if is_diverted else SURE if estimates else EXACT
+    is_bare = not role and all(word in _FAMILIAR or word.isdigit() for word in tokens)
+    return Heading(
+        frozenset(tokens),
+        role,
+        rank,
+        (period[1] or period[2] or re.sub(r"(?<=\D)\D", "", period[0])) if period else "",
+        "".join(estimates) if role or is_bare else "",
+        max((words.SCALES.get(word, 1) for word in tokens), default=1),
+        is_percent,
+        is_bare,
+    )
+
+
+def simplified(text: str) -> str:
+    """In lower case, without accents or raised footnote marks."""
+    if not text.isascii():
+        kept = (c for c in text if not unicodedata.decomposition(c).startswith("<super>"))
+        parts = unicodedata.normalize("NFKD", "".join(kept))
+        text = "".join(c for c in parts if unicodedata.category(c) not in ("Mn", "Cf"))
+    return " ".join(text.casefold().split())
+
+
+def _plain(text: str) -> str:
+    def split(match: re.Match[str]) -> str:
+        if match[0].lower() in _KNOWN:
+            return match[0]
+        return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", match[0])
+
+    text = simplified(re.sub("[A-Za-z]+", split, text)).replace("_", " ").replace("#", " nr ")
+    text = re.sub(r"\b([159]0)th (?:percentile|pctl?|%ile)|\bp ([159]0)\b", r"p\1\2", text)
+    text = re.sub(r"\by(?:es)? ?/ ?no?\b|/ ?y(?:ea)?r\b", " ", text)
+    return re.sub(r"(?<=[a-z]{3})(?=[0-9])", " ", text)
+
+
+def _tokens(plain: str) -> list[str]:
+    spaced = " ".join(re.findall(r"p[0-9]+|[^\W\d_]+|[0-9]+s?", plain))
+    found = re.sub(_PHRASES, lambda match: str(match.lastgroup), spaced).split()
+    return [part for word in found for part in _stems(word)]
+
+
+def _stems(word: str) -> list[str]:
+    for form in (word, word.removesuffix("s")):
+        if form in _KNOWN:
+            return [form]
+    for ending in words.JOINED_ENDINGS:
+        if word.endswith(ending) and len(word) > len(ending) + 2:
+            return [*_stems(word.removesuffix(ending)), ending]
+    return [word]
+
+
+def _role(tokens: list[str], outside: list[str], plain: str) -> tuple[str, int]:
+    nouns = [word for word in tokens if word in HEADS]
+    nouns = [word for word in nouns if word not in words.WEAK_HEADS] or nouns
+    roles = {HEADS[word][0] for word in nouns}
+    if "failure" in roles:
+        roles.discard("success")
+    elif not roles and (tokens[:1] in (["p"], ["pr"]) and words.STAGES.intersection(tokens)):
+        return "success", SURE
+    elif not roles and "required" in tokens and _FAMILIAR.issuperset(tokens):
+        return "mandatory", LIKELY
+    if len(roles) > 1 and "success" in roles and "cos" in nouns:
+        roles.discard("success")
+    if outside and not words.IDENTIFIERS.isdisjoint(outside[-1:] + outside[:1]):
+        is_count = "of" in outside or (outside[-1] not in words.IDENTIFIERS and roles)
+        if not is_count and roles <= {"cost", "value"}:
+            return _identifier(outside)
+    if not roles:
+        return _name(outside)
+    role = roles.pop()
+    allowed = (
+        {"percent", "percentage", "pct", "cumulative"} if role in ("success", "failure") else ()
+    )
+    is_ratio = re.search(r"[a-z] ?/ ?[a-z$]", plain) and role in ("cost", "value")
+    if roles or is_ratio or words.DIVERTING.intersection(tokens).difference(allowed):
+        return "", 0
+    return _qualified(role, [word for word in nouns if HEADS[word][0] == role], outside, plain)
+
+
+def _qualified(role: str, nouns: list[str], outside: list[str], plain: str) -> tuple[str, int]:
+    """A strange word before the noun narrows it (`Well cost`); one after makes it another thing."""
+    rank = max(HEADS[word][1] for word in nouns)
+    is_chance = role in ("success", "failure")
+    if role in ("cost", "value") and "%" in plain and not re.search("[0-9] ?%", plain):
+        return "", 0
+    strange = [
+        position
+        for position, word in enumerate(outside)
+        if word not in _FAMILIAR
+        and word not in HEADS
+        and not word.rstrip("s").isdigit()
+        and not (is_chance and (word in words.STAGES or word in words.DIVERTING or word == "odds"))
+    ]
+    if not strange:
+        return role, GUESS if role == "cost" and {"annual", "yearly"} & {*outside} else rank
+    last = max((n for n, word in enumerate(outside) if word in nouns), default=-1)
+    is_linked = outside[last + 1 : last + 2] in (["of"], ["for"], ["to"], ["in"], ["de"])
+    if is_chance:
+        # `Probability of delay` is no chance of success, but `Pilot success rate` is.
+        is_said = role == "failure" or not {"success", "pos", "ptrs"}.isdisjoint(nouns)
+        return (role, GUESS) if is_said else ("", 0)
+    return (role, GUESS) if strange[-1] < last or is_linked else ("", 0)
+
+
+def _identifier(outside: list[str]) -> tuple[str, int]:
+    """A project's own code may serve as its name. Another code, such as a cost centre, may not."""
+    own = words.IDENTIFIERS - {"centre", "kostenstelle", "account", "phone", "tel", "zip"}
+    is_own = all(word in own or word in words.THINGS for word in outside)
+    return "identifier", int(is_own)
+
+
+def _name(outside: list[str]) -> tuple[str, int]:
+    known = {*words.THINGS, *words.NAMES, *words.DESCRIPTIONS, *words.NEUTRAL, "short"}
+    if not known.issuperset(outside):
+        is_thing = outside[-1] in words.THINGS and words.DIVERTING.isdisjoint(outside)
+        return ("project", GUESS) if is_thing else ("", 0)
+    rank = max((words.THINGS.get(word, 0) for word in outside), default=0)
+    if not words.NAMES.isdisjoint(outside):
+        return "project", PLAIN if rank == PLAIN else SURE
+    if not words.DESCRIPTIONS.isdisjoint(outside):
+        return "project", GUESS
+    return ("project", rank) if rank and outside[-1] in words.THINGS else ("", 0)

@@ -1,0 +1,136 @@
+"""The columns that are still without a role, and the choice among rivals for one."""
+
+from __future__ import annotations
+
+from functools import cache
+
+from .... import checks
+from ....errors import ProblemError, placed
+from ..contents import FIGURES, content_kind, is_result_of
+from ..declared import declared_columns
+from ..headings import Heading, read_heading
+from ..table import Table
+from ..vocabulary import DECLARED, EXACT, GUESS, LIKELY, MEANS, TOTALS
+
+ESTIMATES = ("low", "likely", "high", "p10", "p50", "p90", "sd")
+# Totals are still among the rows, and need not follow the columns' arithmetic.
+_MOST_ROWS = 0.75
+_GUESSED = {
+    "project": "the projects' names",
+    "cost": "the cost",
+    "value": "the value",
+    "likely": "the value",
+    "p50": "the value",
+    "success": "the chance of success",
+    "failure": "the chance of failure",
+}
+
+
+class Roles:
+    """`free` has the columns that have no role yet, and what their headings suggest."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.headings = [*map(read_heading, table.header)]
+        self.free: dict[int, Heading] = dict(enumerate(self.headings))
+        self.kind = cache(lambda column: content_kind(row[column] for row in table.rows))
+        self.declared = declared_columns(table)
+        for column, role in self.declared.items():
+            if role is None:
+                self.leave(column, "ignored, as asked")
+            else:
+                estimate = role if role in ESTIMATES else ""
+                self.free[column] = self.headings[column]._replace(
+                    role="value" if estimate else role,
+                    rank=DECLARED,
+                    estimate=estimate,
+                    period="",
+                    is_bare=False,
+                )
+
+    def candidates(self, role: str) -> list[int]:
+        return [column for column, heading in self.free.items() if heading.role == role]
+
+    def take(self, role: str | tuple[str, str], column: int) -> None:
+        self.table.claim(role, column)
+        heading = self.free.pop(column)
+        if heading.rank <= GUESS and isinstance(role, str) and role in _GUESSED:
+            advice = f"To confirm it: {self.table.flag(column, role)}"
+            self.table.notice((), column, f"was taken for {_GUESSED[role]}. {advice}")
+
+    def leave(self, column: int, why: str) -> None:
+        self.table.pass_over(column, why)
+        del self.free[column]
+
+    def refusal(self, column: int | None, reason: str) -> ProblemError:
+        return placed(ProblemError(reason), self.table.place(None, column))
+
+    def missing(self, role: str) -> ProblemError:
+        reason = f"there is no column for {role!r}. Add one"
+        kinds = ("text",) if role == "project" else FIGURES
+        free = [c for c in self.free if self.kind(c) in kinds and c not in self.declared]
+        free.sort(key=lambda column: bool(self.free[column].role))
+        if not free:
+            return self.refusal(None, f"{reason}.")
+        found = checks.listing((repr(self.table.key(column)) for column in free), "or")
+        flag = self.table.flag(free[0], role)
+        return self.refusal(None, f"{reason}, or say that {found} is it, as in {flag}.")
+
+    def with_figures(self, role: str) -> list[int]:
+        """A heading such as `Benefits` may stand over prose."""
+        found = self.candidates(role)
+        sure = [c for c in found if self.free[c].rank >= EXACT or self.kind(c) in FIGURES]
+        return (
+            [c for c in sure if self.free[c].rank > LIKELY or self.kind(c) == "numbers"]
+            if (role in ("cost", "value"))
+            else sure
+        )
+
+    def bare(self) -> list[int]:
+        return [
+            c for c, heading in self.free.items() if heading.is_bare and self.kind(c) in FIGURES
+        ]
+
+    def best(self, role: str, columns: list[int]) -> int:
+        """The one that ranks highest. Of equals, their total."""
+        if columns[1:]:
+            # Figures beside the table may stand under a word such as Budget.
+            filled = {c: len(self.table.rows) - self.table.cells(c).count("") for c in columns}
+            columns = [
+                c
+                for c in columns
+                if self.free[c].rank >= EXACT
+                or 2 * filled[c] > max(filled.values())
+                or self.free[c].has(TOTALS)
+                or self.free[c].period
+            ]
+            columns = columns or [*filled]
+        top = max(self.free[column].rank for column in columns)
+        best = [column for column in columns if self.free[column].rank == top]
+        totals = [c for c in columns if self.free[c].has(TOTALS | MEANS)]
+        if (
+            len(totals) == 1
+            and top < EXACT
+            and (totals[0] in best or self._is_sum(totals[0], columns))
+        ):
+            return totals[0]
+        if all(self.table.cells(c) == self.table.cells(best[0]) for c in best[1:]):
+            return best[0]
+        if (total := self.bare_total(best)) is not None:
+            self.free[total] = self.free[total]._replace(rank=LIKELY)
+            return total
+        first, second = best[:2]
+        said = f"repeats the column {checks.shown(self.table.header[first])}"
+        advice = f"Say which is the {role}: {self.table.flag(first, role)} or "
+        advice += self.table.flag(second, role) + ". Give both to add them" * (role == "cost")
+        if top == DECLARED:
+            advice = f"Give only one the role {role!r}"
+        raise self.refusal(second, f"{said}, as either could be the {role}. {advice}.")
+
+    def _is_sum(self, total: int, columns: list[int]) -> bool:
+        parts = [column for column in columns if column != total]
+        return len(parts) > 1 and is_result_of(self.table, total, parts, share=_MOST_ROWS)
+
+    def bare_total(self, parts: list[int]) -> int | None:
+        totals = (c for c in self.bare() if self.free[c].has(TOTALS))
+        return next((column for column in totals if self._is_sum(column, parts)), None)

@@ -1,0 +1,40 @@
+"""Which column names the projects."""
+
+from __future__ import annotations
+
+from ..vocabulary import EXACT, GUESS, LIKELY, PLAIN
+from .free import Roles
+
+
+def assign_name(roles: Roles, is_parametric: bool) -> None:
+    table = roles.table
+    ranks: dict[int, float] = {c: roles.free[c].rank for c in roles.candidates("project")}
+    if max(ranks.values(), default=0) < EXACT:
+        ranks = {c: rank for c, rank in ranks.items() if roles.kind(c) == "text" or rank > GUESS}
+        ranks |= dict.fromkeys(roles.candidates("technology"), LIKELY)
+        ranks |= {c: 1.5 for c in roles.candidates("identifier") if roles.free[c].rank}
+        ranks |= {c: 0 for c in roles.free if c not in ranks and roles.kind(c) == "text"}
+        ranks = {c: rank for c, rank in ranks.items() if roles.kind(c) != "blank"}
+        # A programme or a department may head many rows, but a name heads one.
+        if not is_parametric and max(ranks.values(), default=0) < PLAIN:
+            apart = {c: r for c, r in ranks.items() if _tells_rows_apart(roles, c)}
+            is_named = any(apart.values()) or max(ranks.values(), default=0) <= LIKELY
+            ranks = apart if apart and is_named else ranks
+    if not ranks:
+        raise roles.missing("project")
+    best = [column for column, rank in ranks.items() if rank == max(ranks.values())]
+    column = next((c for c in best if not best[1:] or _tells_rows_apart(roles, c)), best[0])
+    if roles.free[column].role == "identifier" or (best[1:] and ranks[column] > GUESS):
+        roles.free[column] = roles.free[column]._replace(rank=LIKELY)
+    roles.take("project", column)
+    if best[1:] and ranks[column] > GUESS:
+        other = next(c for c in best if c != column)
+        advice = f"For {table.header[other]!r} instead: {table.flag(other, 'project')}"
+        table.notice((), column, f"the projects are named by this column. {advice}")
+
+
+def _tells_rows_apart(roles: Roles, column: int) -> bool:
+    costs = roles.table.money_columns("cost")
+    cells = [row[column] for row in roles.table.rows if any(row[c] != "" for c in costs)]
+    names = [cell for cell in cells if cell != "" and "total" not in str(cell).lower()]
+    return len({*names}) == len(names) > len(cells) / 2

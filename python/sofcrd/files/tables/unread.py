@@ -1,0 +1,214 @@
+"""Accounts for what has no role: each such column or title is harmless, or gets a notice."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+from ... import checks
+from ...errors import Place
+from ..cells.sheet import Cell
+from .contents import FIGURES, cell_kind, content_kind, is_result_of
+from .fixed import budget_label
+from .headings import PARAMETER_ROLES, PROJECTS, Heading, read_heading, simplified
+from .names import as_text, keyword
+from .rule_columns import FLAGS, LINKS, References
+from .subtotals import worth_column
+from .table import Table
+from .vocabulary import FUNDING_STATES, GRADES, RISKED, TOTALS
+
+# Percentages that are plainly no chance.
+_RATES = {"irr", "roi", "margin", "complete", "share", "discount", "growth", "wacc"}
+
+
+def refuse_near_misses(table: Table, free: dict[int, Heading]) -> None:
+    """A slip of the pen, such as `sucess`, would drop a column that was meant to be read."""
+    present = {role if isinstance(role, str) else role[0] for role in table.columns}
+    present |= {"value"} if "parameter" in present else {"value", *PARAMETER_ROLES}
+    present |= {"success"} if "failure" in present else set()
+    for column, heading in free.items():
+        near = None if heading.role else PROJECTS.near_miss(table.header[column], present)
+        if near and (
+            near in ("component", "technology") or content_kind(table.cells(column)) in FIGURES
+        ):
+            table.fail(
+                None,
+                column,
+                f"unknown column {checks.shown(table.header[column])}. Did you mean {near!r}? "
+                f"Then give {table.flag(column, near)}; if not, {table.flag(column, 'ignore')}.",
+            )
+            table.pass_over(column, "unknown")
+
+
+def account_for_titles(table: Table) -> None:
+    sheet = table.sheet
+    numbers = [
+        number
+        for number, row in zip(sheet.numbers[:100], sheet.rows, strict=False)
+        if sheet.kinds.get(number) == "title" and any(map(is_figure, row))
+    ]
+    if numbers:
+        sheet.kinds |= dict.fromkeys(numbers, "unread")
+        rows = f"row{'s' * (len(numbers) > 1)} {checks.listing(map(str, numbers))}"
+        reason = f"the figures above the header, in {rows}, were not read"
+        table.draft.notices.add(reason, Place(table.file, sheet.name, numbers[0]))
+
+
+def is_figure(cell: Cell) -> bool:
+    """A number, as a year or a date is not."""
+    if cell == "" or cell_kind(cell) not in FIGURES:
+        return False
+    return not (isinstance(cell, str | int) and read_heading(as_text(cell)).period)
+
+
+def account_for_columns(table: Table, free: dict[int, Heading], names: list[Any]) -> None:
+    auditor = _Auditor(table, free, names)
+    for column, heading in free.items():
+        if table.sheet.readings[column].words == "not read":
+            table.pass_over(
+                column, auditor.harmless(column, heading) or auditor.report(column, heading)
+            )
+
+
+class _Auditor:
+    def __init__(self, table: Table, free: dict[int, Heading], names: list[Any]) -> None:
+        self.table, self.free, self.names = table, free, names
+        self.costs, self.worth = table.money_columns("cost"), worth_column(table)
+        self.kinds = {column: content_kind(self.cells(column)) for column in free}
+
+    @cached_property
+    def references(self) -> References:
+        return References(self.table, self.names)
+
+    def cells(self, column: int) -> list[Cell]:
+        return [row[column] for row in (*self.table.rows, *self.table.side_rows)]
+
+    def harmless(self, column: int, heading: Heading) -> str:
+        """Why the column surely changes nothing, if that is so."""
+        text, kind, cells = self.table.header[column], self.kinds[column], self.cells(column)
+        if kind in ("blank", "dates"):
+            return "" if is_figure(text) else kind
+        if text.startswith("#") and not heading.words:
+            return "marked with #"
+        if (
+            heading.role == "identifier"
+            and kind != "percentages"
+            and not self.names_projects(column)
+        ):
+            return "codes"
+        if kind == "text":
+            has_figures = not text and any(map(is_figure, cells[:1000]))
+            is_telling = has_figures or self.suggestion(column, heading) or self.states(column)
+            return "" if is_telling else "text"
+        if not heading.words and [*map(str, cells)] in (
+            [*map(str, range(start, start + len(cells)))] for start in (0, 1)
+        ):
+            return "row numbers"
+        if heading.role == "project" and kind == "numbers" and len({*cells}) == len(cells):
+            return "codes"
+        return self.arithmetic(column, heading) if kind in FIGURES else ""
+
+    def arithmetic(self, column: int, heading: Heading) -> str:
+        table = self.table
+        for role, read in (
+            ("cost", self.costs),
+            ("value", [self.worth] * (self.worth is not None)),
+        ):
+            if not read or not (heading.role == role or heading.is_bare):
+                continue
+            whole = [c for c in read if c is not None and table.roles[c] in ("cost", "value")]
+            parts = [c for c in read if c is not None and c not in whole] or whole
+            if (heading.has(TOTALS) or heading.role) and is_result_of(table, column, parts):
+                return f"agrees with the {role}"
+            kin = [c for c, h in self.free.items() if h.role == heading.role and not h.estimate]
+            kin = [c for c in kin if bool(self.free[c].period) == bool(heading.period)]
+            if (
+                whole
+                and kin[1:]
+                and (heading.role or heading.period)
+                and is_result_of(table, whole[0], kin)
+            ):
+                return f"adds up to the {role}"
+        chances = [c for c, role in table.roles.items() if role == "success"]
+        is_risked = heading.has(RISKED | {"expected"}) and chances and self.worth is not None
+        if is_risked and is_result_of(table, column, [self.worth or 0, *chances], math.prod):
+            return "the value times the chance"
+        return ""
+
+    def names_projects(self, column: int) -> bool:
+        """As `Parent ID` or `Follows` does. A project's own code does not."""
+        is_own = self.free[column].role in ("identifier", "project") and self.free[column].rank
+        return not is_own and self.references.are_in(self.table.cells(column), self.names)
+
+    def states(self, column: int) -> dict[str, list[int]]:
+        """The rows of each word, such as Cancelled, that bears on funding."""
+        cells = self.table.cells(column)
+        words = {cell for cell in {*cells} if isinstance(cell, str) and len(cell) < 20}
+        words = {word for word in words if keyword(simplified(word)) in FUNDING_STATES}
+        return {word: [n for n, cell in enumerate(cells) if cell == word] for word in sorted(words)}
+
+    def suggestion(self, column: int, heading: Heading) -> tuple[str, str] | None:
+        """What a column of text seems to hold, and the role that would suit it."""
+        if heading.role in (*FLAGS, *LINKS):
+            return "entries", heading.role
+        if self.names_projects(column):
+            return "names of projects", "requires"
+        texts = {*map(str, self.cells(column)[:200])} - {""}
+        are_grades = all(
+            GRADES.issuperset(text.lower().replace("-", " ").split()) for text in texts
+        )
+        if are_grades and (
+            heading.role in ("success", "failure", "value") or "risk" in heading.words
+        ):
+            return "grades", ""
+        return None
+
+    def report(self, column: int, heading: Heading) -> str:
+        table, kind = self.table, self.kinds[column]
+        ignore = table.flag(column, "ignore")
+        is_limit = any(isinstance(role, tuple) for role in table.columns)
+        label = budget_label(table.header[column], "cost") if heading.role in ("cost", "") else ""
+        if kind == "text" and (states := self.states(column)):
+            said = "; ".join(
+                f"{word!r} for {checks.listing(str(self.names[row]) for row in rows)}"
+                for word, rows in states.items()
+            )
+            roles = [role for word in states if (role := read_heading(word).role) in FLAGS]
+            advice = f"To apply it: {table.flag(column, roles[0])}. " if roles else ""
+            reason = f"says {said}, which was not applied. {advice}To leave it out: {ignore}"
+        elif (
+            is_limit
+            and kind == "numbers"
+            and not heading.has(TOTALS)
+            and ((heading.period and (heading.is_bare or heading.role == "cost")) or label)
+        ):
+            reason = f"has no budget, so it was not read. Give it a limit in --budget, or {ignore}"
+        elif kind in ("text", "flags") and (
+            found := ("yes and no entries", "mandatory")
+            if kind == "flags"
+            else self.suggestion(column, heading)
+        ):
+            holds, role = found
+            advice = f"If they matter, give their role, as in {table.flag(column, role)}; if not, "
+            reason = f"its {holds} were not read. {advice if role else 'Give numbers, or '}{ignore}"
+        else:
+            place = table.place(None, column)
+            table.draft.notices.add_column(
+                place, table.key(column), self.likeliest_role(column, heading)
+            )
+            return "not read"
+        table.notice((), column, reason)
+        return "not read"
+
+    def likeliest_role(self, column: int, heading: Heading) -> str:
+        """For a column of figures, if there is one."""
+        if heading.role in ("cost", "value", "success", "failure"):
+            return (
+                heading.estimate if heading.role == "value" and heading.estimate else heading.role
+            )
+        figures = {*self.table.figures(column)} - {None}
+        if figures and figures <= {0, 1}:
+            return "mandatory"
+        is_chance = figures and all(0 <= (figure or 0) <= 1 for figure in figures)
+        return "success" if is_chance and heading.words.isdisjoint(_RATES) else ""

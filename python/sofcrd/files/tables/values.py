@@ -1,0 +1,95 @@
+"""The table with a row for each project and its value."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from ... import checks
+from ...distributions import Distribution, normal, percentiles, triangular, uniform
+from ...errors import ProblemError, placed
+from ..cells.sheet import Cell
+from ..draft import STAND_IN, UNREAD, section
+from .funding import Funding
+from .numerals import is_call, is_numeral, range_ends
+from .subtotals import worth_column
+from .table import Table
+
+# What a table of values stands for.
+_COMPONENT, _TECHNOLOGY, _PARAMETER = "portfolio", "total", "value"
+_FITS: dict[tuple[str, ...], Callable[..., Distribution]] = {
+    ("low", "likely", "high"): triangular,
+    ("p10", "p50", "p90"): lambda p10, p50, p90: percentiles(p10=p10, p50=p50, p90=p90),
+    ("low", "high"): uniform,
+    ("value", "sd"): normal,
+}
+
+
+def read_values(table: Table, funding: Funding) -> None:
+    data, column = table.draft.data, worth_column(table)
+    if section(data, "technologies") or "model" in data:
+        reason = "a table of values maximises their total, so it takes no model or technologies"
+        raise placed(ProblemError(reason), table.place(None, column))
+    projects = funding.projects(funding.names, once_each=True)
+    for row, (name, amount) in enumerate(zip(funding.names, _values(table), strict=True)):
+        if name in projects:
+            if amount is None:
+                table.fail(row, column, f"{name!r} has no value. Give one, or delete the row.")
+            if amount is None or amount is UNREAD:
+                amount = STAND_IN
+            projects[name]["add"] = {_TECHNOLOGY: {_PARAMETER: amount}}
+    data["technologies"][_COMPONENT] = {_TECHNOLOGY: {_PARAMETER: 0}}
+    data["model"] = {
+        "kind": "formula",
+        "objective": f"{_COMPONENT}.{_PARAMETER}",
+        "sense": "maximize",
+    }
+    table.draft.unlisted_places = funding.places()
+
+
+def _values(table: Table) -> list[Any]:
+    def number(column: int, cell: Cell) -> float:
+        return checks.number(table.in_one_currency(column, table.numeral(column, cell)).value)
+
+    def value(column: int, cell: Cell) -> object:
+        if isinstance(cell, str) and is_call(cell):
+            return table.quantity(column, cell)
+        if isinstance(cell, str) and not is_numeral(cell) and (ends := range_ends(cell)):
+            spread = uniform(*(number(column, end) for end in ends))
+            table.say_once(column, cell, f"is taken for the range {spread}")
+            return spread
+        return number(column, cell)
+
+    roles = next((roles for roles in _FITS if table.columns.keys() >= {*roles}), None)
+    if roles is None:
+        return table.read_quantities("value", value)
+    rows = [*zip(*(table.read_numbers(role, number) for role in roles), strict=True)]
+    whole = [row for row in rows if None not in row and UNREAD not in row]
+    if roles[0] == "p10" and all(a >= c for a, _, c in whole) and any(a > c for a, _, c in whole):
+        # In oil and gas, P90 is the value that is exceeded nine times in ten.
+        rows = [row[::-1] for row in rows]
+    if roles == ("low", "high"):
+        reason = "with no likely value, each value is spread evenly from low to high"
+        table.notice((), table.columns["low"], reason)
+    return [_fitted(table, position, roles, row) for position, row in enumerate(rows)]
+
+
+def _fitted(table: Table, row: int, roles: tuple[str, ...], figures: tuple[Any, ...]) -> object:
+    given = {
+        role: figure for role, figure in zip(roles, figures, strict=True) if figure is not None
+    }
+    if UNREAD in figures or not given:
+        return UNREAD if given else None
+    if given.keys() <= {"value", "likely", "p50"}:
+        return given.popitem()[1]
+    try:
+        if blank := [role for role in roles if role not in given]:
+            table.fail(
+                row, table.columns[blank[0]], "is blank, but the rest of the estimate is not"
+            )
+            return UNREAD
+        return _FITS[roles](*figures)
+    except ProblemError as error:
+        if not error._place:
+            table.fail(row, table.columns[roles[0]], str(error))
+        return UNREAD

@@ -1,0 +1,203 @@
+"""The words that headings are made of, by the part that each plays.
+
+They are in lower case and without accents. A phrase is first replaced by one word.
+"""
+
+from __future__ import annotations
+
+# How surely a heading names its role. The best-ranked column takes it, and a tie is refused.
+GUESS, LIKELY, SURE, PLAIN, EXACT, DECLARED = 1, 2, 3, 4, 5, 6
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+def _ranked(role: str, texts: dict[int, str]) -> dict[str, tuple[str, int]]:
+    return {word: (role, rank) for rank, text in texts.items() for word in text.split()}
+
+
+PHRASES = {
+    "npv": "net present value|net present worth|cista soucasna hodnota",
+    "rnpv": "expected (?:monetary|commercial) value",
+    "risked": "(?:risk|probability|prob|pos) (?:adjusted|adj|weighted)",
+    "unrisked": "(?:if|on|upon|given|when|at) (?:it )?(?:success(?:ful)?|succeeds|launch(?:ed)?"
+    "|approved|works)|success case|un risked|non risked|unadjusted",
+    "likely": "most (?:likely|probable)|(?:base|mid|middle|central|reference) case"
+    "|best (?:estimate|guess)",
+    "worst": "worst case",
+    "best": "best case",
+    "sd": "(?:standard|std|st) (?:deviation|dev)",
+    "savings": "costs? (?:savings?|reductions?|avoid(?:ed|ance)|saved)|avoided costs?"
+    "|risk reduction",
+    "cost": "(?:costs?|spend) to (?:complete|completion|go|launch|market|develop|build|implement)",
+    "annual": "(?:per|a) (?:year|annum|yr)|p a",
+    "spent": "to date|so far|last year|prior years?",
+    "mandatory": "must (?:be )?(?:fund|funded|have|do|include|run)|non discretionary",
+    "excluded": "(?:do not|don t|never|must not) (?:fund|include)|out of scope|no go$|ruled out",
+    "included": "in scope",
+    "requires": "depend(?:s|ent|ing)? (?:up)?on|blocked by|contingent on|pre requisites?"
+    "|abhangig von|zavisi na",
+    "exclusive": "mutually exclusive|at most one|conflicts? with|incompatible with"
+    "|alternatives? to|either or",
+    "exactlyone": "exactly one",
+    "centre": "cost (?:cent(?:re|er)|code)s?",
+    "rd": "r d|r and d",
+    "cashflow": "cash flows?",
+    "value": "value added|added value",
+}
+
+# The nouns that give a heading its role.
+HEADS = {
+    **_ranked(
+        "cost",
+        {
+            PLAIN: "cost",
+            SURE: "investment invest capex budget spend spending outlay expenditure expense "
+            "funding funds request requested ask kosten investition investitionen aufwand "
+            "naklady naklad investice rozpocet koszt koszty nak\u0142ady budzet koltseg cout "
+            "investissement coste costo costi inversion presupuesto investimento custo "
+            "kostnad investering",
+            LIKELY: "price effort capital amount nre preis cena prix precio betrag castka",
+            GUESS: "opex fee",
+        },
+    ),
+    **_ranked(
+        "value",
+        {
+            SURE: "value npv benefit payoff rnpv enpv emv ecv nutzen wert kapitalwert barwert "
+            "prinos hodnota wartosc korzysc korzysci haszon ertek valeur van benefice valor "
+            "beneficio valore vpn vpl waarde baten nytta",
+            LIKELY: "return profit savings saving gain impact worth pv reward utility ertrag "
+            "gewinn einsparung vynos zisk uspora zysk",
+            GUESS: "revenue sales income score margin ebit ebitda cashflow merit points umsatz",
+        },
+    ),
+    **_ranked(
+        "success",
+        {
+            SURE: "success successful succeeds pos ptrs pts prs ptcs pots loa pg gcos cos "
+            "probability prob chance likelihood erfolg wahrscheinlichkeit pravdepodobnost "
+            "uspechu uspech sance prawdopodobienstwo sukcesu szansa valoszinuseg siker "
+            "probabilite succes reussite probabilidad exito probabilita successo slaagkans",
+            GUESS: "confidence feasibility",
+        },
+    ),
+    **_ranked("failure", {SURE: "failure fail fails failing pof attrition misserfolg echec"}),
+    **_ranked(
+        "mandatory",
+        {
+            SURE: "mandatory mandated mandate compulsory obligatory forced force pflicht muss "
+            "povinny povinne obowiazkowy obligatoire obligatorio obbligatorio verplicht",
+            GUESS: "must committed",
+        },
+    ),
+    **_ranked(
+        "excluded",
+        {
+            SURE: "excluded exclude exclusion ausgeschlossen ausschluss vyloucen exclu excluido",
+            GUESS: "cancelled canceled rejected withdrawn dropped omit skip ineligible",
+        },
+    ),
+    **_ranked("included", {GUESS: "included include eligible"}),
+    **_ranked(
+        "requires",
+        {
+            SURE: "requires depends dependency dependencies prerequisite prereq predecessor "
+            "needs voraussetzung vyzaduje"
+        },
+    ),
+    **_ranked("at_most_one", {SURE: "exclusive excludes conflict incompatible"}),
+    **_ranked("exactly_one", {SURE: "exactlyone"}),
+}
+# Nouns that only qualify a stronger one of another role, as in `Benefit amount`.
+WEAK_HEADS = _words("amount betrag castka capital")
+
+# What is funded. Beside another role's noun they only qualify it, as in `Project cost`.
+THINGS = {
+    **dict.fromkeys(_words("project projekt projektu projet proyecto progetto projeto"), PLAIN),
+    **dict.fromkeys(
+        _words("proposal initiative candidate idea option alternative scheme prospect vorhaben"),
+        SURE,
+    ),
+    **dict.fromkeys(
+        _words(
+            "program programme asset compound molecule drug product technology activity task "
+            "item measure opportunity study trial experiment feature epic action intervention "
+            "grantee application massnahme akce zamer work package"
+        ),
+        LIKELY,
+    ),
+}
+NAMES = _words("name title bezeichnung titel nazev nazov nazwa nev nom titre nombre nome naam")
+DESCRIPTIONS = _words("description summary beschreibung popis opis")
+IDENTIFIERS = _words(
+    "id no nr num number code ref reference key wbs identifier index sn serial nummer cislo kod "
+    "lp numero centre kostenstelle account phone tel zip postcode"
+)
+
+# In `cost_low` and the like. For a cost, the best case is the low one.
+ESTIMATES = {
+    **dict.fromkeys(_words("low lo lower lowest min minimum niedrig"), "low"),
+    **dict.fromkeys(_words("worst pessimistic downside conservative pessimistisch"), "low"),
+    **dict.fromkeys(_words("likely ml mode base mid middle medium central realistic"), "likely"),
+    **dict.fromkeys(_words("nominal typical wahrscheinlich realistisch mittel"), "likely"),
+    **dict.fromkeys(_words("high hi higher highest upper max maximum hoch"), "high"),
+    **dict.fromkeys(_words("best optimistic upside optimistisch"), "high"),
+    **dict.fromkeys(_words("sd stdev std sigma"), "sd"),
+    **{"p10": "p10", "p50": "p50", "median": "p50", "p90": "p90"},
+}
+TOTALS = _words("total overall sum combined gesamt summe celkem celkove razem totale totaal")
+MEANS = _words("mean average avg weighted")
+RISKED = _words("risked rnpv enpv emv ecv")
+# Hurdles, each of which may have a chance of its own.
+STAGES = _words(
+    "technical tech technological scientific commercial commercialisation commercialization "
+    "market regulatory approval clinical preclinical phase ph stage gate launch geological "
+    "geologic economic adoption implementation execution manufacturing scale registration "
+    "filing pts prs pg technische technischer kommerzielle markt i ii iii"
+)
+# These make a heading mean something other than its noun: `Cumulative cost`, `Cost per unit`.
+DIVERTING = _words(
+    "cumulative cum cumul running per ratio rank ranking roi irr share percent percentage pct "
+    "spent sunk actual actuals old previous prior last original variance difference delta change "
+    "unit type category class source owner lead leader manager sponsor contact holder pi "
+    "investigator date status comment note notes basis driver stream overrun limit cap available "
+    "left not non by payback period multiple kumuliert"
+)
+UNITS = _words(
+    "usd eur gbp chf jpy cny cad aud inr sek nok dkk pln czk huf kc z\u0142 ft kr dollars dollar "
+    "euro euros us in"
+)
+SCALES = {
+    **dict.fromkeys(_words("k 000 000s thousand thousands tsd tis tys t teur keur kusd"), 10**3),
+    **dict.fromkeys(_words("m mm mn mio mil mln million millions meur musd"), 10**6),
+    **dict.fromkeys(_words("bn billion billions mrd mld"), 10**9),
+}
+# Words that leave a heading's meaning as it is.
+NEUTRAL = _words(
+    "of the for to a an and is with on at if de du des del di der von est estimate estimated "
+    "estimates expected exp projected forecast planned proposed anticipated potential approx "
+    "net gross rd research development dev initial upfront up front remaining required needed "
+    "business economic financial strategic lifetime discounted present unrisked annual yearly "
+    "grant case scenario bound rate flag y n yes p pr risk group set regulatory legal full new "
+    "implementation geschatzte erwarteter odhad"
+)
+# German and Dutch join their words: Projektkosten, Erfolgswahrscheinlichkeit.
+JOINED_ENDINGS = (
+    *("wahrscheinlichkeit", "kosten", "nutzen", "budget", "investition", "chance", "wert"),
+    *("bezeichnung", "nummer", "name", "naam", "titel", "summe", "cost", "value"),
+)
+
+YES = _words("yes y true x 1 ja j oui si sim ano tak igen wahr vrai \u2713 \u2714 \u2611 \u2705")
+NO = _words(
+    "no n false 0 nein non ne nie nee nem nao falsch faux - \u2013 \u2014 \u2717 \u2610 n/a none"
+)
+# In a column of text, these say something about funding the row.
+FUNDING_STATES = _words(
+    "mandatory mandated compulsory must must_have must_do must_fund required committed excluded "
+    "exclude cancelled canceled rejected withdrawn dropped terminated killed stopped discontinued "
+    "declined on_hold do_not_fund no_go completed complete done closed funded already_funded "
+    "duplicate obsolete pflicht abgelehnt gestrichen zruseno"
+)
+GRADES = _words("low medium med moderate high very l m h red amber green likely unlikely")
