@@ -41,7 +41,7 @@ class Certificate(Labelled):
     def to_dict(self) -> dict[str, Any]:
         """Plain data that `json` can write, with None for infinity."""
         plain = {k: None if v in (math.inf, -math.inf) else v for k, v in vars(self).items()}
-        del plain["warnings"]
+        plain.pop("warnings", None)
         return plain | ({"warnings": [*self.warnings]} if self.warnings else {})
 
 
