@@ -191,6 +191,58 @@ def test_several_budgets_have_a_column_each(table, header):
         table(text, budget={"year1": 3, "staff": 2, "year2": 1})
 
 
+@pytest.mark.parametrize(
+    ("text", "projects", "notice"),
+    [
+        ("Materials,5,15|A,3,10|B,2,5|Software,5,9|C,4,8|D,1,1|E,2,7", "ABCDE", "sums up"),
+        ("A,3,10|B,2,5|Materials,5,15|C,4,8|D,1,1|Software,5,9|Total,10,24", "ABCD", "sums up"),
+        ("All,10,24|Materials,5,15|A,3,10|B,2,5|Software,5,9|C,4,8|D,1,1", "ABCD", "sums up"),
+        ('Materials,5,15|A,3,10|B,2,"uniform(4, 6)"|Software,5,9|C,4,8|D,1,1', "ABCD", "sums up"),
+        ("A,3,10|B,2,5|C,5,15|D,1,2", "ABCD", "has the sum of the rows beside it"),
+        ("A,3,10|B,2,5|Total,5,15|C,1,9", "ABC", "stands under the total"),
+        ("A,3,10|B,2,5|Total,5,99", "AB", "does not add up"),
+        ("Mandatory:,,|A,3,10|B,2,5", "AB", "'Mandatory:' has no figures"),
+        ('A,3,"uniform(1,200)"', "A", "each comma between two numbers"),
+    ],
+)
+def test_a_row_in_doubt_is_named(table, text, projects, notice):
+    problem = table("project,cost,value\n" + text.replace("|", "\n"))
+    assert "".join(problem.projects) == projects
+    assert [notice in said for said in problem.notices] == [True]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        *(("Prerequisite for", "B"), ("Required by", "B"), ("Not mandatory", "yes")),
+        *(("Probability of delay", "0.5"), ("Risk index", "4"), ("Value if failed", "1")),
+    ],
+)
+def test_a_heading_that_only_borrows_a_roles_word_is_not_read(table, heading, cell):
+    problem = table(f"project,cost,value,{heading}\nA,3,10,{cell}\nB,2,5,")
+    assert problem == table("project,cost,value\nA,3,10\nB,2,5")
+    assert heading in problem.notices[0]
+
+
+def test_amounts_that_look_like_years_are_no_second_header(table):
+    assert [*table("Site,Cost,Value\nNorth,2000,2050\nSouth,3,4").projects] == ["North", "South"]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        *(
+            (name, "cp1252")
+            for name in ("Søren Müller", "Système à côté", "Qualità più", "Año 3 m³")
+        ),
+        *((name, "cp1250") for name in ("Měnič", "Těsnění", "Wdrożenie", "Erőmű", "Reţea română")),
+        ("Zkušební měření", "iso8859_2"),
+    ],
+)
+def test_western_and_central_european_text_are_told_apart(table, name, encoding):
+    assert name in table(CLEAN.replace("Beta", name), encoding=encoding).projects
+
+
 def test_a_lone_table_needs_a_budget(table):
     with pytest.raises(sofcrd.ProblemError, match="a table has no budget"):
         table(CLEAN, budget=None)

@@ -16,6 +16,7 @@ from .sheet import too_large
 Attributes: TypeAlias = dict[str, str]
 
 TRUE = ("1", "true")
+TOO_DEEP = "its XML is nested too deeply"
 MOST_ENTRIES = 200_000
 _CHUNK = 2**20
 
@@ -102,7 +103,7 @@ class Handler:
     def enter(self, tag: str) -> str:
         self.open.append(tag := self.local[tag])
         if len(self.open) > limits.NESTING:
-            raise ValueError("its XML is nested too deeply")
+            raise ValueError(TOO_DEEP)
         return tag
 
 

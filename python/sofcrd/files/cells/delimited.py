@@ -49,12 +49,13 @@ def _parsed(text: str, delimiter: str) -> Sheet:
     sheet, number = Sheet(delimiter=delimiter), 0
     # Strictly, or a quote left open would swallow the rows below it.
     rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    stripped = rows if _is_trim(text, delimiter) else ([*map(str.strip, row)] for row in rows)
     try:
-        for number, row in enumerate(rows, 1):
-            if any(cells := [*map(str.strip, row)]):
+        for number, cells in enumerate(stripped, 1):
+            if any(cells):
                 sheet.rows.append(cells)  # type: ignore[arg-type]
                 sheet.numbers.append(number)
-                if len(sheet.rows) > limits.ROWS:
+                if number > limits.ROWS and len(sheet.rows) > limits.ROWS:
                     break
     except csv.Error as error:
         reason = "a quotation mark is left open, or text follows it. Close it, or remove it."
@@ -65,6 +66,15 @@ def _parsed(text: str, delimiter: str) -> Sheet:
     if "\n " in text or '\n" ' in text:
         _note_indents(text, sheet)
     return sheet
+
+
+def _is_trim(text: str, delimiter: str) -> bool:
+    """A quick test that no cell has white space at an end, as in most files."""
+    is_plain = text.isascii() and text.replace("\n", "").replace(delimiter, "").isprintable()
+    # A quoted cell may begin or end with a line break, or with the tab that parts cells.
+    edges = (f" {delimiter}", " \n", ' "', '" ', '"\t', '\t"')
+    is_multiline = '"' in text and any(line.count('"') % 2 for line in text.split("\n"))
+    return is_plain and not (is_multiline or text.endswith(" ") or any(e in text for e in edges))
 
 
 def _note_indents(text: str, sheet: Sheet) -> None:

@@ -37,7 +37,10 @@ class Survey:
     def reach(self, number: int, column: int) -> None:
         if number < 1:
             raise ValueError("a cell has no proper address")
-        self.bottom, self.right = max(self.bottom, number), max(self.right, column)
+        if number > self.bottom:
+            self.bottom = number
+        if column > self.right:
+            self.right = column
         if column >= limits.COLUMNS:
             raise too_large(f"{limits.COLUMNS:,} columns (see {column_letters(column)}{number})")
         if self.bottom * (self.right + 1) > MOST_AREA:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ... import limits
-from .archive import TRUE, Archive, Attributes, Handler
+from .archive import TOO_DEEP, TRUE, Archive, Attributes, Handler
 from .look import PLAIN, Address, Style, areas, column_position, format_code, format_kind, raised
 from .sheet import UNCALCULATED, error_cell, too_large
 from .survey import Survey, Tab
@@ -114,6 +114,7 @@ class _Cells(_RichText):
         super().__init__()
         self.book, self.survey = book, Survey()
         self.number, self.column, self.count = 0, -1, 0
+        self.digits = "0"
         self.cell: Attributes = {}
         self.stored: str | None = None
         self.formula: Attributes | None = None
@@ -121,14 +122,17 @@ class _Cells(_RichText):
         self.shared: dict[str, tuple[str, Address]] = {}
 
     def start(self, tag: str, attributes: Attributes) -> None:
-        tag = self.enter(tag)
+        self.open.append(tag := self.local[tag])
         self.pieces.clear()
+        if len(self.open) > limits.NESTING:
+            raise ValueError(TOO_DEEP)
         if tag == "c":
             self.cell, self.stored = attributes, None
         elif tag in ("v", "t", "is"):
             pass
         elif tag == "row":
             self.number, self.column = int(attributes.get("r", self.number + 1)), -1
+            self.digits = str(self.number)
             if "hidden" in attributes or "outlineLevel" in attributes:
                 level = int(attributes.get("outlineLevel", 0))
                 self.survey.note_row(self.number, attributes.get("hidden") in TRUE, level)
@@ -155,15 +159,17 @@ class _Cells(_RichText):
         cell, survey, stored, number = self.cell, self.survey, self.stored, self.number
         if reference := cell.get("r"):
             letters = reference.rstrip("0123456789")
-            self.column, number = column_position(letters), int(reference[len(letters) :])
+            self.column = column_position(letters)
+            if reference != letters + self.digits:
+                number = int(reference[len(letters) :])
         else:
             self.column += 1
         kind = cell.get("t")
         if stored is None and self.formula is None and kind != "inlineStr":
             return
         address = number, self.column
-        if number > survey.bottom or self.column > survey.right or number < 1:
-            survey.reach(*address)
+        if number != survey.bottom or self.column > survey.right or not number:
+            survey.reach(number, self.column)
         self.count += 1
         if self.count > limits.CELLS:
             raise too_large(f"{limits.CELLS:,} cells")

@@ -38,9 +38,17 @@ class Funding:
         table, self.owners = self.table, owners
         projects: dict[str, dict[str, Any]] = {}
         first_rows: dict[str, int] = {}
-        for row, (name, cost, chance) in enumerate(
-            zip(owners, self.costs, self.chances, strict=True)
-        ):
+        known = table.draft.data["projects"]
+        rows = zip(owners, self.costs, self.chances, strict=True)
+        if not known and self._is_complete():
+            projects = {
+                name: {"cost": cost, "success": 1.0 if chance is None else chance}
+                for name, cost, chance in rows
+            }
+            known.update(projects)
+            table.draft.table_projects = [*projects]
+            return projects
+        for row, (name, cost, chance) in enumerate(rows):
             if not name:
                 if once_each or cost is not None or chance is not None:
                     table.fail(
@@ -57,7 +65,6 @@ class Funding:
             elif name is not UNREAD:
                 projects[name], first_rows[name] = {"cost": cost, "success": chance}, row
 
-        known = table.draft.data["projects"]
         for name, project in projects.items():
             if name in known:
                 table.fail(first_rows[name], self.name_column, f"{name!r} is in the TOML file too")
@@ -71,6 +78,14 @@ class Funding:
         known.update(projects)
         table.draft.table_projects = [*projects]
         return projects
+
+    def _is_complete(self) -> bool:
+        """A quick test for the usual table of values, in which nothing is blank or repeated."""
+        if "parameter" in self.table.columns or not {*map(type, self.costs)} <= {int, float}:
+            return False
+        names = {*self.owners}
+        is_named = len(names) == len(self.owners) and names.isdisjoint((None, "", UNREAD))
+        return is_named and {*map(type, self.chances)} <= {float, type(None)}
 
     def places(self) -> Iterator[tuple[Path, Spot]]:
         table = self.table

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
@@ -131,6 +132,10 @@ def _continues(sheet: Sheet, position: int, above: list[str]) -> bool:
     """Whether the row holds more of the headings, or their units, and not the first project."""
     row = sheet.rows[position]
     if any(map(_is_figure, row)) or any(isinstance(cell, Unusable) for cell in row):
+        return False
+    # Amounts may look like years, but do not follow one another as years do.
+    years = [int(text) for text in _texts(sheet, position) if re.fullmatch("[0-9]{4}", text)]
+    if years and not any(year + 1 in years for year in years):
         return False
     telling = False
     for column, text in enumerate(_texts(sheet, position)):

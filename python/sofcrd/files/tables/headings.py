@@ -36,7 +36,13 @@ _FAMILIAR = frozenset().union(
     *(words.NEUTRAL, words.THINGS),
 )
 _KNOWN = _FAMILIAR.union(
-    HEADS, words.NAMES, words.DESCRIPTIONS, words.IDENTIFIERS, words.STAGES, words.DIVERTING
+    HEADS,
+    words.NAMES,
+    words.DESCRIPTIONS,
+    words.CODES,
+    words.OWN_CODES,
+    words.STAGES,
+    words.DIVERTING,
 )
 
 
@@ -138,10 +144,9 @@ def _role(tokens: list[str], outside: list[str], plain: str) -> tuple[str, int]:
         return "mandatory", LIKELY
     if len(roles) > 1 and "success" in roles and "cos" in nouns:
         roles.discard("success")
-    if outside and not words.IDENTIFIERS.isdisjoint(outside[-1:] + outside[:1]):
-        is_count = "of" in outside or (outside[-1] not in words.IDENTIFIERS and roles)
-        if not is_count and roles <= {"cost", "value"}:
-            return _identifier(outside)
+    if _is_identifier(outside) and roles <= {"cost", "value"}:
+        is_own = all(w in words.OWN_CODES or w in words.THINGS or w == "index" for w in outside)
+        return "identifier", int(is_own)
     if not roles:
         return _name(outside)
     role = roles.pop()
@@ -168,8 +173,15 @@ def _qualified(role: str, nouns: list[str], outside: list[str], plain: str) -> t
         and not word.rstrip("s").isdigit()
         and not (is_chance and (word in words.STAGES or word in words.DIVERTING or word == "odds"))
     ]
+    # `Prerequisite for` points the other way.
+    if role == "requires" and outside[-1] in ("for", "of", "to"):
+        return "", 0
     if not strange:
-        return role, GUESS if role == "cost" and {"annual", "yearly"} & {*outside} else rank
+        is_partial = role == "cost" and (
+            {"annual", "yearly"} & {*outside} or {"budget", "remaining"} <= {*outside}
+        )
+        is_extreme = is_chance and {"low", "high"} & {*map(words.ESTIMATES.get, outside)}
+        return role, GUESS if is_partial or is_extreme else rank
     last = max((n for n, word in enumerate(outside) if word in nouns), default=-1)
     is_linked = outside[last + 1 : last + 2] in (["of"], ["for"], ["to"], ["in"], ["de"])
     if is_chance:
@@ -179,11 +191,12 @@ def _qualified(role: str, nouns: list[str], outside: list[str], plain: str) -> t
     return (role, GUESS) if strange[-1] < last or is_linked else ("", 0)
 
 
-def _identifier(outside: list[str]) -> tuple[str, int]:
-    """A project's own code may serve as its name. Another code, such as a cost centre, may not."""
-    own = words.IDENTIFIERS - {"centre", "kostenstelle", "account", "phone", "tel", "zip"}
-    is_own = all(word in own or word in words.THINGS for word in outside)
-    return "identifier", int(is_own)
+def _is_identifier(outside: list[str]) -> bool:
+    """`Project no.` and `Cost centre` are codes, but `Staff number` and `Risk index` are figures."""
+    rest = [word for word in outside if word not in words.OWN_CODES and word not in words.THINGS]
+    if not rest:
+        return not words.OWN_CODES.isdisjoint(outside)
+    return outside == ["index"] or outside[-1] in words.CODES
 
 
 def _name(outside: list[str]) -> tuple[str, int]:

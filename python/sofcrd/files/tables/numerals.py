@@ -76,10 +76,10 @@ def range_ends(text: str) -> tuple[str, str] | None:
 
 def plain_numbers(cells: list[Any], decimal_mark: Callable[[], str | None]) -> list[float] | None:
     """The cells that are not blank, if all are short numbers that need no interpreting."""
-    given = [cell for cell in cells if cell != ""]
+    given = [cell for cell in cells if cell != ""] if "" in cells else cells
     kinds = set(map(type, given))
     if kinds <= {int, float}:
-        is_short = all(abs(number) < 1e12 and round(number, 6) == number for number in given)
+        is_short = all(-1e9 < n < 1e9 and round(n * 1e6) / 1e6 == n for n in set(given))
         return [*map(float, given)] if is_short else None
     if kinds != {str} or max(map(len, given)) > 15:
         return None
@@ -210,6 +210,10 @@ def _has_doubtful_comma(text: str, decimal_mark: Callable[[], str | None]) -> bo
     if re.search("[0-9], +[-0-9]", text):
         return "[" in text or "." not in text or _THOUSANDS.search(text) is not None
     return text.count(",") > 1 and looks_like_thousands(text)
+
+
+def may_have_thousands(text: str) -> bool:
+    return ";" not in text and _THOUSANDS.search(text) is not None
 
 
 def looks_like_thousands(text: str) -> bool:

@@ -5,9 +5,13 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Collection, Iterator
-from itertools import accumulate
+from contextlib import suppress
+from functools import cached_property
+from itertools import accumulate, compress, filterfalse
 from operator import add
 
+from ...distributions import _quantity
+from ...errors import ProblemError
 from ..cells.look import areas
 from .contents import TOLERANCE
 from .headings import read_heading
@@ -17,6 +21,7 @@ from .table import Table
 _FEWEST_SUMMED = 3
 # In a longer table, some row of small numbers is bound to be the sum of its neighbours.
 _SHORT_TABLE = 12
+_MOST_MEANS = 500
 _AGGREGATE = r"(?i)\b(?:SUM|SUBTOTAL|AGGREGATE|SUMIFS?)\("
 QUOTE_IT = "if it is a project, put its name in double quotes"
 
@@ -61,15 +66,16 @@ def subtotal_rows(table: Table, names: list[str], others: Collection[int]) -> li
 class _Finder:
     def __init__(self, table: Table, names: list[str], others: Collection[int]) -> None:
         self.table, self.names = table, names
-        self.rows = [row for row in range(len(names)) if row not in others]
+        self.rows = [*filterfalse(others.__contains__, range(len(names)))]
+        if '"' in "".join(names):
+            self.rows = [row for row in self.rows if not names[row].startswith('"')]
         self.costs, self.column = row_costs(table), worth_column(table)
-        self.worths = [None] * len(names) if self.column is None else table.figures(self.column)
+        self.worths = _worths(table, self.column)
         self.found: set[int] = set()
         self.doubted: set[int] = set()
 
-    def add(self, row: int) -> None:
-        if not self.names[row].startswith('"'):
-            self.found.add(row)
+    def add(self, *rows: int) -> None:
+        self.found.update(rows)
 
     def is_blank(self, row: int) -> bool:
         return self.column is not None and self.table.rows[row][self.column] == ""
@@ -93,7 +99,7 @@ class _Finder:
         coded = [c for c, h in enumerate(table.header) if read_heading(h).role == "identifier"]
         for column in (named, *coded):
             texts = self.names if column == named else [*map(str, table.cells(column))]
-            if re.search(r"(?m)^\w{1,4}\.[0-9]", "\n".join(texts)):
+            if "." in (text := "\n".join(texts)) and re.search(r"(?m)^\w{1,4}\.[0-9]", text):
                 codes = [re.sub(r"(?:\.0)*\.?$", "", text.partition(" ")[0][:40]) for text in texts]
                 known = {*codes}
                 yield [
@@ -117,13 +123,13 @@ class _Finder:
         heads = [
             h for h, members in unequal.items() if h not in self.found and not summed & {*members}
         ]
-        if heads := [head for head in heads if not self.names[head].startswith('"')]:
+        if heads:
             self.doubted.update(heads)
             reason = "heads a group of rows but is not their sum, so it was read as a project"
             self.table.notice(heads, None, reason)
 
     def adds_up(self, head: int, members: list[int]) -> bool:
-        def is_sum(figures: list[float | None] | list[None]) -> bool:
+        def is_sum(figures: list[float | None]) -> bool:
             total = sum(figures[row] or 0 for row in members)
             return bool(own := figures[head]) and math.isclose(own or 0, total, rel_tol=TOLERANCE)
 
@@ -133,39 +139,55 @@ class _Finder:
 
     def by_figures(self) -> None:
         """Without an outline, a row is a subtotal only if more than its figures says so."""
-        rows = [row for row in self.rows if row not in self.found and self.costs[row] is not None]
-        if self.column is None or len(rows) < 3:
+        costs = self.costs
+        rows = [row for row in self.rows if costs[row] is not None and row not in self.found]
+        if self.column is None or len(rows) < 3 or self.worths.count(None) == len(self.worths):
             return
-        blank = [place for place, row in enumerate(rows) if self.worths[row] is None]
-        if any(not self.is_blank(rows[place]) for place in blank):
-            return
-        # Cost and value in one whole number, so that one look-up compares both.
-        keys = [round((self.costs[row] or 0) * 1e3) for row in rows]
-        if not blank:
-            keys = [
-                k + (round((self.worths[r] or 0) * 1e3) << 70)
-                for k, r in zip(keys, rows, strict=True)
-            ]
+        amounts = [round((costs[row] or 0) * 1e4) for row in rows]
         lone: dict[int, list[int]] = {}
-        for order, figures in ((rows, keys), (rows[::-1], keys[::-1])):
-            ends = _sum_ends(figures)
-            if not blank and (heads := _partition(ends, len(order))):
-                for head in heads:
-                    self.add(order[head])
+        for order, figures in ((rows, amounts), (rows[::-1], amounts[::-1])):
+            by_cost = _sum_ends(figures)
+            ends = self.agreeing(order, by_cost)
+            # The sum of all is no group's, but is plainly a total once groups are found.
+            is_whole = ends.get(0) == len(order)
+            if heads := _series(ends, int(is_whole), len(order)):
+                self.add(*(order[head] for head in heads))
+                self.by_figures()
                 return
+            if is_whole and (self.found or self.is_blank(order[0])) and len(order) > 3:
+                self.add(order[0])
+                return
+            if is_whole and len(order) > _FEWEST_SUMMED:
+                self.refuse(order[0])
+                return
+            heads = _series(by_cost, 0, len(order), share=1)
+            if heads and all(by_cost[head] > head + 2 for head in heads) and len({*figures}) > 3:
+                ends = {head: by_cost[head] for head in heads}
             for head, end in ends.items():
-                if self.is_blank(order[head]) if blank else end > head + 2:
-                    lone[order[head]] = order[head + 1 : min(end, head + 1000)]
-                    if not blank and (head, end) == (0, len(order)) and end > _FEWEST_SUMMED:
-                        self.refuse(order[head])
-                        return
+                if end > head + 2 or self.is_blank(order[head]):
+                    lone[order[head]] = order[head + 1 : min(end, head + 50)]
         self.judge(lone, len(rows))
 
+    def agreeing(self, order: list[int], ends: dict[int, int]) -> dict[int, int]:
+        """Those of the sums of costs in which the values add up too, or the sum has none."""
+        if not ends:
+            return ends
+        worths = self.worths
+        running = [0.0, *accumulate([worths[row] or 0.0 for row in order])]
+        return {
+            head: end
+            for head, end in ends.items()
+            if (
+                self.is_blank(order[head])
+                if (own := worths[order[head]]) is None
+                else math.isclose(own, running[end] - running[head + 1], rel_tol=1e-7)
+            )
+        }
+
     def refuse(self, row: int) -> None:
-        if not self.names[row].startswith('"'):
-            reason = "this may be a totals row: its figures are the sums of the others. Delete the "
-            self.table.fail(row, self.table.columns["project"], f"{reason}row or, {QUOTE_IT}.")
-            self.add(row)
+        reason = "this may be a totals row: its figures are the sums of the others. Delete the row"
+        self.table.fail(row, self.table.columns["project"], f"{reason} or, {QUOTE_IT}.")
+        self.add(row)
 
     def judge(self, lone: dict[int, list[int]], count: int) -> None:
         doubtful = []
@@ -176,14 +198,14 @@ class _Finder:
             )
             is_telling = count <= _SHORT_TABLE or 10 ** sum(map(len, figures)) > 200 * count
             if self.is_blank(head) or (
-                self.stands_out(head, members) and (is_telling or 20 * len(lone) > count)
+                (is_telling or 20 * len(lone) > count) and self.stands_out(head, members)
             ):
                 self.add(head)
             elif (is_telling or 10 * len(lone) > count) and not self.has_own_chance(head):
                 doubtful.append(head)
-        if doubtful := [r for r in doubtful if r not in self.doubted and self.names[r][0] != '"']:
+        if doubtful := [r for r in doubtful if r not in self.doubted]:
             reason = (
-                "its cost and value are the sums of the rows beside it, yet it was read as a project. "
+                "it has the sum of the rows beside it, yet it was read as a project. "
                 f"If it is a subtotal, delete it; {QUOTE_IT}"
             )
             self.table.notice(doubtful, None, reason)
@@ -191,6 +213,13 @@ class _Finder:
     def has_own_chance(self, row: int) -> bool:
         column = self.table.columns.get("success", self.table.columns.get("failure"))
         return column is not None and self.table.rows[row][column] != ""
+
+    @cached_property
+    def filled(self) -> list[int]:
+        """The unread columns in which a blank is unusual, as it is not among notes."""
+        table = self.table
+        others = (column for column in range(len(table.header)) if column not in table.roles)
+        return [column for column in others if 2 * table.cells(column).count("") < len(table.rows)]
 
     def stands_out(self, head: int, members: list[int]) -> bool:
         """Whether it is bold or in capitals, or lacks something, as none of its members does."""
@@ -204,16 +233,21 @@ class _Finder:
             own |= {"bold"} if table.sheet.style(table.numbers[row], named).is_bold else set()
             return own | ({"capitals"} if name.isupper() and len(name) > 5 else set())
 
-        # A blank is usual among notes and rules, but not where every other row has an entry.
-        wordy = {
-            c for c in range(len(table.header)) if all(table.rows[r][c] != "" for r in members)
-        }
-        wordy = {
-            c
-            for c in wordy
-            if 2 * table.cells(c).count("") < len(table.rows) and c not in table.roles
-        }
+        wordy = {c for c in self.filled if all(table.rows[row][c] != "" for row in members)}
         return bool(traits(head).difference(*map(traits, members)))
+
+
+def _worths(table: Table, column: int | None) -> list[float | None]:
+    """Each row's value or, in a table short enough, the mean of its distribution."""
+    if column is None:
+        return [None] * len(table.rows)
+    worths = [*table.figures(column)]
+    for row, cell in enumerate(table.cells(column)) if len(worths) <= _MOST_MEANS else ():
+        if worths[row] is None and isinstance(cell, str) and 0 < len(cell) < 100:
+            with suppress(ProblemError):
+                made = _quantity(cell)
+                worths[row] = made if isinstance(made, float) else made.mean()
+    return worths
 
 
 def _groups(rows: list[int], depths: list[int], level: int) -> Iterator[tuple[int, list[int]]]:
@@ -231,14 +265,21 @@ def _sum_ends(figures: list[int]) -> dict[int, int]:
     """For each figure that is the sum of those after it, where they end."""
     running = [*accumulate(figures)]
     places = dict(zip(running, range(1, len(running) + 1), strict=True))
-    ends = map(places.get, map(add, running, figures))
-    return {head: end for head, end in enumerate(ends) if end and end > head + 1 and figures[head]}
+    ends = [*map(places.get, map(add, running, figures))]
+    found = compress(enumerate(ends), ends)
+    return {head: end for head, end in found if end and end > head + 1 and figures[head]}
 
 
-def _partition(ends: dict[int, int], count: int) -> list[int]:
-    """The heads, if the whole table is a series of groups, each after its sum."""
-    heads = [0]
-    while heads[-1] in ends:
-        heads.append(ends[heads[-1]])
-    is_whole = heads.pop() == count
-    return heads if is_whole and 1 < len(heads) < count / 2 else []
+def _series(ends: dict[int, int], start: int, count: int, share: float = 0.7) -> list[int]:
+    """The heads, if this share of the table is a series of groups, each after its sum."""
+    heads, reached = [], start
+    for head, end in ends.items():
+        if head >= reached:
+            heads.append(head)
+            reached = end
+    sizes = [ends[head] - head for head in heads]
+    # Two equal rows in a row are usual, so they count only if nothing else is left over.
+    if sum(sizes) < count - start:
+        heads, sizes = [h for h in heads if ends[h] > h + 2], [size for size in sizes if size > 2]
+    is_series = len(heads) > 1 and 2 * sizes.count(2) <= len(sizes)
+    return heads if is_series and sum(sizes) >= share * (count - start) else []

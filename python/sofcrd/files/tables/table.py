@@ -10,7 +10,7 @@ from decimal import Decimal
 from functools import partial
 from itertools import pairwise
 from operator import itemgetter
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 from ... import checks
 from ...calls import simple_call
@@ -27,6 +27,7 @@ from .numerals import (
     looks_like_thousands,
     marks_in_calls,
     marks_shown,
+    may_have_thousands,
     plain_call,
     plain_numbers,
     read_numeral,
@@ -120,7 +121,7 @@ class Table:
         return column_flag(self.key(column), role)
 
     def cells(self, column: int) -> list[Cell]:
-        return [row[column] for row in self.rows]
+        return [*map(itemgetter(column), self.rows)]
 
     def replace(self, row: int, column: int, cell: Cell) -> None:
         """The sheet keeps what its user sees."""
@@ -199,7 +200,7 @@ class Table:
                 made.append(simple)
             else:
                 return self.read_numbers(key, convert)
-        text = "".join(map(str, self.cells(column)))
+        text = "".join(cast(list[str], self.cells(column)))
         return made if _is_spaced(text) else self.read_numbers(key, convert)
 
     def figures(self, column: int) -> list[float | None]:
@@ -228,7 +229,7 @@ class Table:
 
     def say_once(self, column: int, cell: Cell, how: str) -> None:
         """A notice about a way of writing, at the first cell of the column that has it."""
-        if (column, kind := how[:10]) not in self._said:
+        if (column, kind := how[:11]) not in self._said:
             self._said.add((column, kind))
             cells = self.cells(column)
             rows = [cells.index(cell)] if cell in cells else []
@@ -241,7 +242,10 @@ class Table:
         if isinstance(cell, str) and _is_spaced(cell) and (simple := simple_call(cell, _FUNCTIONS)):
             return simple
         if isinstance(cell, str) and is_call(cell):
-            return _quantity(plain_call(cell, lambda: self.decimal_mark(column)))
+            made = _quantity(plain_call(cell, lambda: self.decimal_mark(column)))
+            if may_have_thousands(cell):
+                self.say_once(column, cell, "is read with each comma between two numbers")
+            return made
         return self.number(column, cell)
 
     def amount(self, column: int, cell: Cell) -> float | Decimal:
@@ -309,10 +313,14 @@ class Table:
         cells_read = itemgetter(*used)
         blank = cells_read([""] * width)
         headers = [cells_read(row + [""] * width) for row in self.header_rows]
+        no_data = {blank, *headers}
+        # The first column spares most tables a look at every row.
+        firsts = {row[used[0]] for row in self.header_rows if row[used[0] :]} | {""}
+        rows = () if firsts.isdisjoint(self.cells(used[0])) else self.rows
         kinds = {
             position: "note" if cells == blank else "header"
-            for position, cells in enumerate(map(cells_read, self.rows))
-            if cells == blank or cells in headers
+            for position, cells in enumerate(map(cells_read, rows))
+            if cells in no_data
         }
         self.side_rows = [self.rows[row] for row, kind in kinds.items() if kind == "note"]
         usual = Counter(self._lengths).most_common(1)[0][0] if self._lengths else width

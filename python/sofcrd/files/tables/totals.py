@@ -13,6 +13,7 @@ from ..cells.sheet import Cell
 from .contents import TOLERANCE
 from .subtotals import QUOTE_IT, row_costs, subtotal_rows, sums_own_column, worth_column
 from .table import Table
+from .vocabulary import FUNDING_STATES
 
 _WORDS = (
     "(?:sub|grand|overall)?[ -]?total[es]?|totaal|totalt|totaux|sum|summe|summa|suma|somme|soma"
@@ -59,6 +60,8 @@ def drop_other_rows(table: Table) -> None:
         groups = subtotal_rows(table, rows.names, {*rows.kinds, *suspects})
         rows.leave_out(groups, "subtotal", "sums up other rows, so it was left out")
     rows.find_totals(suspects)
+    if not rows.is_parametric:
+        rows.doubt_the_foot()
     table.drop(rows.kinds)
 
 
@@ -84,7 +87,10 @@ class _Rows:
         if any(map(_MENTIONS_TOTAL.fullmatch, set(_WORD.findall(text)))):
             telling.update(filter(_MENTIONS_TOTAL.search, names))
         key = table.columns["parameter"] if self.is_parametric else table.money_columns("cost")[0]
-        return [n for n, row in enumerate(table.rows) if names[n] in telling or row[key] == ""]
+        cells = table.cells(key)
+        if len(telling) == 2 and "" not in names and "" not in cells:
+            return [0]
+        return [row for row, cell in enumerate(cells) if cell == "" or names[row] in telling]
 
     def find_remarks(self, suspects: list[int]) -> None:
         """Rows that hold only words: section headings, footnotes and a row of units."""
@@ -100,6 +106,8 @@ class _Rows:
             is_bold = table.sheet.style(number, self.named).is_bold
             if _FOOTNOTE.match(name) or (ends and row > ends[0] and not self.has_more(row)):
                 self.kinds[row] = "note"
+            elif not FUNDING_STATES.isdisjoint(re.findall(r"\w+", name.lower())):
+                unsure.append(row)
             elif number in merged or name.endswith(":") or (is_bold and not self.is_bold(row + 1)):
                 self.kinds[row] = "section"
             elif not self.is_parametric:
@@ -204,6 +212,29 @@ class _Rows:
                     reason = f"this may be a totals row: {verdict}. Delete the row or, {QUOTE_IT}."
                     self.table.fail(row, self.named, reason)
 
+    def doubt_the_foot(self) -> None:
+        """Rows that were kept, though they are under the last total or named like a statistic."""
+        count = len(self.names)
+        last = max((row for row, kind in self.kinds.items() if kind == "total"), default=0)
+        is_closed = last and re.fullmatch(
+            rf"(?i)\W*(?!sub|zwischen)(?:{_WORDS})\W*", self.label(last)
+        )
+        rows = range(last + 1, count) if is_closed else range(max(count - 5, 1), count)
+        kept = [r for r in rows if r not in self.kinds and not self.names[r].startswith('"')]
+        if kept := [row for row in kept if is_closed or self.statistic(row)]:
+            why = "stands under the total" if is_closed else "is named like a statistic"
+            reason = f"{self.names[kept[0]][:60]!r} {why}, yet was read as a project"
+            self.table.notice(kept, None, f"{reason}. If it is none, delete it; {QUOTE_IT}")
+
+    def has_odd_value(self, row: int, column: int, sums: _Sums) -> bool:
+        """With chances or distributions, a total's value need not be the plain sum."""
+        table = self.table
+        is_plain = "success" not in table.columns and table.figures(column).count(None) <= len(
+            self.kinds
+        )
+        is_sum = sums.adds_up(row, [column]) or sums_own_column(table, row, column)
+        return is_plain and bool(table.figures(column)[row]) and not is_sum
+
     def judge(self, row: int, sums: _Sums) -> str | None:
         """None for a project, nothing for a total, and the doubt for what could be either."""
         table, name, cells = self.table, self.names[row], self.table.rows[row]
@@ -224,6 +255,8 @@ class _Rows:
                 if has_cost and not self.is_parametric:
                     return "it is named like one, yet its cost is not the sum above"
                 table.notice([row], None, "was left out as a total, though it does not add up")
+            elif worth and self.has_odd_value(row, worth[0], sums):
+                table.notice([row], worth[0], "was left out as a total, though it does not add up")
             return ""
         is_sub = any(re.match(r"(?i)sub-? ?total\b", text) for text in texts)
         if adds_up and (row != 1 or is_sub or sums.has_others):

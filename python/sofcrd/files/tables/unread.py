@@ -16,10 +16,10 @@ from .names import as_text, keyword
 from .rule_columns import FLAGS, LINKS, References
 from .subtotals import worth_column
 from .table import Table
-from .vocabulary import FUNDING_STATES, GRADES, RISKED, TOTALS
+from .vocabulary import DIVERTING, FUNDING_STATES, GRADES, RISKED, TOTALS
 
 # Percentages that are plainly no chance.
-_RATES = {"irr", "roi", "margin", "complete", "share", "discount", "growth", "wacc"}
+_RATES = frozenset(["margin", "complete", "discount", "growth", "wacc"])
 
 
 def refuse_near_misses(table: Table, free: dict[int, Heading]) -> None:
@@ -150,10 +150,10 @@ class _Auditor:
 
     def suggestion(self, column: int, heading: Heading) -> tuple[str, str] | None:
         """What a column of text seems to hold, and the role that would suit it."""
-        if heading.role in (*FLAGS, *LINKS):
-            return "entries", heading.role
         if self.names_projects(column):
             return "names of projects", "requires"
+        if heading.role in (*FLAGS, *LINKS):
+            return "entries", heading.role
         texts = {*map(str, self.cells(column)[:200])} - {""}
         are_grades = all(
             GRADES.issuperset(text.lower().replace("-", " ").split()) for text in texts
@@ -203,12 +203,21 @@ class _Auditor:
 
     def likeliest_role(self, column: int, heading: Heading) -> str:
         """For a column of figures, if there is one."""
+        if heading.estimate:
+            return heading.estimate if heading.role == "value" else ""
         if heading.role in ("cost", "value", "success", "failure"):
-            return (
-                heading.estimate if heading.role == "value" and heading.estimate else heading.role
-            )
+            return heading.role
         figures = {*self.table.figures(column)} - {None}
-        if figures and figures <= {0, 1}:
-            return "mandatory"
-        is_chance = figures and all(0 <= (figure or 0) <= 1 for figure in figures)
-        return "success" if is_chance and heading.words.isdisjoint(_RATES) else ""
+        if (
+            not figures
+            or heading.has(_RATES | DIVERTING)
+            or not all(0 <= (f or 0) <= 1 for f in figures)
+        ):
+            return ""
+        return (
+            "mandatory"
+            if figures <= {0, 1}
+            else "failure"
+            if "risk" in heading.words
+            else "success"
+        )

@@ -42,6 +42,7 @@ PHRASES = {
     "|alternatives? to|either or",
     "exactlyone": "exactly one",
     "centre": "cost (?:cent(?:re|er)|code)s?",
+    "pos": "po s|p o s",
     "rd": "r d|r and d",
     "cashflow": "cash flows?",
     "value": "value added|added value",
@@ -131,12 +132,13 @@ THINGS = {
 }
 NAMES = _words("name title bezeichnung titel nazev nazov nazwa nev nom titre nombre nome naam")
 DESCRIPTIONS = _words("description summary beschreibung popis opis")
-IDENTIFIERS = _words(
-    "id no nr num number code ref reference key wbs identifier index sn serial nummer cislo kod "
-    "lp numero centre kostenstelle account phone tel zip postcode"
+# These make a project's own code, which may serve as its name; and these make a code of anything.
+OWN_CODES = _words(
+    "id no nr num number code ref reference key wbs identifier sn serial nummer cislo kod lp numero"
 )
+CODES = _words("id no nr code ref identifier centre kostenstelle account phone tel zip postcode")
 
-# In `cost_low` and the like. For a cost, the best case is the low one.
+# Which of several figures for one uncertain amount.
 ESTIMATES = {
     **dict.fromkeys(_words("low lo lower lowest min minimum niedrig"), "low"),
     **dict.fromkeys(_words("worst pessimistic downside conservative pessimistisch"), "low"),

@@ -16,7 +16,9 @@ def assign_costs(roles: Roles) -> None:
     columns = roles.with_figures("cost")
     declared = {c: h.role[5:] for c, h in roles.free.items() if h.role.startswith("cost.")}
     periods = [c for c in columns if roles.free[c].period]
-    periods = periods or [c for c in roles.bare() if roles.free[c].period]
+    if len(periods) < 2:
+        named = {"", *(roles.free[column].period for column in periods)}
+        periods = sorted(periods + [c for c in roles.bare() if roles.free[c].period not in named])
     if not isinstance(budget, Mapping):
         labels = {c: budget_label(table.header[c], "cost") for c in roles.free}
         dotted = [c for c in roles.free if labels[c] and table.header[c][4:5] == "."]

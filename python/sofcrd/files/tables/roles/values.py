@@ -64,7 +64,12 @@ def assign_value(roles: Roles) -> None:
         groups.setdefault(roles.free[column].estimate, []).append(column)
     plain = groups.pop("", [])
     shape = next((s for s in _SHAPES if groups.keys() >= {*s}), ())
-    if plain and not declared and _outranks(roles, plain, [groups[kind][0] for kind in shape]):
+    if (
+        shape
+        and plain
+        and not declared
+        and _outranks(roles, plain, [groups[kind][0] for kind in shape])
+    ):
         shape = ()
     chosen = {kind: roles.best(kind, groups[kind]) for kind in shape}
     centre = {("low", "high"): "likely", ("p10", "p90"): "p50", ("sd",): "value", (): "value"}
@@ -83,6 +88,18 @@ def assign_value(roles: Roles) -> None:
                 f"or a mean and sd. To read it alone: {flag}",
             )
     for role, column in chosen.items():
+        heading = roles.free[column]
+        if (
+            role in ("likely", "p50")
+            and not heading.estimate
+            and heading.rank < DECLARED
+            and heading.has(MEANS | {"expected"})
+        ):
+            taken = "median" if role == "p50" else "most likely value"
+            reason = f"may be a mean, but was taken for the {taken}"
+            roles.table.notice(
+                (), column, f"{reason}. To confirm it: {roles.table.flag(column, role)}"
+            )
         roles.take(role, column)
 
 
