@@ -12,13 +12,14 @@ use sofcrd::evaluator::Evaluator;
 use sofcrd::knapsack::{Effort, Knapsack};
 use sofcrd::methods::sgpo::{Settings, Sgpo};
 use sofcrd::methods::{Context, Method};
+use sofcrd::model::Model;
 use sofcrd::objective::Objective;
 use sofcrd::outcomes::{Block, Purpose, Stream};
 use sofcrd::problem::Rules;
 use sofcrd::problem::spec::{Constraint, RulesSpec};
 use sofcrd::simd::{Arch, BLOCK};
 use support::problems::{NAMES, load};
-use support::{baseline, pool};
+use support::{baseline, formulas, pool};
 
 const OUTCOMES: usize = 2048;
 
@@ -64,6 +65,27 @@ fn cost(criterion: &mut Criterion) {
     }
 }
 
+/// The exact kernel, sampling included: the best costs alone, and with the designs that have them.
+fn formula(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("formula");
+    group.throughput(Throughput::Elements(OUTCOMES as u64));
+    let (control, outcomes) = (Control::default(), stream().outcomes(0, OUTCOMES));
+    for shape in formulas::SHAPES {
+        let formulas::FormulaSample { problem, model, funded } = formulas::generate(shape);
+        let mut kernel = model.kernel(&problem, Arch::new());
+        let (mut costs, mut designs) =
+            (vec![0.0; OUTCOMES], vec![0; OUTCOMES * problem.components.len()]);
+        group.bench_function(format!("{shape}/costs"), |bencher| {
+            bencher.iter(|| {
+                kernel.costs(slice::from_ref(&funded), outcomes, &mut [&mut costs], &control)
+            })
+        });
+        group.bench_function(format!("{shape}/designs"), |bencher| {
+            bencher.iter(|| kernel.winners(&funded, outcomes, &mut costs, &mut designs, &control))
+        });
+    }
+}
+
 /// Costs in cents, up to ten billion dollars, and a budget for a third of the total.
 fn knapsack(criterion: &mut Criterion) {
     let mut random = stream().random();
@@ -97,5 +119,5 @@ fn sgpo_step(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, sampling, cost, knapsack, sgpo_step);
+criterion_group!(benches, sampling, cost, formula, knapsack, sgpo_step);
 criterion_main!(benches);

@@ -80,7 +80,9 @@ def main(release, *names):
         shown = os.path.basename(name)
         target = TARGETS.get(shown.split("-")[0], "")
         ratio = before / times[name]
-        print(f"| {shown} | {before:.0f} | {times[name]:.0f} | {ratio:.1f} | {target} |", flush=True)
+        print(
+            f"| {shown} | {before:.0f} | {times[name]:.0f} | {ratio:.1f} | {target} |", flush=True
+        )
     if {"hours-400", "hours-700"} <= times.keys():
         cliff = times["hours-700"] / times["hours-400"]
         print(f"A spread of 700 takes {cliff:.2f} times as long as 400; at most {CLIFF_TARGET}.")

@@ -17,31 +17,42 @@ pub const PERCENTS: [u8; 7] = [5, 10, 25, 50, 75, 90, 95];
 /// The most costs held at once. Larger samples average the percentiles of equal batches.
 const LARGEST_BATCH: u64 = 1 << 20;
 
+/// A portfolio's cost, beside that of funding nothing.
 #[derive(Debug, Serialize)]
 pub struct Estimate {
+    /// How many outcomes it rests on.
     pub samples: u64,
     /// Whether every outcome gives the same cost, so that there is no sampling error at all.
     pub certain: bool,
     /// The chance of the rarest stated case, which a small sample may never show.
     pub rarity: f64,
+    /// With the portfolio.
     pub funded: Summary,
     /// Funding nothing, under the same outcomes.
     pub baseline: Summary,
     /// The standard error of the difference between the two means.
     pub gain_stderr: f64,
+    /// Each of [`PERCENTS`], with the portfolio's cost there.
     pub percentiles: Vec<(u8, f64)>,
 }
 
+/// One portfolio's costs in brief.
 #[derive(Debug, Serialize)]
 pub struct Summary {
+    /// Their mean.
     pub mean: Statistic,
+    /// Their standard deviation.
     pub sd: f64,
+    /// The statistic that is optimised.
     pub objective: Statistic,
 }
 
+/// A statistic of a sample.
 #[derive(Debug, Serialize)]
 pub struct Statistic {
+    /// Its value in the sample.
     pub value: f64,
+    /// Its standard error.
     pub stderr: f64,
     /// Of the terms that the value averages: tells whether a normal interval can be trusted.
     pub skewness: f64,

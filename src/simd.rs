@@ -19,6 +19,7 @@ pub const WIDEST: usize = 8;
 pub struct Row(pub [f64; BLOCK]);
 
 impl Row {
+    /// This many rows of zeros.
     pub fn zeros(count: usize) -> Vec<Row> {
         vec![Row::zeroed(); count]
     }
@@ -90,39 +91,69 @@ pub fn vectorized<R>(arch: Arch, loops: impl FnOnce() -> R) -> R {
     arch.dispatch(loops)
 }
 
+/// Sets each lane of `out` to an expression. It reads a vector's worth before it writes any, so
+/// that it vectorises whatever may overlap; a closure in its place would not always be inlined.
+macro_rules! each_lane {
+    ($out:expr, |$lane:ident| $value:expr) => {{
+        use $crate::simd::{BLOCK, WIDEST};
+        let (groups, rest) = $out.as_chunks_mut::<WIDEST>();
+        let whole = groups.len().min(BLOCK / WIDEST);
+        for group in 0..whole {
+            let mut values = [0.0; WIDEST];
+            for offset in 0..WIDEST {
+                let $lane = group * WIDEST + offset;
+                values[offset] = $value;
+            }
+            groups[group] = values;
+        }
+        for offset in 0..rest.len() {
+            let $lane = (whole * WIDEST + offset) % BLOCK;
+            rest[offset] = $value;
+        }
+    }};
+}
+pub(crate) use each_lane;
+
 /// One vector register of outcomes.
 #[derive(Clone, Copy)]
 pub struct Lanes<S: Simd>(S, S::f64s);
 
+/// A truth value for each lane of a vector.
 #[derive(Clone, Copy)]
 pub struct Mask<S: Simd>(S, S::m64s);
 
 impl<S: Simd> Lanes<S> {
+    /// One value in every lane.
     #[inline(always)]
     pub fn splat(simd: S, value: f64) -> Self {
         Self(simd, simd.splat_f64s(value))
     }
 
+    /// One of the vectors that a row is made of.
     #[inline(always)]
     pub fn load(simd: S, row: &Row, vector: usize) -> Self {
         Self(simd, S::as_simd_f64s(&row.0).0[vector])
     }
 
+    /// Writes one of a row's vectors.
     #[inline(always)]
     pub fn store(self, row: &mut Row, vector: usize) {
         S::as_mut_simd_f64s(&mut row.0).0[vector] = self.1;
     }
 
+    /// The lesser in each lane.
     #[inline(always)]
     pub fn min(self, other: Self) -> Self {
         Self(self.0, self.0.min_f64s(self.1, other.1))
     }
 
+    /// The greater in each lane.
     #[inline(always)]
     pub fn max(self, other: Self) -> Self {
         Self(self.0, self.0.max_f64s(self.1, other.1))
     }
 
+    /// The lanes in which this is less than `other`.
     #[inline(always)]
     pub fn below(self, other: Self) -> Mask<S> {
         Mask(self.0, self.0.less_than_f64s(self.1, other.1))
@@ -173,6 +204,7 @@ impl<S: Simd> Mask<S> {
         self.0.first_true_m64s(self.1) < S::F64_LANES
     }
 
+    /// The first in each lane that is set, and the second in the others.
     #[inline(always)]
     pub fn select(self, if_true: Lanes<S>, if_false: Lanes<S>) -> Lanes<S> {
         Lanes(self.0, self.0.select_f64s(self.1, if_true.1, if_false.1))

@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each benchmark uses a part")]
 
 pub mod baseline;
+pub mod formulas;
 pub mod problems;
 
 pub fn pool(threads: usize) -> rayon::ThreadPool {

@@ -28,6 +28,11 @@ pub trait Model: Send + Sync {
         false
     }
 
+    /// The cost written as a formula, if it can be.
+    fn formula(&self, _problem: &Problem) -> Option<&formula::Formula> {
+        None
+    }
+
     /// The cost's slope in each of the problem's parameters, if it is linear in all of them.
     fn slopes(&self, _problem: &Problem) -> Option<Vec<f64>> {
         None

@@ -6,25 +6,27 @@
 use super::{Outcomes, SMALLEST_UNIFORM, normal};
 use crate::problem::spec::Effect;
 use crate::problem::{Portfolio, Problem, Value};
-use crate::simd::{Arch, BLOCK, Row, WIDEST, vectorized};
+use crate::simd::{Arch, BLOCK, Row, WIDEST, each_lane, vectorized};
 
 /// Rows carry the number of the visit that filled them.
 type Stamp = u64;
 const STALE: Stamp = 0;
 /// For rows that are the same in every outcome.
 const ALWAYS: Stamp = Stamp::MAX;
-static ALL_SUCCEED: Row = Row([1.0; BLOCK]);
 
+/// Every technology's parameters, for one portfolio under at most [`BLOCK`] outcomes.
 pub struct Block<'a> {
     problem: &'a Problem,
     arch: Arch,
     portfolio: Portfolio,
     parameters: Vec<Row>,
     technology_stamps: Vec<Stamp>,
-    draws: Draws<'a>,
+    draws: DrawnRows<'a>,
+    /// Room for a change's amount, where that is a constant.
+    amounts: Row,
 }
 
-struct Draws<'a> {
+struct DrawnRows<'a> {
     problem: &'a Problem,
     outcomes: Option<Outcomes>,
     /// The outcomes' count, rounded up to whole vectors.
@@ -37,6 +39,7 @@ struct Draws<'a> {
 }
 
 impl<'a> Block<'a> {
+    /// It must be visited before anything is read from it.
     pub fn new(problem: &'a Problem, arch: Arch) -> Self {
         Self {
             problem,
@@ -44,7 +47,8 @@ impl<'a> Block<'a> {
             portfolio: problem.portfolio([]),
             parameters: Row::zeros(problem.parameters.len()),
             technology_stamps: vec![STALE; problem.technologies.len()],
-            draws: Draws {
+            amounts: Row([0.0; BLOCK]),
+            draws: DrawnRows {
                 problem,
                 outcomes: None,
                 width: 0,
@@ -132,8 +136,10 @@ impl<'a> Block<'a> {
         for number in problem.technologies[technology].parameters.clone() {
             let parameter = &problem.parameters[number];
             let values = &mut self.parameters[number][..width];
+            // A constant is not written out unless no change starts from it.
+            let mut constant = None;
             match parameter.today {
-                Value::Constant(today) => values.fill(today),
+                Value::Constant(today) => constant = Some(today),
                 Value::Draw(draw) => {
                     values.copy_from_slice(&self.draws.sample(draw, width)[..width])
                 }
@@ -148,25 +154,30 @@ impl<'a> Block<'a> {
                 }
                 let successes = match success {
                     Value::Constant(0.0) => continue,
-                    Value::Constant(_) => &ALL_SUCCEED,
-                    Value::Draw(draw) => &self.draws.rows[draw],
+                    Value::Constant(_) => None,
+                    Value::Draw(draw) => Some(&self.draws.rows[draw]),
                 };
                 let amounts = match change.amount {
-                    Value::Constant(amount) => &Row([amount; BLOCK]),
+                    Value::Constant(amount) => {
+                        self.amounts[..width].fill(amount);
+                        &self.amounts
+                    }
                     Value::Draw(draw) => &self.draws.rows[draw],
                 };
+                let start = constant.take();
                 match change.effect {
-                    Effect::Set => apply(values, amounts, successes, |_, amount| amount),
-                    Effect::Add => {
-                        apply(values, amounts, successes, |value, amount| value + amount)
-                    }
-                    Effect::Multiply => {
-                        apply(values, amounts, successes, |value, amount| value * amount)
-                    }
+                    Effect::Set => apply(values, start, amounts, successes, |_, new| new),
+                    Effect::Add => apply(values, start, amounts, successes, |a, b| a + b),
+                    Effect::Multiply => apply(values, start, amounts, successes, |a, b| a * b),
                 }
             }
+            if let Some(today) = constant {
+                values.fill(today);
+            }
             if let Some(limits) = parameter.limits {
-                values.iter_mut().for_each(|value| *value = limits.clamp(*value));
+                for value in values {
+                    *value = limits.clamp(*value);
+                }
             }
         }
         self.technology_stamps[technology] = if uncertain { self.draws.visit } else { ALWAYS };
@@ -188,14 +199,33 @@ pub fn draws(problem: &Problem, numbers: &[usize], outcomes: Outcomes) -> Vec<f6
     values
 }
 
+/// Changes `values`, or a constant `start` in their place, in each lane where the project succeeds.
 #[inline(always)]
-fn apply(values: &mut [f64], amounts: &Row, successes: &Row, effect: impl Fn(f64, f64) -> f64) {
-    for ((value, &amount), &success) in values.iter_mut().zip(&amounts.0).zip(&successes.0) {
-        *value = if success != 0.0 { effect(*value, amount) } else { *value };
+fn apply(
+    values: &mut [f64],
+    start: Option<f64>,
+    amounts: &Row,
+    successes: Option<&Row>,
+    effect: impl Fn(f64, f64) -> f64,
+) {
+    let changed =
+        |old, amount, success: f64| if success != 0.0 { effect(old, amount) } else { old };
+    match (start, successes) {
+        (Some(start), None) => each_lane!(values, |lane| effect(start, amounts[lane])),
+        (Some(start), Some(successes)) => {
+            each_lane!(values, |lane| changed(start, amounts[lane], successes[lane]))
+        }
+        (None, successes) => {
+            let successes = successes.unwrap_or(&Row([1.0; BLOCK]));
+            for ((value, &amount), &success) in values.iter_mut().zip(&amounts.0).zip(&successes.0)
+            {
+                *value = changed(*value, amount, success);
+            }
+        }
     }
 }
 
-impl Draws<'_> {
+impl DrawnRows<'_> {
     #[inline(always)]
     fn sample(&mut self, number: usize, width: usize) -> &Row {
         if self.stamps[number] != self.visit {
@@ -207,14 +237,12 @@ impl Draws<'_> {
                 return &self.rows[number];
             }
             if draw.loadings.is_empty() {
-                outcomes
-                    .stream
-                    .branch(draw.key)
-                    .fill_uniform(outcomes.first, &mut self.rows[number][..width]);
+                let stream = outcomes.stream.branch(draw.key);
+                draw.sampler.draw(stream, outcomes.first, &mut self.rows[number][..width]);
             } else {
                 self.correlated_uniforms(number, outcomes);
+                draw.sampler.transform(&mut self.rows[number][..width]);
             }
-            draw.sampler.transform(&mut self.rows[number][..width]);
         }
         &self.rows[number]
     }

@@ -4,56 +4,88 @@ use serde::Deserialize;
 
 use super::normal::Truncated;
 
+/// The law of an uncertain quantity.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Distribution {
     /// One with this probability, else zero.
     Bernoulli {
+        /// The chance of one.
         probability: f64,
     },
+    /// Even between two ends.
     Uniform {
+        /// The lower end.
         low: f64,
+        /// The upper end.
         high: f64,
     },
+    /// Rising straight to a peak, and falling straight.
     Triangular {
+        /// The lower end.
         low: f64,
+        /// The peak.
         mode: f64,
+        /// The upper end.
         high: f64,
     },
+    /// A beta distribution, stretched between two ends.
     Beta {
+        /// The shape at the lower end.
         alpha: f64,
+        /// The shape at the upper end.
         beta: f64,
+        /// The lower end.
         low: f64,
+        /// The upper end.
         high: f64,
     },
+    /// A normal distribution.
     Normal {
+        /// The normal's mean.
         mean: f64,
+        /// The normal's standard deviation.
         sd: f64,
     },
+    /// A normal distribution, cut off at one end or both.
     TruncatedNormal {
+        /// The normal's mean.
         mean: f64,
+        /// The normal's standard deviation.
         sd: f64,
+        /// The lower end.
         low: Option<f64>,
+        /// The upper end.
         high: Option<f64>,
     },
+    /// One whose logarithm is normal.
     Lognormal {
+        /// The logarithm's mean.
         mu: f64,
+        /// The logarithm's standard deviation.
         sigma: f64,
     },
     /// `median + scale * (exp(skew * z) - 1) / skew` for a standard normal `z`; `skew` is not zero.
     ShiftedLognormal {
+        /// The median.
         median: f64,
+        /// The spread near the median.
         scale: f64,
+        /// Positive for a long upper tail.
         skew: f64,
     },
     /// Values ascend, and weights add up to one.
     Discrete {
+        /// Those that it can take.
         values: Vec<f64>,
+        /// The chance of each.
         weights: Vec<f64>,
     },
     /// No part is itself a mixture, and weights add up to one.
     Mixture {
+        /// The distributions that it mixes.
         parts: Vec<Distribution>,
+        /// The chance of each.
         weights: Vec<f64>,
     },
 }
@@ -87,6 +119,7 @@ impl Distribution {
         }
     }
 
+    /// The exact mean.
     pub fn mean(&self) -> f64 {
         match *self {
             Self::Bernoulli { probability } => probability,

@@ -6,6 +6,7 @@ use super::beta::BetaTable;
 use super::distribution::{Distribution, standardised};
 use super::normal;
 use super::piecewise::Piecewise;
+use super::stream::Stream;
 use crate::problem::Interval;
 
 /// A distribution, with any table that it needs built on first use.
@@ -23,33 +24,73 @@ fn map(numbers: &mut [f64], function: impl Fn(f64) -> f64) {
 }
 
 impl Sampler {
+    /// Builds no table yet.
     pub fn new(distribution: Distribution) -> Self {
         Self { distribution, beta: OnceLock::new(), piecewise: OnceLock::new() }
     }
 
+    /// What it samples.
     pub fn distribution(&self) -> &Distribution {
         &self.distribution
     }
 
-    /// Replaces probabilities by quantiles. The cases that vectorise are inlined into the caller.
+    /// Replaces probabilities by quantiles.
     #[inline(always)]
     pub fn transform(&self, numbers: &mut [f64]) {
+        self.fill(None, numbers);
+    }
+
+    /// Writes a stream's draws from position `first` on.
+    #[inline(always)]
+    pub fn draw(&self, stream: Stream, first: u64, out: &mut [f64]) {
+        if stream.is_stratified() {
+            stream.fill_uniform(first, out);
+        }
+        self.fill((!stream.is_stratified()).then_some((stream, first)), out);
+    }
+
+    /// Without a source, `numbers` already holds the probabilities. The cases that vectorise are
+    /// inlined into the caller, each in one loop with the generator so that their work overlaps.
+    #[inline(always)]
+    fn fill(&self, source: Option<(Stream, u64)>, numbers: &mut [f64]) {
+        macro_rules! quantiles {
+            (|$u:ident| $quantile:expr) => {
+                match source {
+                    Some((stream, first)) => {
+                        let mut uniforms = stream.uniforms(first);
+                        for number in numbers.iter_mut() {
+                            let $u = uniforms.next();
+                            *number = $quantile;
+                        }
+                    }
+                    None => {
+                        for number in numbers.iter_mut() {
+                            let $u = *number;
+                            *number = $quantile;
+                        }
+                    }
+                }
+            };
+        }
         match self.distribution {
             Distribution::Bernoulli { probability } => {
-                map(numbers, |u| if u > 1.0 - probability { 1.0 } else { 0.0 });
+                quantiles!(|u| if u > 1.0 - probability { 1.0 } else { 0.0 });
             }
-            Distribution::Uniform { low, high } => map(numbers, |u| low + (high - low) * u),
+            Distribution::Uniform { low, high } => quantiles!(|u| low + (high - low) * u),
             Distribution::Triangular { low, mode, high } => {
                 let width = high - low;
                 let peak = (mode - low) / width;
-                map(numbers, |u| {
+                quantiles!(|u| {
                     let rising = u < peak;
                     let area = if rising { u * peak } else { (1.0 - u) * (1.0 - peak) };
                     let distance = width * area.sqrt();
                     if rising { low + distance } else { high - distance }
                 });
             }
-            _ => self.transform_singly(numbers),
+            _ => {
+                quantiles!(|u| u);
+                self.transform_singly(numbers);
+            }
         }
     }
 
@@ -78,6 +119,7 @@ impl Sampler {
         }
     }
 
+    /// The value with this chance of a lower one.
     pub fn quantile(&self, probability: f64) -> f64 {
         let mut number = [probability];
         self.transform(&mut number);

@@ -17,12 +17,17 @@ const STEP: u64 = 0x9e37_79b9_7f4a_7c15;
 /// Streams for different purposes are independent.
 #[derive(Clone, Copy)]
 pub enum Purpose {
+    /// The outcomes behind what is reported.
     Estimate = 1,
+    /// The outcomes that a search sees.
     Search = 2,
+    /// A method's own random choices.
     Choices = 3,
+    /// The outcomes behind a certificate.
     Bound = 4,
 }
 
+/// An endless sequence of uniform numbers, any of which can be had at once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Stream {
     state: u64,
@@ -33,8 +38,11 @@ pub struct Stream {
 /// Consecutive outcomes of one stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Outcomes {
+    /// Where their random numbers come from.
     pub stream: Stream,
+    /// The first one's position in the stream.
     pub first: u64,
+    /// How many there are.
     pub count: usize,
 }
 
@@ -53,6 +61,7 @@ pub fn name_key(name: &str) -> u64 {
 }
 
 impl Stream {
+    /// The stream that a seed gives for a purpose.
     pub fn new(seed: u64, purpose: Purpose) -> Self {
         Self { state: mix(seed), strata: 0 }.branch(purpose as u64)
     }
@@ -69,10 +78,12 @@ impl Stream {
         Self { strata: count as u32, ..self }.outcomes(0, count)
     }
 
+    /// `count` outcomes, from position `first` on.
     pub fn outcomes(self, first: u64, count: usize) -> Outcomes {
         Outcomes { stream: self, first, count }
     }
 
+    /// A generator that starts from this stream.
     pub fn random(self) -> Random {
         Random::seed_from_u64(self.state)
     }
@@ -80,16 +91,24 @@ impl Stream {
     /// Writes the stream's uniform numbers from position `first` on.
     #[inline(always)]
     pub fn fill_uniform(self, first: u64, out: &mut [f64]) {
-        let mut state = self.state.wrapping_add(first.wrapping_mul(STEP));
+        let mut uniforms = self.uniforms(first);
         for uniform in &mut *out {
-            // Setting the bits of a float in [1, 2) vectorises on every instruction set.
-            let one_to_two = f64::from_bits(mix(state) >> 12 | 1f64.to_bits());
-            *uniform = one_to_two - (1.0 - SMALLEST_UNIFORM);
-            state = state.wrapping_add(STEP);
+            *uniform = uniforms.next();
         }
-        if self.strata > 0 {
+        if self.is_stratified() {
             self.stratify(first, out);
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_stratified(self) -> bool {
+        self.strata > 0
+    }
+
+    /// The numbers from position `first` on, before any stratifying.
+    #[inline(always)]
+    pub(super) fn uniforms(self, first: u64) -> Uniforms {
+        Uniforms { state: self.state.wrapping_add(first.wrapping_mul(STEP)) }
     }
 
     #[cold]
@@ -114,6 +133,20 @@ impl Stream {
             let stratified = (((place + shift) % strata) as f64 + *uniform) / strata as f64;
             *uniform = stratified.clamp(SMALLEST_UNIFORM, 1.0 - SMALLEST_UNIFORM);
         }
+    }
+}
+
+pub(super) struct Uniforms {
+    state: u64,
+}
+
+impl Uniforms {
+    #[inline(always)]
+    pub(super) fn next(&mut self) -> f64 {
+        // Setting the bits of a float in [1, 2) vectorises on every instruction set.
+        let one_to_two = f64::from_bits(mix(self.state) >> 12 | 1f64.to_bits());
+        self.state = self.state.wrapping_add(STEP);
+        one_to_two - (1.0 - SMALLEST_UNIFORM)
     }
 }
 

@@ -6,32 +6,42 @@ use super::spec::Effect;
 use super::{Parameter, Problem, Value};
 use crate::outcomes::SMALLEST_UNIFORM;
 
+/// The numbers between two ends, both included.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {
+    /// The least.
     pub low: f64,
+    /// The greatest.
     pub high: f64,
 }
 
 impl Interval {
+    /// One number alone.
     pub fn point(value: f64) -> Self {
         Self { low: value, high: value }
     }
 
+    /// The narrowest that holds both.
     pub fn hull(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
     }
 
+    /// Every sum of a number from each.
     pub fn plus(self, other: Self) -> Self {
         Self { low: self.low + other.low, high: self.high + other.high }
     }
 
+    /// Every product of a number from each.
     pub fn times(self, other: Self) -> Self {
         let scaled = |by: f64| Self::point(self.low * by).hull(Self::point(self.high * by));
         scaled(other.low).hull(scaled(other.high))
     }
 
+    /// The nearest number inside it.
+    #[inline(always)]
     pub fn clamp(self, value: f64) -> f64 {
-        value.clamp(self.low, self.high)
+        let raised = if value < self.low { self.low } else { value };
+        if raised > self.high { self.high } else { raised }
     }
 }
 

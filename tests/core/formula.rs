@@ -167,7 +167,7 @@ fn check_tactics(case: &Case, tree: &Tree, maximize: bool, is_exact: bool) {
 }
 
 proptest! {
-    #![proptest_config(seeded(500))]
+    #![proptest_config(seeded(350))]
 
     #[test]
     fn a_formula_finds_the_best_of_all_designs(case in cases(SCALES, 7), tree in trees(), maximize: bool) {

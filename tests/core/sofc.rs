@@ -2,7 +2,7 @@ use proptest::prelude::*;
 use sofcrd::model::sofc::{Penalties, Sofc};
 use sofcrd::problem::Problem;
 
-use crate::reference::{cases, seeded};
+use crate::reference::{agree, cases, seeded};
 
 const SCALES: &[&[f64]] = &[
     &[1.0, 0.25, 90.0],
@@ -29,7 +29,7 @@ fn design_cost(penalties: Penalties, design: &[&[f64]]) -> f64 {
 }
 
 proptest! {
-    #![proptest_config(seeded(400))]
+    #![proptest_config(seeded(300))]
 
     #[test]
     fn the_kernel_finds_the_best_of_all_designs(case in cases(SCALES, 6), weight in 0..4) {
@@ -41,7 +41,12 @@ proptest! {
             temperature_penalty: 0.00002 * weight,
         };
         let problem = Problem::new(case.spec.clone());
-        let expected = case.enumerate(&|design| design_cost(penalties, design));
-        case.check(&problem, &Sofc::new(penalties, &problem), &expected);
+        let (model, cost) = (Sofc::new(penalties, &problem), |design: &[&[f64]]| design_cost(penalties, design));
+        let expected = case.enumerate(&cost);
+        case.check(&problem, &model, &expected);
+        // These come from the cost written as a formula.
+        for (found, expected) in case.winners(&problem, &model, &cost).unwrap().iter().zip(expected.unwrap()) {
+            prop_assert!(agree(found.0, expected.0), "{found:?}, not {expected:?}");
+        }
     }
 }

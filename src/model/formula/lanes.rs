@@ -2,28 +2,7 @@
 
 use super::elementary::{Logarithm, exp};
 use super::program::{Binary, Operation, Unary, choose};
-use crate::simd::{Arch, BLOCK, Row, WIDEST, vectorized};
-
-/// Sets each lane of `out` to an expression. It reads a vector's worth before it writes any, so
-/// that it vectorises whatever may overlap; a closure in its place would not always be inlined.
-macro_rules! each_lane {
-    ($out:expr, |$lane:ident| $value:expr) => {{
-        let (groups, rest) = $out.as_chunks_mut::<WIDEST>();
-        let whole = groups.len().min(BLOCK / WIDEST);
-        for group in 0..whole {
-            let mut values = [0.0; WIDEST];
-            for offset in 0..WIDEST {
-                let $lane = group * WIDEST + offset;
-                values[offset] = $value;
-            }
-            groups[group] = values;
-        }
-        for offset in 0..rest.len() {
-            let $lane = (whole * WIDEST + offset) % BLOCK;
-            rest[offset] = $value;
-        }
-    }};
-}
+use crate::simd::{Arch, Row, each_lane, vectorized};
 
 /// `row` gives an operand's values. Constants and parameters are for the caller to fill.
 #[inline(always)]

@@ -1,7 +1,8 @@
 //! The user's own technology, described by a formula.
 
 mod diagnose;
-pub mod elementary;
+mod elementary;
+mod expression;
 mod features;
 mod kernel;
 pub mod lanes;
@@ -13,6 +14,7 @@ mod search;
 
 use std::sync::OnceLock;
 
+pub use self::expression::Expression;
 pub use self::kernel::Tactic;
 use self::kernel::{FormulaKernel, Parts};
 use self::program::Step;
@@ -32,6 +34,8 @@ use crate::simd::{Arch, WIDEST};
 const STEPS_PER_GRAIN: usize = 1_000_000;
 /// Roughly the work of a pruned evaluation, in designs.
 const PRUNED_DESIGNS: usize = 64;
+/// A formula that expands to more steps is not tried out as it is built: it may yet be refused.
+const LARGEST_TRIAL: usize = 1 << 20;
 
 /// A model whose cost is the best value of a formula over all designs.
 pub struct Formula {
@@ -65,7 +69,9 @@ impl Formula {
             unproved: None,
             tactic: None,
         };
-        formula.unproved = formula.unproved_step(problem, &problem.portfolio([]));
+        if formula.expansion(problem) <= LARGEST_TRIAL {
+            formula.unproved = formula.unproved_step(problem, &problem.portfolio([]));
+        }
         formula
     }
 
@@ -89,6 +95,20 @@ impl Formula {
     /// `None` unless the formula is proved finite for every value that could ever be drawn.
     pub fn relaxation(&self) -> Option<&Relaxation> {
         self.relaxation.as_ref()
+    }
+
+    /// The steps, each counted once for every technology that it is worked out or kept for.
+    pub fn expansion(&self, problem: &Problem) -> usize {
+        let choices = || problem.components.iter().map(|component| component.technologies.len());
+        let repeats = self
+            .schedule
+            .by_component
+            .iter()
+            .zip(choices())
+            .map(|(own, count)| own.len() * (count - 1));
+        let kept =
+            self.parts.each.iter().zip(choices()).map(|(part, count)| part.outputs.len() * count);
+        (self.steps.len() + repeats.sum::<usize>()).max(kept.sum())
     }
 
     /// The step that keeps a portfolio's ordinary outcomes from being proved finite, if there is
@@ -128,6 +148,10 @@ impl Model for Formula {
         let designs =
             if self.tries_every_design() { self.designs } else { self.designs.min(PRUNED_DESIGNS) };
         Some((STEPS_PER_GRAIN / designs.saturating_mul(self.steps.len())).clamp(1, 2048))
+    }
+
+    fn formula(&self, _problem: &Problem) -> Option<&Formula> {
+        Some(self)
     }
 
     fn tries_every_design(&self) -> bool {

@@ -19,7 +19,7 @@ pub struct Step {
 }
 
 /// What a step works out. Operands are the numbers of earlier steps.
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
 #[serde(rename_all = "snake_case")]
 pub enum Operation {
     /// A number.

@@ -11,6 +11,7 @@ use super::schedule::{Schedule, Scope};
 use crate::model::Sense;
 use crate::problem::{Interval, Problem};
 
+/// A value of one component's technology that the bound reads.
 #[derive(Clone, Copy)]
 pub struct Feature {
     /// The step of the original formula.
@@ -19,10 +20,12 @@ pub struct Feature {
     pub sign: f64,
 }
 
+/// A formula that bounds another from below.
 #[derive(Clone)]
 pub struct Relaxation {
     /// The last is the bound. A `Parameter` here is a feature, by its number in its component.
     pub operations: Vec<Operation>,
+    /// For each component, those that the operations read.
     pub features: Vec<Vec<Feature>>,
     /// One for each step of the original formula.
     pub steps: Vec<RelaxedStep>,

@@ -10,12 +10,16 @@
 //! ```
 
 mod candidates;
+mod cost;
 mod search;
+
+use std::sync::OnceLock;
 
 use serde::Deserialize;
 
 use self::candidates::{Candidates, Dominance};
-use super::{Kernel, Model, blocks, short};
+use super::formula::Formula;
+use super::{Kernel, Model, Sense, blocks, short};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::outcomes::{Block, Outcomes};
@@ -34,11 +38,16 @@ const CELLS_PER_STACK: f64 = 1000.0;
 /// Cents per dollar, over the 1,000 kW that a stack gives at 1 W/cm².
 const CENTS_PER_KILOWATT: f64 = 100.0 / 1000.0;
 
+/// Each penalty is its weight times the square of the shortfall from its threshold.
 #[derive(Clone, Copy, Debug, Deserialize)]
 pub struct Penalties {
+    /// What the vessel's design should reach.
     pub design_threshold: f64,
+    /// The weight on the vessel's shortfall.
     pub design_penalty: f64,
+    /// What the plates and the seal should withstand.
     pub temperature_threshold: f64,
+    /// The weight on the greater of their shortfalls.
     pub temperature_penalty: f64,
 }
 
@@ -89,14 +98,22 @@ fn positions(count: usize) -> [usize; 3] {
     [0, 1, count - 1]
 }
 
+/// The fuel cell as a model.
 pub struct Sofc {
     penalties: Penalties,
     dominance: Dominance,
+    formula: OnceLock<Formula>,
 }
 
 impl Sofc {
+    /// The problem must have the fuel cell's components and parameters, in their order.
     pub fn new(penalties: Penalties, problem: &Problem) -> Self {
-        Self { penalties, dominance: Dominance::new(&penalties, problem) }
+        Self { penalties, dominance: Dominance::new(&penalties, problem), formula: OnceLock::new() }
+    }
+
+    fn as_formula(&self, problem: &Problem) -> &Formula {
+        self.formula
+            .get_or_init(|| Formula::new(cost::steps(&self.penalties), Sense::Minimize, problem))
     }
 }
 
@@ -112,7 +129,13 @@ impl Model for Sofc {
             faulty: vec![false; problem.technologies.len()],
             candidates: vec![],
             scratch: Box::new(()),
+            general: None,
+            arch,
         })
+    }
+
+    fn formula(&self, problem: &Problem) -> Option<&Formula> {
+        Some(self.as_formula(problem))
     }
 
     fn grain(&self) -> Option<usize> {
@@ -129,6 +152,9 @@ struct SofcKernel<'a> {
     faulty: Vec<bool>,
     candidates: Vec<Candidates>,
     scratch: search::Scratch,
+    /// The formula's kernel, which names designs.
+    general: Option<Box<dyn Kernel + 'a>>,
+    arch: Arch,
 }
 
 impl Kernel for SofcKernel<'_> {
@@ -177,6 +203,22 @@ impl Kernel for SofcKernel<'_> {
         }
         self.candidates = lists;
         Ok(())
+    }
+
+    fn winners(
+        &mut self,
+        portfolio: &Portfolio,
+        outcomes: Outcomes,
+        costs: &mut [f64],
+        designs: &mut [u32],
+        control: &Control,
+    ) -> Result<()> {
+        // The formula would not object to an impossible parameter.
+        self.costs(std::slice::from_ref(portfolio), outcomes, &mut [costs], control)?;
+        let Self { model, problem, arch, .. } = *self;
+        let general =
+            self.general.get_or_insert_with(|| model.as_formula(problem).kernel(problem, arch));
+        general.winners(portfolio, outcomes, costs, designs, control)
     }
 }
 

@@ -9,8 +9,8 @@ use std::any::Any;
 
 use pulp::{Simd, WithSimd};
 
+use super::Traits;
 use super::candidates::Candidates;
-use super::{COMPONENTS, Traits};
 use crate::outcomes::Block;
 use crate::simd::{Lanes, Row};
 
@@ -24,10 +24,10 @@ pub fn best_designs(
     scratch: &mut Scratch,
     best: &mut Row,
 ) {
-    block.arch().dispatch(Search { traits, candidates, width: block.width(), scratch, best });
+    block.arch().dispatch(BlockSearch { traits, candidates, width: block.width(), scratch, best });
 }
 
-struct Search<'a> {
+struct BlockSearch<'a> {
     traits: &'a [Traits<Row>],
     candidates: &'a Candidates,
     width: usize,
@@ -62,21 +62,19 @@ struct Extremes<S: Simd> {
 
 /// Lists that are reused from one vector to the next.
 struct Lists<S: Simd> {
-    technologies: [Vec<Traits<Lanes<S>>>; COMPONENTS],
     lines: Vec<Line<S>>,
     electrodes: Vec<Line<S>>,
     electrolytes: Vec<Line<S>>,
     vessels: Vec<Line<S>>,
 }
 
-impl WithSimd for Search<'_> {
+impl WithSimd for BlockSearch<'_> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         if !self.scratch.is::<Lists<S>>() {
             *self.scratch = Box::new(Lists::<S> {
-                technologies: Default::default(),
                 lines: vec![],
                 electrodes: vec![],
                 electrolytes: vec![],
@@ -85,35 +83,49 @@ impl WithSimd for Search<'_> {
         }
         let lists = self.scratch.downcast_mut::<Lists<S>>().expect("it was just checked");
         for vector in 0..self.width.div_ceil(S::F64_LANES) {
-            for (list, candidates) in lists.technologies.iter_mut().zip(self.candidates) {
-                list.clear();
-                for &technology in candidates {
-                    let rows = &self.traits[technology];
-                    list.push(Traits {
-                        weakness: Lanes::load(simd, &rows.weakness, vector),
-                        capital: Lanes::load(simd, &rows.capital, vector),
-                        penalty: Lanes::load(simd, &rows.penalty, vector),
-                    });
-                }
-            }
-            best_design(simd, lists).store(self.best, vector);
+            let technologies = Technologies { simd, traits: self.traits, vector };
+            best_design(technologies, self.candidates, lists).store(self.best, vector);
+        }
+    }
+}
+
+/// Every technology's traits in one vector of outcomes.
+#[derive(Clone, Copy)]
+struct Technologies<'a, S: Simd> {
+    simd: S,
+    traits: &'a [Traits<Row>],
+    vector: usize,
+}
+
+impl<S: Simd> Technologies<'_, S> {
+    #[inline(always)]
+    fn get(self, technology: usize) -> Traits<Lanes<S>> {
+        let rows = &self.traits[technology];
+        Traits {
+            weakness: Lanes::load(self.simd, &rows.weakness, self.vector),
+            capital: Lanes::load(self.simd, &rows.capital, self.vector),
+            penalty: Lanes::load(self.simd, &rows.penalty, self.vector),
         }
     }
 }
 
 #[inline(always)]
-fn best_design<S: Simd>(simd: S, lists: &mut Lists<S>) -> Lanes<S> {
-    let Lists { technologies, lines, electrodes, electrolytes, vessels } = lists;
-    let [anodes, cathodes, all_electrolytes, all_plates, seals, all_vessels] = &*technologies;
-    let infinity = Lanes::splat(simd, f64::INFINITY);
-    let (electrolyte, plates) = (extremes(all_electrolytes), extremes(all_plates));
-    let (seal, vessel) = (extremes(seals), extremes(all_vessels));
+fn best_design<S: Simd>(
+    all: Technologies<S>,
+    candidates: &Candidates,
+    lists: &mut Lists<S>,
+) -> Lanes<S> {
+    let Lists { lines, electrodes, electrolytes, vessels } = lists;
+    let [anodes, cathodes, all_electrolytes, all_plates, seals, all_vessels] = candidates;
+    let infinity = Lanes::splat(all.simd, f64::INFINITY);
+    let (electrolyte, plates) = (extremes(all, all_electrolytes), extremes(all, all_plates));
+    let (seal, vessel) = (extremes(all, seals), extremes(all, all_vessels));
     let least_hardware = plates.least.capital + vessel.least.capital;
     let most_hardware = plates.most.capital + vessel.most.capital;
 
     lines.clear();
-    pair_electrodes(anodes, cathodes, infinity, lines);
-    pair_electrodes(cathodes, anodes, infinity, lines);
+    pair_electrodes(all, anodes, cathodes, lines);
+    pair_electrodes(all, cathodes, anodes, lines);
     let least_rest = least_hardware + electrolyte.least.capital + seal.least.capital;
     let most_rest = most_hardware + electrolyte.most.capital + seal.most.capital;
     lower_envelope(lines, least_rest, most_rest, electrodes);
@@ -127,7 +139,8 @@ fn best_design<S: Simd>(simd: S, lists: &mut Lists<S>) -> Lanes<S> {
         * plates.most.weakness
         * electrolyte.most.weakness.max(seal.most.weakness);
     lines.clear();
-    for vessel in all_vessels {
+    for &vessel in all_vessels {
+        let vessel = all.get(vessel);
         lines.push(Line { slope: vessel.capital, intercept: vessel.penalty });
     }
     lower_envelope(lines, least_weakness, most_weakness, vessels);
@@ -139,7 +152,8 @@ fn best_design<S: Simd>(simd: S, lists: &mut Lists<S>) -> Lanes<S> {
     let most_others = most_hardware + near_capital.max(far_capital);
     let cheapest_stack = near.at(least_rest) * plates.least.weakness;
     let mut best = infinity;
-    for seal in seals {
+    for &seal in seals {
+        let seal = all.get(seal);
         let weakness = seal.weakness.max(electrolyte.least.weakness);
         let least_penalty = seal.penalty.max(plates.least.penalty) + vessel.least.penalty;
         let bound = cheapest_stack * weakness + least_penalty;
@@ -147,7 +161,8 @@ fn best_design<S: Simd>(simd: S, lists: &mut Lists<S>) -> Lanes<S> {
             continue;
         }
         lines.clear();
-        for electrolyte in all_electrolytes {
+        for &electrolyte in all_electrolytes {
+            let electrolyte = all.get(electrolyte);
             let weakness = electrolyte.weakness.max(seal.weakness);
             lines.push(Line::scaled(weakness, electrolyte.capital + seal.capital));
         }
@@ -162,7 +177,8 @@ fn best_design<S: Simd>(simd: S, lists: &mut Lists<S>) -> Lanes<S> {
                 if !bound.below(best).any() {
                     continue;
                 }
-                for plates in all_plates {
+                for &plates in all_plates {
+                    let plates = all.get(plates);
                     let weakness = cell.slope * plates.weakness;
                     let mut housing = near_vessel.at(weakness).min(far_vessel.at(weakness));
                     for vessel in other_vessels {
@@ -178,9 +194,10 @@ fn best_design<S: Simd>(simd: S, lists: &mut Lists<S>) -> Lanes<S> {
 }
 
 #[inline(always)]
-fn extremes<S: Simd>(technologies: &[Traits<Lanes<S>>]) -> Extremes<S> {
-    let (mut least, mut most) = (technologies[0], technologies[0]);
-    for next in &technologies[1..] {
+fn extremes<S: Simd>(all: Technologies<S>, technologies: &[usize]) -> Extremes<S> {
+    let (mut least, mut most) = (all.get(technologies[0]), all.get(technologies[0]));
+    for &next in &technologies[1..] {
+        let next = all.get(next);
         least.weakness = least.weakness.min(next.weakness);
         least.capital = least.capital.min(next.capital);
         least.penalty = least.penalty.min(next.penalty);
@@ -193,14 +210,16 @@ fn extremes<S: Simd>(technologies: &[Traits<Lanes<S>>]) -> Extremes<S> {
 /// Gives each electrode, as the weaker of a pair, the cheapest partner that is at least as strong.
 #[inline(always)]
 fn pair_electrodes<S: Simd>(
-    electrodes: &[Traits<Lanes<S>>],
-    partners: &[Traits<Lanes<S>>],
-    infinity: Lanes<S>,
+    all: Technologies<S>,
+    electrodes: &[usize],
+    partners: &[usize],
     lines: &mut Vec<Line<S>>,
 ) {
-    for electrode in electrodes {
-        let mut cheapest = infinity;
-        for partner in partners {
+    for &electrode in electrodes {
+        let electrode = all.get(electrode);
+        let mut cheapest = Lanes::splat(all.simd, f64::INFINITY);
+        for &partner in partners {
+            let partner = all.get(partner);
             let too_weak = electrode.weakness.below(partner.weakness);
             cheapest = too_weak.select(cheapest, cheapest.min(partner.capital));
         }
@@ -217,13 +236,16 @@ fn lower_envelope<S: Simd>(
     far: Lanes<S>,
     kept: &mut Vec<Line<S>>,
 ) {
+    kept.clear();
+    if let [only] = lines {
+        return kept.push(*only);
+    }
     let (mut first, mut last) = (lines[0], lines[0]);
     let (mut at_near, mut at_far) = (first.at(near), last.at(far));
     for &line in &lines[1..] {
         keep_lower(line, near, &mut first, &mut at_near);
         keep_lower(line, far, &mut last, &mut at_far);
     }
-    kept.clear();
     kept.push(first);
     let differ = at_far.below(first.at(far));
     if !differ.any() {

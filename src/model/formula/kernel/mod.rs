@@ -5,6 +5,7 @@ mod machine;
 mod parts;
 mod planner;
 mod proof;
+mod regroup;
 mod rows;
 mod solver;
 mod sweep;

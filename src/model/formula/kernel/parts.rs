@@ -7,6 +7,7 @@
 use super::super::program::{self, Operation};
 use super::super::schedule::{Scope, scopes};
 use super::machine::Instruction;
+use super::regroup::regrouped;
 use crate::problem::Problem;
 
 #[derive(Default)]
@@ -34,8 +35,10 @@ pub struct Parts {
 impl Parts {
     pub fn new(operations: &[Operation], problem: &Problem) -> Self {
         let shared = problem.components.len();
-        let part_of =
-            |c: usize| if problem.components[c].technologies.len() > 1 { c } else { shared };
+        let has_choice = |component: usize| problem.components[component].technologies.len() > 1;
+        let (operations, origins): (Vec<_>, Vec<_>) =
+            regrouped(operations, has_choice).into_iter().unzip();
+        let part_of = |component| if has_choice(component) { component } else { shared };
         let scopes = scopes(operations.iter().copied(), part_of, Some(shared));
         let values = program::values(operations.iter().copied(), |_, _| 0.0);
 
@@ -99,7 +102,7 @@ impl Parts {
                 numbers[step] = parts.top.len();
                 parts.top.push(on_top);
                 parts.top_scopes.push(scopes[step]);
-                parts.top_steps.push(step);
+                parts.top_steps.push(origins[step]);
             }
         }
         parts
