@@ -12,6 +12,8 @@ import subprocess
 import sys
 import time
 
+import numpy as np
+
 import formulas
 import sofcrd
 
@@ -52,7 +54,9 @@ def measure(name):
         values = [sofcrd.simulate(problem, each, samples=samples, threads=1) for each in batches]
         return time.process_time() - started, float(sum(each.mean() for each in values))
 
-    batches = [funded] if certain else [[each] for each in funded]
+    # Rows of truth values, since looking up so many names would be most of the time.
+    table = np.array([[name in each for name in problem.projects] for each in map(set, funded)])
+    batches = [table] if certain else np.split(table, len(table))
     samples = 1 if certain else 64
     seconds, mean = run(samples)
     while seconds < SECONDS and not certain:

@@ -17,7 +17,6 @@ const ALWAYS: Stamp = Stamp::MAX;
 /// Every technology's parameters, for one portfolio under at most [`BLOCK`] outcomes.
 pub struct Block<'a> {
     problem: &'a Problem,
-    arch: Arch,
     portfolio: Portfolio,
     parameters: Vec<Row>,
     technology_stamps: Vec<Stamp>,
@@ -28,6 +27,7 @@ pub struct Block<'a> {
 
 struct DrawnRows<'a> {
     problem: &'a Problem,
+    arch: Arch,
     outcomes: Option<Outcomes>,
     /// The outcomes' count, rounded up to whole vectors.
     width: usize,
@@ -43,13 +43,13 @@ impl<'a> Block<'a> {
     pub fn new(problem: &'a Problem, arch: Arch) -> Self {
         Self {
             problem,
-            arch,
             portfolio: problem.portfolio([]),
             parameters: Row::zeros(problem.parameters.len()),
             technology_stamps: vec![STALE; problem.technologies.len()],
             amounts: Row([0.0; BLOCK]),
             draws: DrawnRows {
                 problem,
+                arch,
                 outcomes: None,
                 width: 0,
                 visit: STALE,
@@ -90,7 +90,7 @@ impl<'a> Block<'a> {
 
     /// The instruction set that suits the block's width.
     pub fn arch(&self) -> Arch {
-        if self.width() == 1 { Arch::Scalar } else { self.arch }
+        self.draws.arch()
     }
 
     /// Brings a technology's parameters up to date, and says whether they changed.
@@ -101,11 +101,7 @@ impl<'a> Block<'a> {
             vectorized(
                 self.arch(),
                 #[inline(always)]
-                || match self.width() {
-                    // With the usual width a constant, every loop unrolls.
-                    BLOCK => self.apply_changes(technology, BLOCK),
-                    width => self.apply_changes(technology, width),
-                },
+                || self.apply_changes(technology, self.width().min(BLOCK)),
             );
         }
         stale
@@ -113,14 +109,7 @@ impl<'a> Block<'a> {
 
     /// What one of the problem's uncertain quantities comes to in the visited outcomes.
     pub fn draw(&mut self, number: usize) -> &Row {
-        if self.draws.stamps[number] != self.draws.visit {
-            vectorized(
-                self.arch(),
-                #[inline(always)]
-                || _ = self.draws.sample(number, self.draws.width),
-            );
-        }
-        &self.draws.rows[number]
+        self.draws.sample(number)
     }
 
     /// A refreshed technology's parameters.
@@ -140,16 +129,14 @@ impl<'a> Block<'a> {
             let mut constant = None;
             match parameter.today {
                 Value::Constant(today) => constant = Some(today),
-                Value::Draw(draw) => {
-                    values.copy_from_slice(&self.draws.sample(draw, width)[..width])
-                }
+                Value::Draw(draw) => values.copy_from_slice(&self.draws.sample(draw)[..width]),
             }
             for change in parameter.changes.iter().filter(|change| self.portfolio[change.project]) {
                 let success = problem.projects[change.project].success;
                 uncertain |= success.is_uncertain() || change.amount.is_uncertain();
                 for value in [change.amount, success] {
                     if let Value::Draw(draw) = value {
-                        self.draws.sample(draw, width);
+                        self.draws.sample(draw);
                     }
                 }
                 let successes = match success {
@@ -226,25 +213,37 @@ fn apply(
 }
 
 impl DrawnRows<'_> {
+    fn arch(&self) -> Arch {
+        if self.width == 1 { Arch::Scalar } else { self.arch }
+    }
+
     #[inline(always)]
-    fn sample(&mut self, number: usize, width: usize) -> &Row {
+    fn sample(&mut self, number: usize) -> &Row {
         if self.stamps[number] != self.visit {
-            let draw = &self.problem.draws[number];
-            let outcomes = self.outcomes.expect("the block was visited");
             self.stamps[number] = self.visit;
-            if let Some(given) = &self.problem.given {
-                given.fill(number, outcomes.first, &mut self.rows[number][..width]);
-                return &self.rows[number];
-            }
-            if draw.loadings.is_empty() {
-                let stream = outcomes.stream.branch(draw.key);
-                draw.sampler.draw(stream, outcomes.first, &mut self.rows[number][..width]);
-            } else {
-                self.correlated_uniforms(number, outcomes);
-                draw.sampler.transform(&mut self.rows[number][..width]);
-            }
+            self.fill(number);
         }
         &self.rows[number]
+    }
+
+    /// Compiled once for each instruction set, and not into every caller.
+    #[inline(never)]
+    fn fill(&mut self, number: usize) {
+        let (draw, width, arch) = (&self.problem.draws[number], self.width, self.arch());
+        let outcomes = self.outcomes.expect("the block was visited");
+        if let Some(given) = &self.problem.given {
+            given.fill(number, outcomes.first, &mut self.rows[number][..width]);
+        } else if draw.loadings.is_empty() {
+            let (stream, row) = (outcomes.stream.branch(draw.key), &mut self.rows[number][..width]);
+            vectorized(
+                arch,
+                #[inline(always)]
+                move || draw.sampler.draw(stream, outcomes.first, row),
+            );
+        } else {
+            self.correlated_uniforms(number, outcomes);
+            draw.sampler.transform(&mut self.rows[number][..width]);
+        }
     }
 
     /// The Gaussian copula: a weighted sum of shared normals, mapped back to a uniform number.

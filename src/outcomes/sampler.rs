@@ -88,7 +88,9 @@ impl Sampler {
                 });
             }
             _ => {
-                quantiles!(|u| u);
+                if let Some((stream, first)) = source {
+                    stream.fill_uniform(first, numbers);
+                }
                 self.transform_singly(numbers);
             }
         }

@@ -101,7 +101,7 @@ impl Logarithm {
         let (whole, small) = (twos * LN_2_HEAD, twos * LN_2_TAIL + 2.0 * ratio_tail + series);
         let leading = head(whole + 2.0 * ratio_head + small);
         let tail = (whole - leading + 2.0 * ratio_head) + small;
-        let is_ordinary = (number >= f64::MIN_POSITIVE) & (number <= f64::MAX);
+        let is_ordinary = (number >= f64::MIN_POSITIVE) & number.is_finite();
         Self { head: if is_ordinary { leading } else { f64::NAN }, tail, series }
     }
 

@@ -33,10 +33,11 @@ impl Formula {
                     block.width(),
                     &mut rows,
                 );
-                for lane in 0..part.count {
-                    let features = self.relaxation.iter().flat_map(|r| &r.features[component]);
-                    values.extend(features.map(|feature| feature.sign * rows[feature.step][lane]));
-                }
+                let (rows, features) =
+                    (&rows, self.relaxation.iter().flat_map(|r| &r.features[component]));
+                let of_lane =
+                    |lane: usize| features.clone().map(move |f| f.sign * rows[f.step][lane]);
+                values.extend((0..part.count).flat_map(of_lane));
             }
             values
         };

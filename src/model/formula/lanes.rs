@@ -13,12 +13,17 @@ pub fn map_operation<'r>(operation: Operation, row: impl Fn(usize) -> &'r Row, o
             map_elementary(unary, row(a), out)
         }
         Operation::Unary(unary, a) => map_unary(unary, row(a), out),
-        Operation::Binary(Binary::Power, a, b) => map_power(row(a), row(b), out),
-        Operation::Binary(binary, a, b) => map_binary(binary, row(a), row(b), out),
-        Operation::Where(condition, a, b) => {
-            let (condition, a, b) = (row(condition), row(a), row(b));
-            each_lane!(out, |lane| choose(condition[lane], a[lane], b[lane]))
+        Operation::Binary(binary, a, b) => {
+            let (a, b) = (row(a), row(b));
+            match binary {
+                Binary::Add => each_lane!(out, |lane| a[lane] + b[lane]),
+                Binary::Subtract => each_lane!(out, |lane| a[lane] - b[lane]),
+                Binary::Multiply => each_lane!(out, |lane| a[lane] * b[lane]),
+                Binary::Power => map_power(a, b, out),
+                _ => map_binary(binary, a, b, out),
+            }
         }
+        Operation::Where(condition, a, b) => map_where(row(condition), row(a), row(b), out),
     }
 }
 
@@ -32,24 +37,40 @@ macro_rules! each_case {
     };
 }
 
-#[inline(always)]
+// The rest are compiled once and not into every caller. Every instruction set gives the same result.
+
+#[inline(never)]
 fn map_unary(unary: Unary, a: &Row, out: &mut [f64]) {
-    each_case!(unary, Unary: Negate Not Abs Sqrt, |fixed| {
-        each_lane!(out, |lane| fixed.apply(a[lane]))
-    })
+    vectorized(
+        Arch::new(),
+        #[inline(always)]
+        move || each_case!(unary, Unary: Negate Not Abs Sqrt, |fixed| each_lane!(out, |lane| fixed.apply(a[lane]))),
+    );
 }
 
-#[inline(always)]
+#[inline(never)]
 fn map_binary(binary: Binary, a: &Row, b: &Row, out: &mut [f64]) {
-    each_case!(
-        binary,
-        Binary: Add Subtract Multiply Divide Min Max Less LessOrEqual Equal NotEqual And Or,
-        |fixed| each_lane!(out, |lane| fixed.apply(a[lane], b[lane]))
-    )
+    vectorized(
+        Arch::new(),
+        #[inline(always)]
+        move || {
+            each_case!(
+                binary,
+                Binary: Divide Min Max Less LessOrEqual Equal NotEqual And Or,
+                |fixed| each_lane!(out, |lane| fixed.apply(a[lane], b[lane]))
+            )
+        },
+    );
 }
 
-// These are long, so they are compiled once and not into every caller. Every instruction set gives
-// the same result.
+#[inline(never)]
+fn map_where(condition: &Row, a: &Row, b: &Row, out: &mut [f64]) {
+    vectorized(
+        Arch::new(),
+        #[inline(always)]
+        move || each_lane!(out, |lane| choose(condition[lane], a[lane], b[lane])),
+    );
+}
 
 #[inline(never)]
 fn map_elementary(unary: Unary, a: &Row, out: &mut [f64]) {

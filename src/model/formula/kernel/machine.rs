@@ -106,12 +106,7 @@ impl Machine {
                         place if place < out => &before[place],
                         place => &after[place - out - 1],
                     };
-                    if width == BLOCK {
-                        // With the usual width a constant, every loop unrolls.
-                        map_operation(operation, row, &mut result[..BLOCK]);
-                    } else {
-                        map_operation(operation, row, &mut result[..width / WIDEST * WIDEST]);
-                    }
+                    map_operation(operation, row, &mut result[..width / WIDEST * WIDEST]);
                 }
             },
         );
