@@ -77,7 +77,7 @@ impl Prover {
         let portfolio = self.set_of(projects);
         let allowed = self.rules.allows(&portfolio);
         if allowed {
-            self.best.offer(trim(portfolio, &self.rules, &self.best.values, None));
+            self.best.offer(self.topped_up(trim(portfolio, &self.rules, &self.best.values, None)));
             self.settle();
         }
         allowed
@@ -87,6 +87,22 @@ impl Prover {
     /// that some earlier remainder funded.
     pub fn accept_bound(&mut self, funded: &[usize], ceiling: f64) {
         self.best.bound(&self.set_of(funded), ceiling);
+    }
+
+    /// With every project of value that still fits, such as those too small for a solver to see.
+    fn topped_up(&self, mut portfolio: Portfolio) -> Portfolio {
+        let values = &self.best.values;
+        let mut wanted: Vec<usize> = portfolio.zeroes().filter(|&p| values[p] > 0.0).collect();
+        wanted.sort_by(|&a, &b| values[b].total_cmp(&values[a]));
+        let mut slack = self.rules.slack(&portfolio);
+        for project in wanted {
+            let column = &self.rules.columns[project];
+            if column.iter().all(|&(constraint, weight)| weight <= slack[constraint]) {
+                column.iter().for_each(|&(constraint, weight)| slack[constraint] -= weight);
+                portfolio.insert(project);
+            }
+        }
+        portfolio
     }
 
     fn set_of(&self, projects: &[usize]) -> Portfolio {

@@ -71,9 +71,12 @@ def test_a_value_too_long_for_a_cell_is_kept(tmp_path):
     assert sofcrd.load(tmp_path / "a.xlsx") == problem
 
 
-def test_money_that_no_decimal_holds_is_refused(tmp_path):
-    with pytest.raises(sofcrd.ProblemError, match=r"projects\.P0\.cost: .* 1/3 is not one"):
-        sofcrd.save(additive([1], [Fraction(1, 3)], 1), tmp_path / "a.toml")
+def test_money_that_no_decimal_holds_is_saved_exactly(tmp_path):
+    problem = additive([1, 2], [Fraction(1, 3), Fraction(2, 7)], Fraction(13, 21))
+    sofcrd.save(problem, tmp_path / "a.toml")
+    assert sofcrd.load(tmp_path / "a.toml") == problem
+    with pytest.raises(sofcrd.ProblemError, match="Save as TOML"):
+        sofcrd.save(problem, tmp_path / "a.xlsx")
 
 
 def test_a_simulators_file_is_converted_without_its_function(tmp_path):

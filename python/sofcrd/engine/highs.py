@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 _DIGIT_BITS = 17
 # The largest value is scaled to about 2**20, where HiGHS's absolute tolerances are negligible.
 _VALUE_BITS = 20
-# Shares of the largest value: what HiGHS is not shown, what it may fail to tell apart, and what
-# its bound is allowed for that.
-_NEGLIGIBLE, _RESOLUTION, _MARGIN = 1e-11, 1e-7, 1e-5
+# Shares of the largest value: what HiGHS is not shown, and the margin on a bound that is in doubt.
+_NEGLIGIBLE, _MARGIN = 1e-11, 1e-5
+# Relative differences between two values: one that HiGHS may miss, and one that is no difference.
+_RESOLUTION, _ROUNDING = 1e-7, 1e-14
 # A bound this close to a choice's total, relative to the values in it, is reached.
 _PRECISION = 1e-10
 _SPELL = 0.05
@@ -64,13 +65,14 @@ class Programme:
         self._exact: set[int] = set()
         self._given = given = np.asarray(values)
         largest = float(np.abs(given).max())
-        shown = np.abs(given) >= _NEGLIGIBLE * largest
+        shown = np.abs(given) > _NEGLIGIBLE * largest
         self._values = np.where(shown, given, 0.0)
         self._scale = _scale(values)
         self._unseen = float(given[~shown].clip(0).sum())
-        spacings = np.diff(np.unique(given))
+        distinct = np.unique(given[shown])
+        spacings = np.diff(distinct) / np.abs(distinct[1:])
         # Any long list has a few near ties. Many of them mean that the answer turns on them.
-        crowded = ((spacings < _RESOLUTION * largest) & (spacings > 1e-14 * largest)).sum()
+        crowded = ((spacings < _RESOLUTION) & (spacings > _ROUNDING)).sum()
         self._doubt = _MARGIN * largest if crowded > len(spacings) / 10 else 0.0
 
     @property

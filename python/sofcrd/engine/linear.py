@@ -20,10 +20,10 @@ from .spec import encode, rules_spec
 
 # Work is counted, not timed, so that a hard case ends at the same point on any machine. One
 # evaluation stands for about a microsecond of it.
-DEFAULT_EVALUATIONS = 7_000_000
+DEFAULT_EVALUATIONS = 6_000_000
 _STEPS_PER_EVALUATION = 1_000
 # The core's first look, and then its turn and HiGHS's in the first round. Later rounds are longer.
-_FIRST_LOOK, _SEARCH_TURN, _HIGHS_TURN, _GROWTH = 250_000, 4_750_000, 2_000_000, 4
+_FIRST_LOOK, _SEARCH_TURN, _HIGHS_TURN, _GROWTH = 250_000, 3_750_000, 2_000_000, 4
 # The core goes first if its first look left no more than this share of the gap, or if there is
 # little work to spend on few rows.
 _PROMISING, _FEW_ROWS = 0.4, 40
@@ -163,7 +163,7 @@ class _Proof:
             self.highs_may_help = False
             return
         programme = highs.Programme([self.values[project] for project in undecided], rows)
-        per_node = 250 + sum(len(row.weights) for row in rows) // 5 + len(undecided)
+        per_node = 250 + sum(len(row.weights) for row in rows) // 3 + len(undecided)
         end = self.used + evaluations
 
         def offer(chosen: set[int]) -> None:

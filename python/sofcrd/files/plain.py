@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..distributions import Distribution
-from ..errors import ProblemError, within
+from ..errors import within
 from ..problem.definition import Problem
 from .draft import FORMAT, KINDS
 
@@ -36,8 +36,7 @@ def _plain(value: Any) -> Any:
         try:
             return _EXACTLY.divide(Decimal(value.numerator), Decimal(value.denominator))
         except Inexact:
-            reason = f"a file holds money as decimals, and {value} is not one. Round it."
-            raise ProblemError(reason) from None
+            return str(value)
     if isinstance(value, float) and value.is_integer() and 0 < abs(value) < 1e15:
         return int(value)
     if isinstance(value, tuple):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
@@ -57,7 +58,15 @@ def _uncertain_amount(value: object) -> Amount | Distribution:
     return value if isinstance(value, Distribution) else _amount(value)
 
 
+def read_fraction(written: str) -> Fraction | None:
+    """An amount that no decimal holds, as a file writes it: 1/3."""
+    found = re.fullmatch(r"([0-9]{1,400})/([1-9][0-9]{0,400})", written)
+    return Fraction(int(found[1]), int(found[2])) if found else None
+
+
 def _amount(value: object, *path: Key) -> Amount:
+    if isinstance(value, str) and (ratio := read_fraction(value)) is not None:
+        value = ratio
     rounded = checks.number(value, *path, low=0)
     if isinstance(value, numbers.Integral):
         return int(value)

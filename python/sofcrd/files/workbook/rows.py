@@ -8,7 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any, TypeAlias
 
+from ...errors import ProblemError
 from ...problem.models import SOFC_PARAMETERS
+from ...problem.money import read_fraction
 from ...problem.projects import EFFECTS
 from ..tables.fixed import budget_label
 from ..tables.names import folded, keyword, quoted, tidied
@@ -59,6 +61,14 @@ def _number(value: Any) -> Any:
     written = str(value)
     fits = Decimal(f"{float(value):.15g}") == Decimal(written)
     return float(value) if fits and (not value or 1e-300 < abs(value) < 1e300) else written
+
+
+def _amount(value: Any) -> Any:
+    if isinstance(value, str) and read_fraction(value) is not None:
+        raise ProblemError(
+            f"a workbook holds money as decimals, and {value} is not one. Save as TOML."
+        )
+    return _number(value)
 
 
 def _text(text: str) -> str:
@@ -115,8 +125,8 @@ class _Layout:
 
     def money(self, key: str, amount: Any) -> Record:
         if isinstance(amount, Mapping):
-            return {self.label(key, name): _number(part) for name, part in amount.items()}
-        return {key: _number(amount)}
+            return {self.label(key, name): _amount(part) for name, part in amount.items()}
+        return {key: _amount(amount)}
 
     def listed(self, names: Iterable[str]) -> str:
         spell = quoted if self.has_separators else self.name
