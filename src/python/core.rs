@@ -73,7 +73,7 @@ pub struct Core {
 }
 
 impl Core {
-    fn run<T: Send>(
+    pub(super) fn run<T: Send>(
         &self,
         py: Python,
         options: &CallOptions,

@@ -4,6 +4,7 @@
 //! results cross as the classes of [`settings`] and [`results`].
 
 mod core;
+mod priorities;
 mod prover;
 mod results;
 mod runner;
@@ -40,6 +41,8 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<settings::PyObjective>()?;
     module.add_class::<settings::PySettings>()?;
     results::add_classes(module)?;
+    module.add_class::<priorities::PyBudgets>()?;
+    module.add_class::<priorities::PyRanking>()?;
     module.add_class::<prover::PyProver>()?;
     module.add_function(wrap_pyfunction!(describe, module)?)
 }

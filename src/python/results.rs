@@ -87,7 +87,7 @@ impl From<Gaps> for PyGaps {
 
 #[derive(Clone, Copy)]
 #[pyclass(frozen, name = "Status", module = "sofcrd._core")]
-pub struct PyStatus(Status);
+pub struct PyStatus(pub Status);
 
 #[pymethods]
 impl PyStatus {

@@ -1,0 +1,283 @@
+//! Proposes lists, from a linear guess at what portfolios near the present ones are worth.
+//!
+//! An order of preference becomes a list by packing: each budget in turn is filled with the most
+//! preferred projects that still fit it. The order is then improved by small random changes.
+
+use rand::RngExt;
+
+use super::budgets::fits;
+use super::values::Values;
+use super::{Task, is_clearly_below};
+use crate::outcomes::Random;
+
+/// In an order of preference: the projects after this are left out.
+pub const END: usize = usize::MAX;
+/// How many projects are passed over in looking for one to fill a gap with.
+const LOOK_AHEAD: usize = 64;
+
+/// The term of any portfolio that is funded with about the chance `reach`.
+#[derive(Clone)]
+pub struct Guess {
+    pub reach: f64,
+    pub base: f64,
+    /// What each project adds to the base.
+    pub slopes: Vec<f64>,
+}
+
+pub struct Packer<'p> {
+    task: &'p Task<'p>,
+    values: &'p Values<'p>,
+    /// By falling reach.
+    guesses: &'p [Guess],
+    /// The list in the making, and what follows from it.
+    list: Vec<usize>,
+    listed: Vec<bool>,
+    key: u64,
+    spend: Vec<i128>,
+    ceiling: Vec<i128>,
+    slack: Vec<i128>,
+    broken: usize,
+    reach: f64,
+    guess: usize,
+    /// The guess's term for the first so many of the list.
+    summed: (usize, f64),
+    total: f64,
+    /// The best place to end the list so far, and the value that this gives.
+    ending: (usize, f64),
+    /// A project with those that it needs, needs first.
+    bundle: Vec<usize>,
+    scratch: Vec<i128>,
+    waiting: Vec<usize>,
+}
+
+impl<'p> Packer<'p> {
+    pub fn new(task: &'p Task<'p>, values: &'p Values<'p>, guesses: &'p [Guess]) -> Self {
+        let nothing = task.budgets.spend([]);
+        Self {
+            task,
+            values,
+            guesses,
+            list: vec![],
+            listed: vec![false; task.rules().projects()],
+            key: 0,
+            spend: nothing.clone(),
+            ceiling: nothing.clone(),
+            slack: vec![],
+            broken: 0,
+            reach: 1.0,
+            guess: 0,
+            summed: (0, 0.0),
+            total: 0.0,
+            ending: (0, f64::INFINITY),
+            bundle: vec![],
+            scratch: nothing,
+            waiting: vec![],
+        }
+    }
+
+    /// The best list after so many changes to the order, unless none keeps the rules.
+    pub fn improve(
+        &mut self,
+        mut order: Vec<usize>,
+        changes: usize,
+        random: &mut Random,
+    ) -> Option<Vec<usize>> {
+        let mut value = self.pack(&order);
+        let mut best = (value, self.list.clone());
+        let (mut trial, mut since_gain) = (order.clone(), 0);
+        let mut best_order = order.clone();
+        for change in 0..if order.len() > 1 { changes } else { 0 } {
+            if change % 64 == 0 && self.task.evaluator.control.check().is_err() {
+                break;
+            }
+            // When stuck, shake the best order up and go on from there.
+            let is_stuck = since_gain > 8 * order.len() + 100;
+            trial.clone_from(if is_stuck { &best_order } else { &order });
+            let window = (best.1.len() + LOOK_AHEAD).min(order.len());
+            for _ in 0..if is_stuck { 4 } else { 1 + usize::from(random.random_bool(0.2)) } {
+                shift(&mut trial, window, random);
+            }
+            let tried = self.pack(&trial);
+            since_gain += 1;
+            if is_stuck || is_clearly_below(tried, value) || value == f64::INFINITY {
+                std::mem::swap(&mut order, &mut trial);
+                (value, since_gain) = (tried, 0);
+                if is_clearly_below(value, best.0) {
+                    best = (value, self.list.clone());
+                    best_order.clone_from(&order);
+                }
+            }
+        }
+        best.0.is_finite().then_some(best.1)
+    }
+
+    /// Makes the list for this order, and returns its guessed value.
+    fn pack(&mut self, order: &[usize]) -> f64 {
+        self.reset();
+        let mut waiting = std::mem::take(&mut self.waiting);
+        waiting.clear();
+        waiting.extend(order.iter().take_while(|&&project| project != END));
+        if self.broken > 0 {
+            self.meet_floors(order);
+        }
+        let mut first = 0;
+        while self.reach > 0.0 && self.total.is_finite() {
+            first += waiting[first..].iter().take_while(|&&project| self.listed[project]).count();
+            let Some(opener) = self.fill(&waiting[first..]) else { break };
+            if self.gather(opener) {
+                self.push_bundle();
+            }
+        }
+        self.close(0.0);
+        self.waiting = waiting;
+        self.list.drain(self.ending.0..).for_each(|project| self.listed[project] = false);
+        self.ending.1
+    }
+
+    fn reset(&mut self) {
+        self.list.drain(..).for_each(|project| self.listed[project] = false);
+        self.spend.fill(0);
+        self.slack.clear();
+        self.slack.extend(self.task.rules().constraints.iter().map(|rule| rule.limit));
+        self.broken = self.slack.iter().filter(|&&slack| slack < 0).count();
+        self.ceiling.clone_from(&self.task.budgets.floor);
+        (self.key, self.reach, self.guess, self.total) = (0, 1.0, 0, 0.0);
+        (self.summed, self.ending) = ((0, self.guesses[0].base), (0, f64::INFINITY));
+        self.task.budgets.mandatory.iter().for_each(|&project| self.push(project));
+    }
+
+    /// Takes the most preferred projects that a rule calls for, while the least budget lasts.
+    fn meet_floors(&mut self, order: &[usize]) {
+        for &project in order.iter().filter(|&&project| project != END) {
+            let column = &self.task.rules().columns[project];
+            let helps = column.iter().any(|&(rule, weight)| weight < 0 && self.slack[rule] < 0);
+            if helps && !self.listed[project] && self.gather(project) && self.bundle_fits() {
+                self.push_bundle();
+            }
+        }
+    }
+
+    /// Lists the projects that gain and fit. Returns the first that is left for a larger budget.
+    fn fill(&mut self, waiting: &[usize]) -> Option<usize> {
+        let guesses = self.guesses;
+        let (now, later) = (&guesses[self.guess].slopes, &guesses[self.guess..]);
+        let next = &later[1.min(later.len() - 1)].slopes;
+        let (mut opener, mut fallback, mut passed) = (None, None, 0);
+        for &project in waiting {
+            if self.listed[project] {
+                continue;
+            }
+            let gains = now[project] < 0.0;
+            let could_open = opener.is_none() && later.iter().any(|g| g.slopes[project] < 0.0);
+            if (gains || could_open) && self.gather(project) {
+                if !self.bundle_fits() {
+                    if gains || next[project] < 0.0 {
+                        opener = opener.or(Some(project));
+                    }
+                    fallback = fallback.or(Some(project));
+                } else if gains {
+                    self.push_bundle();
+                }
+            }
+            passed += usize::from(opener.is_some());
+            if passed > LOOK_AHEAD || (passed > 0 && self.spend == self.ceiling) {
+                break;
+            }
+        }
+        opener.or(fallback)
+    }
+
+    /// Makes the project's bundle, and says whether the caps allow it.
+    fn gather(&mut self, project: usize) -> bool {
+        let rules = self.task.rules();
+        self.bundle.clear();
+        self.bundle.push(project);
+        let mut done = 0;
+        while let Some(&member) = self.bundle.get(done) {
+            for &needed in &rules.needs[member] {
+                if !self.listed[needed] && !self.bundle.contains(&needed) {
+                    self.bundle.push(needed);
+                }
+            }
+            done += 1;
+        }
+        self.bundle.reverse();
+        let uses = || self.bundle.iter().flat_map(|&member| &rules.columns[member]);
+        let caps = || uses().filter(|&&(rule, _)| self.task.is_cap[rule]);
+        caps().for_each(|&(rule, weight)| self.slack[rule] -= weight);
+        let is_allowed = caps().all(|&(rule, _)| self.slack[rule] >= 0);
+        caps().for_each(|&(rule, weight)| self.slack[rule] += weight);
+        is_allowed && !self.listed[project]
+    }
+
+    fn bundle_fits(&mut self) -> bool {
+        self.scratch.copy_from_slice(&self.spend);
+        self.bundle.iter().for_each(|&member| self.task.budgets.charge(&mut self.scratch, member));
+        fits(&self.scratch, &self.ceiling)
+    }
+
+    fn push_bundle(&mut self) {
+        for position in 0..self.bundle.len() {
+            self.push(self.bundle[position]);
+        }
+    }
+
+    fn push(&mut self, project: usize) {
+        let budgets = self.task.budgets;
+        budgets.charge(&mut self.spend, project);
+        if !fits(&self.spend, &self.ceiling) {
+            let reach = budgets.rough_reach(&self.spend, &mut self.ceiling);
+            self.close(reach);
+        }
+        self.list.push(project);
+        self.listed[project] = true;
+        self.key ^= self.values.keys[project];
+        for &(rule, weight) in &self.task.rules().columns[project] {
+            self.broken -= usize::from(self.slack[rule] < 0);
+            self.slack[rule] -= weight;
+            self.broken += usize::from(self.slack[rule] < 0);
+        }
+    }
+
+    /// The list so far is what the budgets fund that do not have the new, lower reach.
+    fn close(&mut self, reach: f64) {
+        if reach >= self.reach {
+            return;
+        }
+        let slopes = &self.guesses[self.guess].slopes;
+        let added: f64 = self.list[self.summed.0..].iter().map(|&project| slopes[project]).sum();
+        self.summed = (self.list.len(), self.summed.1 + added);
+        let term = self.values.known_term(self.key).unwrap_or(self.summed.1);
+        let term = if self.broken > 0 { f64::INFINITY } else { term };
+        if is_clearly_below(self.total + self.reach * term, self.ending.1) {
+            self.ending = (self.list.len(), self.total + self.reach * term);
+        }
+        self.total += (self.reach - reach) * term;
+        self.reach = reach;
+        let distance = |guess: &Guess| (guess.reach - reach).abs();
+        while self
+            .guesses
+            .get(self.guess + 1)
+            .is_some_and(|next| distance(next) <= distance(&self.guesses[self.guess]))
+        {
+            self.guess += 1;
+            self.summed = (0, self.guesses[self.guess].base);
+        }
+    }
+}
+
+/// Swaps two entries or moves one. The first is among the leading `window`.
+fn shift(order: &mut [usize], window: usize, random: &mut Random) {
+    let one = random.random_range(0..window);
+    let other = if random.random_bool(0.5) {
+        random.random_range(one.saturating_sub(8)..(one + 9).min(order.len()))
+    } else {
+        random.random_range(0..order.len())
+    };
+    let range = &mut order[one.min(other)..=one.max(other)];
+    match random.random_range(0..3) {
+        0 => range.rotate_left(1),
+        1 => range.rotate_right(1),
+        _ => range.swap(0, range.len() - 1),
+    }
+}
