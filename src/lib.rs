@@ -13,6 +13,7 @@ pub mod methods;
 pub mod model;
 pub mod objective;
 pub mod outcomes;
+pub mod overruns;
 pub mod priorities;
 pub mod problem;
 #[cfg(feature = "python")]

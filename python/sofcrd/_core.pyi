@@ -6,7 +6,9 @@ from numpy.typing import NDArray
 
 __all__ = [
     "Budgets",
+    "ChanceConstraint",
     "Core",
+    "Costs",
     "Estimate",
     "Failure",
     "Found",
@@ -278,5 +280,21 @@ class Budgets:
     def prioritize(
         self, core: Core, objective: Objective, request: _ListRequest, options: _CallOptions
     ) -> Ranking: ...
+
+@final
+class Costs:
+    def __new__(cls, costs: bytes, projects: int, least_outcomes: int) -> Self: ...
+    def rows(
+        self, projects: Sequence[int], limit: int, seed: int | None, first: int, count: int
+    ) -> NDArray[np.float64]: ...
+    def within(
+        self, limits: Sequence[float], confidence: float, leeway: float
+    ) -> ChanceConstraint: ...
+
+@final
+class ChanceConstraint:
+    def allows(self, funded: Sequence[int]) -> bool: ...
+    def exact_chance(self, funded: Sequence[int]) -> float | None: ...
+    def imposed_on(self, core: Core, rules: bytes) -> Core: ...
 
 def describe(distribution: str, probabilities: Sequence[float]) -> tuple[list[float], float]: ...

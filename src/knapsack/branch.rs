@@ -50,7 +50,13 @@ pub fn enumerate(mut partial: Partial, limit: usize) -> Option<Vec<Portfolio>> {
     let projects = partial.decided.len();
     let order: Vec<(usize, bool)> = (0..projects).map(|project| (project, false)).collect();
     let mut found = vec![];
-    let finished = search(&mut partial, &order, 16 * limit + 2 * projects, |partial, _| {
+    let finished = search(&mut partial, &order, 16 * limit + 2 * projects, |partial, before| {
+        let has_grown =
+            || partial.trail[before..].iter().any(|&p| partial.decided[p] == Some(true));
+        let test = partial.rules.budget_test.as_ref();
+        if test.is_some_and(|test| has_grown() && !test.allows(&partial.funded())) {
+            return Some(false);
+        }
         if partial.trail.len() == projects {
             found.push(partial.funded());
         }

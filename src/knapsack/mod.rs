@@ -13,6 +13,7 @@ mod incumbent;
 mod pareto;
 mod partial;
 mod prover;
+mod tested;
 mod work;
 
 use self::branch::Lagrangian;
@@ -63,10 +64,16 @@ pub struct Knapsack<'a> {
     /// What the rules decide by themselves; `None` if they contradict each other.
     root: Option<Partial<'a>>,
     classes: Option<Classes>,
+    /// Under a budget test: what the other rules decide.
+    unbudgeted: Option<Partial<'a>>,
 }
 
 /// A knapsack with its values, ready to be solved many times with different projects forced.
-pub struct Valued<'k>(Solver<'k>);
+pub struct Valued<'k> {
+    solver: Solver<'k>,
+    values: &'k [f64],
+    rules: Option<&'k Rules>,
+}
 
 enum Solver<'k> {
     Impossible,
@@ -78,27 +85,35 @@ impl<'a> Knapsack<'a> {
     /// Draws the rules' evident consequences, and recognises their shape.
     pub fn new(rules: &'a Rules) -> Self {
         let root = Partial::new(rules);
-        Self { classes: root.as_ref().and_then(Classes::recognise), root }
+        let test = rules.budget_test.as_ref();
+        let unbudgeted = test.and_then(|_| Partial::from_constraint(rules, rules.budget_count));
+        Self { classes: root.as_ref().and_then(Classes::recognise), root, unbudgeted }
+    }
+
+    /// What is sure to follow from the rules.
+    fn sure(&self) -> Option<&Partial<'a>> {
+        self.unbudgeted.as_ref().or(self.root.as_ref())
     }
 
     /// Whether the rules evidently force the project in or out.
     pub fn fixed(&self, project: usize) -> Option<bool> {
-        self.root.as_ref().and_then(|root| root.decided[project])
+        self.sure().and_then(|root| root.decided[project])
     }
 
     /// Gives each project a value.
     pub fn with_values<'k>(&'k self, values: &'k [f64]) -> Valued<'k> {
-        Valued(match (&self.root, &self.classes) {
+        let solver = match (&self.root, &self.classes) {
             (None, _) => Solver::Impossible,
             (Some(root), Some(classes)) => Solver::Dynamic(root, Fractional::new(classes, values)),
             (Some(root), None) => Solver::Branch(Lagrangian::new(root, values)),
-        })
+        };
+        Valued { solver, values, rules: self.unbudgeted.as_ref().map(|partial| partial.rules) }
     }
 
     /// Every portfolio that keeps the rules, or `None` if there are more than `limit`, or if
     /// listing them runs into too many dead ends.
     pub fn enumerate(&self, limit: usize) -> Option<Vec<Portfolio>> {
-        self.root.as_ref().map_or(Some(vec![]), |root| branch::enumerate(root.clone(), limit))
+        self.sure().map_or(Some(vec![]), |root| branch::enumerate(root.clone(), limit))
     }
 }
 
@@ -106,7 +121,7 @@ impl Valued<'_> {
     /// The best portfolio, optionally with one project forced in or out. It leaves out every
     /// project without positive value that the rules let it.
     pub fn solve(&self, forced: Option<(usize, bool)>, effort: Effort) -> Solution {
-        match &self.0 {
+        let solution = match &self.solver {
             Solver::Impossible => Solution::IMPOSSIBLE,
             Solver::Dynamic(root, fractional) => {
                 match forced.map(|(p, wanted)| (root.decided[p], wanted)) {
@@ -116,12 +131,18 @@ impl Valued<'_> {
                 }
             }
             Solver::Branch(lagrangian) => lagrangian.solve(forced, effort.nodes),
+        };
+        match self.rules.and_then(|rules| Some((rules, rules.budget_test.as_deref()?))) {
+            Some((rules, test)) => {
+                tested::repaired(solution, rules, test, self.values, forced.map(|pair| pair.0))
+            }
+            None => solution,
         }
     }
 
     /// No portfolio's total value is higher.
     pub fn upper_bound(&self) -> f64 {
-        match &self.0 {
+        match &self.solver {
             Solver::Impossible => f64::NEG_INFINITY,
             Solver::Dynamic(_, fractional) => fractional.upper_bound(),
             Solver::Branch(lagrangian) => lagrangian.upper_bound(),
@@ -130,6 +151,6 @@ impl Valued<'_> {
 
     /// Whether one solve is long enough to be worth a thread.
     pub fn is_slow(&self) -> bool {
-        matches!(self.0, Solver::Branch(_))
+        matches!(self.solver, Solver::Branch(_))
     }
 }

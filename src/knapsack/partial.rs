@@ -23,9 +23,15 @@ fn usage(weight: i128, funded: bool) -> i128 {
 impl<'a> Partial<'a> {
     /// `None` if the rules plainly contradict each other.
     pub fn new(rules: &'a Rules) -> Option<Self> {
-        let constraints = rules.constraints.iter();
-        let slack =
-            constraints.map(|c| c.limit - c.weights.iter().map(|w| w.1.min(0)).sum::<i128>());
+        Self::from_constraint(rules, 0)
+    }
+
+    /// As if the constraints before `first` had no limit.
+    pub fn from_constraint(rules: &'a Rules, first: usize) -> Option<Self> {
+        let slack = rules.constraints.iter().enumerate().map(|(number, c)| {
+            let limit = if number < first { i128::MAX / 2 } else { c.limit };
+            limit - c.weights.iter().map(|w| w.1.min(0)).sum::<i128>()
+        });
         let mut partial = Self {
             rules,
             decided: vec![None; rules.projects()],

@@ -39,6 +39,15 @@ impl Heads {
             })
         };
         let mut heads = vec![head(task.problem().portfolio(budgets.mandatory.iter().copied()))?];
+        // Every part of a head is one too, so a long one shows at once that there are too many.
+        let long = open.iter().fold(heads[0].funded.clone(), |funded, &project| {
+            let mut longer = funded.clone();
+            longer.insert(project);
+            head(longer).map_or(funded, |head| head.funded)
+        });
+        if long.difference_count(&heads[0].funded) > limit.max(1).ilog2() as usize {
+            return None;
+        }
         let (mut masks, mut numbers) = (vec![0u128], HashMap::new());
         let mut done = 0;
         while let Some(&mask) = masks.get(done) {

@@ -19,8 +19,9 @@ use crate::error::{Error, Result};
 use crate::evaluator::Evaluator;
 use crate::methods::Status;
 use crate::objective::Objective;
-use crate::outcomes::{Outcomes, Purpose, Stream};
+use crate::outcomes::{Purpose, Stream};
 use crate::problem::{Portfolio, Problem, Rules};
+use crate::simd::BLOCK;
 
 /// The most sets that are listed where values are exact, and where they need a model.
 const MOST_ADDITIVE_HEADS: usize = 1 << 17;
@@ -187,8 +188,7 @@ impl Driver<'_> {
         if !self.is_certain() {
             self.samples_drawn += 1;
             let stream = Stream::new(self.request.seed, Purpose::Search).branch(self.samples_drawn);
-            let outcomes: Outcomes = stream.stratified(count);
-            self.search.values.resample(outcomes);
+            self.search.values.resample(stream.stratified(count));
             self.search.forget_slopes();
         }
     }
@@ -208,14 +208,21 @@ impl Driver<'_> {
             None => allowance / least,
         };
         match Heads::list(self.task, most_heads) {
-            Some(heads) => self.solve(&heads),
+            Some(heads) => {
+                // Something sensible to show if the work is cut short.
+                self.resample((allowance / 50 / self.task.open.len().max(1)).clamp(1, BLOCK));
+                let hint = self.request.hints.last().unwrap_or(&self.request.start);
+                let first = self.search.around(hint)?;
+                self.keep_best_of(Vec::from_iter(first))?;
+                self.solve(&heads)
+            }
             None => self.search_from_starts().map(|()| Status::Converged),
         }
     }
 
     fn solve(&mut self, heads: &Heads) -> Result<Status> {
         let (budgets, count) = (self.task.budgets, heads.fundable().count());
-        self.resample((self.request.allowance * 9 / 10 / count).clamp(1, MOST_EXACT_SAMPLE));
+        self.resample((self.request.allowance * 4 / 5 / count).clamp(1, MOST_EXACT_SAMPLE));
         let fundable: Vec<&Portfolio> = heads.fundable().collect();
         for (number, batch) in fundable.chunks(count.div_ceil(20)).enumerate() {
             self.search.values.learn(batch.iter().copied())?;
@@ -234,7 +241,7 @@ impl Driver<'_> {
             let own = if step == 0 { level } else { (step as f64 - 0.5) / THRESHOLDS as f64 };
             values.set_threshold(values.quantile(&shares(&tiers), own));
             while let Some(list) = heads.best(budgets, |funded| values.term(funded))
-                && !lists[1..].contains(&list)
+                && !lists.iter().skip(1).any(|known| *known == list)
             {
                 self.task.evaluator.control.check()?;
                 values.centre_on(&shares(&budgets.tiers(&list)));

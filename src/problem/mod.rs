@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use ranges::Interval;
-pub use rules::Rules;
+pub use rules::{BudgetTest, Rules};
 use spec::{Effect, ProblemSpec, Quantity, RulesSpec};
 
 use crate::outcomes::{Given, Sampler, name_key};

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::Portfolio;
 use super::spec::{Constraint, Exclusive, RulesSpec};
@@ -26,6 +27,20 @@ pub struct Rules {
     pub needed_by: Vec<Vec<usize>>,
     /// Each project's cost as a share of the budget, averaged over the budgets.
     pub shares: Vec<f64>,
+    /// If there is one, it alone says what fits, and the budgets' constraints only approximate it.
+    pub budget_test: Option<Arc<dyn BudgetTest>>,
+}
+
+/// A test of affordability that no linear constraint states. Dropping a project never fails it.
+pub trait BudgetTest: Send + Sync {
+    /// Whether the portfolio is affordable.
+    fn allows(&self, portfolio: &Portfolio) -> bool;
+
+    /// A quicker test of this portfolio with some projects turned.
+    fn near<'a>(&'a self, portfolio: &'a Portfolio) -> Box<dyn FnMut(&[usize]) -> bool + 'a>;
+
+    /// The share of the budget by which the constraints may be too strict.
+    fn leeway(&self) -> f64;
 }
 
 impl Rules {
@@ -77,6 +92,7 @@ impl Rules {
             needs,
             needed_by,
             shares,
+            budget_test: None,
         }
     }
 
@@ -96,7 +112,13 @@ impl Rules {
 
     /// Whether the portfolio keeps every budget and rule.
     pub fn allows(&self, portfolio: &Portfolio) -> bool {
-        self.slack(portfolio).iter().all(|&slack| slack >= 0)
+        self.slack(portfolio)[self.first_binding()..].iter().all(|&slack| slack >= 0)
+            && self.budget_test.as_ref().is_none_or(|test| test.allows(portfolio))
+    }
+
+    /// The constraints before this one are only a guide.
+    pub fn first_binding(&self) -> usize {
+        if self.budget_test.is_some() { self.budget_count } else { 0 }
     }
 
     /// The other projects in this one's exclusive groups.

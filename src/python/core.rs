@@ -68,7 +68,7 @@ enum Compiled {
 
 #[pyclass(frozen, module = "sofcrd._core")]
 pub struct Core {
-    problem: Problem,
+    pub(super) problem: Problem,
     model: Compiled,
 }
 
@@ -133,7 +133,7 @@ impl Core {
     }
 
     /// The same problem and model under another budget. Nothing else is compiled again.
-    fn with_rules(&self, rules: &[u8]) -> PyResult<Self> {
+    pub(super) fn with_rules(&self, rules: &[u8]) -> PyResult<Self> {
         Ok(Self { problem: self.problem.with_rules(parse(rules)?), model: self.model.clone() })
     }
 

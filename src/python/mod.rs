@@ -4,6 +4,7 @@
 //! results cross as the classes of [`settings`] and [`results`].
 
 mod core;
+mod overruns;
 mod priorities;
 mod prover;
 mod results;
@@ -41,6 +42,8 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<settings::PyObjective>()?;
     module.add_class::<settings::PySettings>()?;
     results::add_classes(module)?;
+    module.add_class::<overruns::PyChanceConstraint>()?;
+    module.add_class::<overruns::PyCosts>()?;
     module.add_class::<priorities::PyBudgets>()?;
     module.add_class::<priorities::PyRanking>()?;
     module.add_class::<prover::PyProver>()?;

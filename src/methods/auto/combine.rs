@@ -14,12 +14,14 @@ pub fn combinations(
     ranked: &[&Move],
     count: usize,
 ) -> Vec<Portfolio> {
+    let rules = &context.problem.rules;
+    let leeway = rules.budget_test.as_ref().map_or(1e-9, |test| test.leeway());
     let mut search = Combiner {
         portfolio,
         ranked,
         steps: ranked.iter().map(|m| (m.change, m.share)).collect(),
         count,
-        unspent: 1.0 - context.problem.rules.share(portfolio) + 1e-9,
+        unspent: (1.0 - rules.share(portfolio)).max(0.0) + leeway,
         room: Room::new(context, portfolio),
         chosen: vec![],
         best: vec![],

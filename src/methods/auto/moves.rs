@@ -170,25 +170,30 @@ pub struct Room<'a> {
     rules: &'a Rules,
     portfolio: &'a Portfolio,
     slack: Vec<i128>,
+    budget_test: Option<NearbyTest<'a>>,
 }
+
+type NearbyTest<'a> = Box<dyn FnMut(&[usize]) -> bool + 'a>;
 
 impl<'a> Room<'a> {
     /// The room beside this portfolio.
     pub fn new(context: &'a Context, portfolio: &'a Portfolio) -> Self {
         let rules = &context.problem.rules;
-        Self { rules, portfolio, slack: rules.slack(portfolio) }
+        let budget_test = rules.budget_test.as_ref().map(|test| test.near(portfolio));
+        Self { rules, portfolio, slack: rules.slack(portfolio), budget_test }
     }
 
     /// Whether the portfolio still keeps the rules with these projects turned.
     pub fn allows(&mut self, turned: impl Iterator<Item = usize> + Clone) -> bool {
-        let uses = turned.flat_map(|project| {
+        let uses = turned.clone().flat_map(|project| {
             let sign = if self.portfolio[project] { -1 } else { 1 };
             self.rules.columns[project].iter().map(move |&(rule, weight)| (rule, sign * weight))
         });
         uses.clone().for_each(|(rule, used)| self.slack[rule] -= used);
-        let allowed = uses.clone().all(|(rule, _)| self.slack[rule] >= 0);
+        let first = self.rules.first_binding();
+        let allowed = uses.clone().all(|(rule, _)| self.slack[rule] >= 0 || rule < first);
         uses.for_each(|(rule, used)| self.slack[rule] += used);
-        allowed
+        allowed && self.budget_test.as_mut().is_none_or(|test| test(&turned.collect::<Vec<_>>()))
     }
 }
 

@@ -1,0 +1,196 @@
+//! The projects' costs, and samples of them.
+
+use std::sync::OnceLock;
+
+use serde::Deserialize;
+
+use crate::outcomes::{Distribution, Outcomes, Purpose, Stream, draws};
+use crate::problem::spec::{ComponentSpec, ParameterSpec, ProblemSpec, Quantity, TechnologySpec};
+use crate::problem::{Portfolio, Problem, Value};
+
+/// The outcomes of the test's first stage. Each later one makes them `GROWTH` times as many.
+const FIRST_STAGE: usize = 256;
+const GROWTH: usize = 4;
+/// The most outcomes, and the most drawn costs that are held: 64 MB.
+const MOST_OUTCOMES: usize = 1 << 19;
+const MOST_HELD: usize = 1 << 23;
+/// The most distinct sums in an exact chance.
+const MOST_SUMS: usize = 2048;
+
+/// What one project costs against one limit.
+#[derive(Clone, Debug, Deserialize)]
+pub struct CostSpec {
+    /// Its number.
+    pub project: usize,
+    /// Its number.
+    pub limit: usize,
+    /// Draws are addressed by name, so this may be correlated with those of the whole problem.
+    pub amount: Quantity,
+}
+
+struct Cost {
+    limit: usize,
+    value: Value,
+    highest: f64,
+}
+
+/// Every project's costs.
+pub struct Costs {
+    /// A problem whose parameters are the costs, which lends them its sampling.
+    carrier: Problem,
+    by_project: Vec<Vec<Cost>>,
+    /// Where each stage's outcomes start, and where the last one's end.
+    edges: Vec<usize>,
+    /// For each stage, a row for each draw.
+    samples: Vec<OnceLock<Vec<f64>>>,
+}
+
+impl Costs {
+    /// The largest sample has at least `least` outcomes.
+    pub fn new(specs: Vec<CostSpec>, projects: usize, least: usize) -> Self {
+        let technology = TechnologySpec {
+            name: String::new(),
+            today: specs.iter().map(|spec| spec.amount.clone()).collect(),
+        };
+        let component = ComponentSpec {
+            name: String::new(),
+            parameters: vec![ParameterSpec::default(); specs.len()],
+            technologies: vec![technology],
+        };
+        let carrier =
+            Problem::new(ProblemSpec { components: vec![component], ..Default::default() });
+        let mut by_project: Vec<Vec<Cost>> = (0..projects).map(|_| vec![]).collect();
+        for (spec, parameter) in specs.iter().zip(&carrier.parameters) {
+            let highest = match parameter.today {
+                Value::Constant(amount) => amount,
+                Value::Draw(draw) => carrier.draws[draw].sampler.range(1e-15).high,
+            };
+            by_project[spec.project].push(Cost {
+                limit: spec.limit,
+                value: parameter.today,
+                highest,
+            });
+        }
+        let most = (MOST_HELD / carrier.draws.len().max(1)).min(MOST_OUTCOMES).max(least);
+        let mut edges = vec![0, FIRST_STAGE];
+        while let Some(&last) = edges.last().filter(|&&last| last < most) {
+            edges.push((last * GROWTH).min(most));
+        }
+        let samples = edges[1..].iter().map(|_| OnceLock::new()).collect();
+        Self { carrier, by_project, edges, samples }
+    }
+
+    /// How many projects there are.
+    pub fn projects(&self) -> usize {
+        self.by_project.len()
+    }
+
+    pub(super) fn stages(&self) -> usize {
+        self.samples.len()
+    }
+
+    pub(super) fn width(&self, stage: usize) -> usize {
+        self.edges[stage + 1] - self.edges[stage]
+    }
+
+    /// The test's own outcomes, which are apart from every search's and estimate's.
+    pub fn test_outcomes(first: usize, count: usize) -> Outcomes {
+        Stream::new(0, Purpose::Bound).branch(u64::MAX).outcomes(first as u64, count)
+    }
+
+    /// Adds a multiple of the project's costs in the stage's outcomes to a row for each limit.
+    pub(super) fn add(&self, totals: &mut [f64], stage: usize, project: usize, factor: f64) {
+        let width = self.width(stage);
+        let sample = self.samples[stage].get_or_init(|| {
+            let all: Vec<usize> = (0..self.carrier.draws.len()).collect();
+            draws(&self.carrier, &all, Self::test_outcomes(self.edges[stage], width))
+        });
+        for cost in &self.by_project[project] {
+            let totals = &mut totals[cost.limit * width..][..width];
+            match cost.value {
+                Value::Constant(amount) => totals.iter_mut().for_each(|t| *t += factor * amount),
+                Value::Draw(draw) => {
+                    let row = &sample[draw * width..][..width];
+                    totals.iter_mut().zip(row).for_each(|(total, cost)| *total += factor * cost);
+                }
+            }
+        }
+    }
+
+    /// A row for each of the projects: what it costs against the limit in each outcome.
+    pub fn rows(&self, projects: &[usize], limit: usize, outcomes: Outcomes) -> Vec<f64> {
+        let value = |&project: &usize| {
+            let own = self.by_project[project].iter().find(|cost| cost.limit == limit);
+            own.map_or(Value::Constant(0.0), |cost| cost.value)
+        };
+        let number = |value| if let Value::Draw(draw) = value { Some(draw) } else { None };
+        let numbers: Vec<usize> = projects.iter().map(value).filter_map(number).collect();
+        let drawn = draws(&self.carrier, &numbers, outcomes);
+        let (mut drawn, mut rows) = (drawn.chunks(outcomes.count), vec![]);
+        for value in projects.iter().map(value) {
+            match value {
+                Value::Constant(amount) => rows.resize(rows.len() + outcomes.count, amount),
+                Value::Draw(_) => rows.extend(drawn.next().expect("each was drawn")),
+            }
+        }
+        rows
+    }
+
+    fn of<'a>(&'a self, portfolio: &'a Portfolio, limit: usize) -> impl Iterator<Item = &'a Cost> {
+        let costs = portfolio.ones().flat_map(|project| &self.by_project[project]);
+        costs.filter(move |cost| cost.limit == limit)
+    }
+
+    fn highest(&self, portfolio: &Portfolio, limit: usize) -> f64 {
+        self.of(portfolio, limit).map(|cost| cost.highest).sum()
+    }
+
+    pub(super) fn always_fits(&self, portfolio: &Portfolio, limits: &[f64]) -> bool {
+        limits.iter().enumerate().all(|(limit, &amount)| self.highest(portfolio, limit) <= amount)
+    }
+
+    /// By convolution, where the costs that matter are discrete and independent, with few sums.
+    pub(super) fn exact_chance(&self, portfolio: &Portfolio, limits: &[f64]) -> Option<f64> {
+        let mut chance = 1.0;
+        for (limit, &amount) in limits.iter().enumerate() {
+            if self.highest(portfolio, limit) <= amount {
+                continue;
+            }
+            let mut sums = vec![(0.0, 1.0)];
+            for cost in self.of(portfolio, limit) {
+                let cases = self.cases(cost)?;
+                if sums.len() * cases.len() > 16 * MOST_SUMS {
+                    return None;
+                }
+                let each = |&(value, weight): &(f64, f64)| {
+                    sums.iter().map(move |(sum, chance)| (sum + value, chance * weight))
+                };
+                sums = cases.iter().flat_map(each).filter(|sum| sum.0 <= amount).collect();
+                sums.sort_by(|one, other| one.0.total_cmp(&other.0));
+                sums.dedup_by(|later, kept| {
+                    let is_same = later.0 - kept.0 <= 4.0 * f64::EPSILON * kept.0;
+                    kept.1 += if is_same { later.1 } else { 0.0 };
+                    is_same
+                });
+                if sums.len() > MOST_SUMS {
+                    return None;
+                }
+            }
+            chance *= sums.iter().map(|sum| sum.1).sum::<f64>();
+        }
+        Some(chance.clamp(0.0, 1.0))
+    }
+
+    fn cases(&self, cost: &Cost) -> Option<Vec<(f64, f64)>> {
+        let draw = match cost.value {
+            Value::Constant(amount) => return Some(vec![(amount, 1.0)]),
+            Value::Draw(draw) => &self.carrier.draws[draw],
+        };
+        match draw.sampler.distribution() {
+            Distribution::Discrete { values, weights } if draw.loadings.is_empty() => {
+                Some(values.iter().copied().zip(weights.iter().copied()).collect())
+            }
+            _ => None,
+        }
+    }
+}
