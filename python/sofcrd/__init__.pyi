@@ -5,6 +5,7 @@ from . import plots as plots
 from .api.analysis import explain as explain
 from .api.analysis import frontier as frontier
 from .api.analysis import report as report
+from .api.priorities import prioritize as prioritize
 from .api.solving import certify as certify
 from .api.solving import evaluate as evaluate
 from .api.solving import optimize as optimize
@@ -39,6 +40,7 @@ from .results import Explanation as Explanation
 from .results import Frontier as Frontier
 from .results import History as History
 from .results import Interrupted as Interrupted
+from .results import Priorities as Priorities
 from .results import Result as Result
 from .results import Statistic as Statistic
 from .studies.trial import Trial as Trial

@@ -10,8 +10,8 @@ from sofcrd import results
 from sofcrd.cli.arguments import parser
 
 PINNED = Path(__file__).parent / "stored" / "public.txt"
-# Reached through an explanation's fields.
-PARTS = ["Alternative", "Decision", "Difference", "Interaction"]
+# Reached through results' fields.
+PARTS = ["Alternative", "Decision", "Difference", "Interaction", "Spending", "Tier"]
 
 
 def parameters(name, function):

@@ -9,9 +9,11 @@ from itertools import pairwise
 from typing import TypeAlias
 
 from .. import checks
+from ..engine.compiled import compiled_form
 from ..errors import ProblemError
 from ..problem import money
 from ..problem.definition import Problem, overridden_budget
+from ..problem.uncertain_money import highest
 
 Limits: TypeAlias = dict[str, Fraction]
 
@@ -35,9 +37,25 @@ def spending(problem: Problem, names: Iterable[str]) -> Limits:
     }
 
 
+def keeps_a_reserve(problem: Problem) -> bool:
+    """Whether a portfolio needs more budget than it is expected to spend."""
+    return problem.budget_confidence != "mean" and compiled_form(problem).overruns is not None
+
+
+def enough_for_all(problem: Problem) -> Limits:
+    """A budget that pays for every project, however they overrun."""
+    if not keeps_a_reserve(problem):
+        return spending(problem, problem.projects)
+    costs = [money.by_budget(money.mapped(p.cost, highest)) for p in problem.projects.values()]
+    limits = money.by_budget(problem.budget)
+    return {
+        name: sum((cost.get(name, Fraction(0)) for cost in costs), Fraction(0)) for name in limits
+    }
+
+
 def default_budgets(problem: Problem) -> list[Limits]:
     """Even steps up to twice the problem's own, or to the cost of everything if that is less."""
-    own, everything = money.by_budget(problem.budget), spending(problem, problem.projects)
+    own, everything = money.by_budget(problem.budget), enough_for_all(problem)
     top = {name: 2 * amount for name, amount in own.items()}
     if within(everything, top) or not any(own.values()):
         top = everything
@@ -49,7 +67,9 @@ def default_budgets(problem: Problem) -> list[Limits]:
 
 
 def checked_budgets(problem: Problem, budgets: object) -> list[Limits]:
-    given = checks.sequence(budgets, lambda b: overridden_budget(problem.budget, b), "budgets")
+    given = checks.sequence(
+        budgets, lambda b: overridden_budget(problem.budget, money.checked(b, "budget")), "budgets"
+    )
     if not 0 < len(given) <= _MOST_POINTS:
         raise ProblemError(f"give from 1 to {_MOST_POINTS:,} budgets", "budgets")
     ordered = _in_order([money.by_budget(budget) for budget in given])

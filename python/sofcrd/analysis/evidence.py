@@ -8,6 +8,7 @@ from ..analysis.explanation import SAMPLES, explain
 from ..engine.methods import Auto
 from ..engine.run import Run
 from ..problem.definition import Problem
+from ..problem.extensions import honours
 from ..problem.models import Simulator
 from ..problem.objective import read_objective
 from ..results import Certificate, Explanation, Frontier, Result
@@ -60,7 +61,8 @@ def gather(
     sweep.adopt(result)
     frontier = sweep.frontier(steps, target)
     certificate = None
-    if certify_time and problem.objective == "mean" and not isinstance(problem.model, Simulator):
+    is_certifiable = problem.objective == "mean" and not isinstance(problem.model, Simulator)
+    if certify_time and is_certifiable and honours("certify", problem):
         # The rest is for drawing the page.
         left = part(0.6)
         limit = TimeLimit.from_now(

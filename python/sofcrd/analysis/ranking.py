@@ -29,6 +29,7 @@ def by_ranking(
 
     mandatory = [project for rule in rules if rule.kind == "mandatory" for project in rule.weights]
     ranked = sorted((project for project in gains if gains[project] > 0), key=rate, reverse=True)
+    chances = [rule for rule in rules if rule.kind == "chance"]
     funded: set[int] = set()
     used = [0] * len(rules)
     for project in mandatory + ranked:
@@ -36,7 +37,8 @@ def by_ranking(
         for member in packages[project] - funded:
             for number, weight in columns[member]:
                 extra[number] = extra.get(number, 0) + weight
-        if all(weight <= 0 or used[r] + weight <= rules[r].limit for r, weight in extra.items()):
+        fits = all(weight <= 0 or used[r] + weight <= rules[r].limit for r, weight in extra.items())
+        if fits and all(rule.holds(funded | packages[project]) for rule in chances):
             funded |= packages[project]
             for number, weight in extra.items():
                 used[number] += weight
@@ -50,4 +52,5 @@ def by_ranking(
     )
     if closest.status == "interrupted":
         raise KeyboardInterrupt
-    return frozenset(compiled.start if closest.funded is None else closest.funded)
+    is_found = closest.funded is not None and compiled.allows(closest.funded)
+    return frozenset(closest.funded or () if is_found else compiled.start)

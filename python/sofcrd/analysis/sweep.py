@@ -19,6 +19,7 @@ from ..results import Estimate, Frontier, Result
 from ..results.portfolio import percent_up
 from ..solving.estimation import checked_portfolio, estimate_by, too_few
 from ..solving.optimization import Found, as_result, search
+from ..solving.spending import with_spending
 from ..solving.time_limit import TimeLimit
 from . import budgets as along
 from .budgets import Limits
@@ -154,7 +155,9 @@ class Sweep:
     def keep(self, limits: Limits, found: Found) -> None:
         problem = self.run.problem
         names = [compiled_form(problem).names[project] for project in found.funded]
-        self.solved.append(_Solved(limits, found, along.spending(problem, names)))
+        # With room for overruns, all that is known is that this budget is enough.
+        needed = limits if along.keeps_a_reserve(problem) else along.spending(problem, names)
+        self.solved.append(_Solved(limits, found, needed))
         self.effort_left -= found.evaluations
         self._estimate(found)
 
@@ -168,8 +171,11 @@ class Sweep:
         found = own.found._replace(funded=best.found.funded)
         if best is not own and found.status == "optimal" and found.bound is None:
             found = found._replace(status="converged")
-        result = as_result(self.run, Auto(), self.goal, found, self._estimate(found))
-        budget = along.as_budget(limits)
+        budget, value = along.as_budget(limits), self._estimate(found)
+        if self.run.compiled.overruns:
+            run = dataclasses.replace(self.run, problem=with_budget(self.run.problem, budget))
+            value = with_spending(run, found.funded, value, self._deadline(0))
+        result = as_result(self.run, Auto(), self.goal, found, value)
         return dataclasses.replace(result, budget=money.total([budget], budget))
 
     def _cheapest(self, target: float) -> Result | None:
@@ -180,7 +186,7 @@ class Sweep:
 
         if not reaching():
             top = max((s.limits for s in self.solved), key=lambda limits: [*limits.values()])
-            everything = along.spending(problem, problem.projects)
+            everything = along.enough_for_all(problem)
             self.solve({name: max(top[name], everything[name]) for name in top})
         if not reaching():
             return None

@@ -36,6 +36,7 @@ def optimize(
     method: str | Settings = "auto",
     *,
     budget: Money | None = None,
+    budget_confidence: float | str | None = None,
     seed: int = 0,
     evaluations: int | None = None,
     time_limit: float | None = None,
@@ -54,6 +55,8 @@ def optimize(
         method: "auto", the default search; "exact"; or the paper's "sgpo", "epi" and "annealing".
             Settings such as `SGPO(iterations=5000)` will do too.
         budget: Replaces the problem's. Of several limits, name those to change: `{"year1": 6}`.
+        budget_confidence: Replaces the problem's. With uncertain costs, it is the chance of staying
+            within every limit, or "mean" to hold expected spending within them.
         seed: Fixes the result on any number of threads, unless a time limit cuts the work short.
         evaluations: Caps the search. One is one portfolio under one outcome.
         time_limit: Seconds for the whole call. Without it or `evaluations`, a set amount of work
@@ -90,7 +93,7 @@ def optimize(
     """
     limit = TimeLimit.if_given(time_limit)
     evaluations, settings = checked_evaluations(evaluations), settings_for(method)
-    problem = as_problem(problem, budget)
+    problem = as_problem(problem, budget, budget_confidence)
     goal, compiled = goal_of(problem, objective), compiled_form(problem)
     if samples is None:
         # A cap on a simulator means that it is slow, and the estimate must not dwarf the search.

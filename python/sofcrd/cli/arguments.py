@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
+from .. import distributions
 from ..analysis import explanation
 from ..analysis.evidence import CERTIFY_SECONDS
 from ..engine.methods import METHODS
-from ..problem.money import Money
+from ..problem.money import UncertainMoney
 from ..solving.estimation import DEFAULT_SAMPLES
 from ..studies.running import DEFAULT_METHODS
 from ..version import __version__
-from . import analysis, commands, files
+from . import analysis, commands, files, priorities
+
+_CALL = rf"\s*(?:{'|'.join(distributions.__all__)})\("
 
 
 def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
@@ -30,7 +34,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     elif rest:
         top.error(f"unrecognized arguments: {' '.join(rest)}")
 
-    def budget(written: str) -> Money:
+    def budget(written: str) -> UncertainMoney:
         try:
             return _budget(written)
         except (InvalidOperation, ValueError):
@@ -101,6 +105,14 @@ def parser() -> argparse.ArgumentParser:
     evaluate.add_argument("projects", nargs="*", metavar="PROJECT", help="the projects to fund")
     _add_running(evaluate, samples=DEFAULT_SAMPLES)
 
+    prioritize = subcommand(priorities.prioritize)
+    _add_problem(prioritize)
+    prioritize.add_argument(
+        "--evaluations", type=count, metavar="N", help="cap on the search's evaluations"
+    )
+    _add_time_limit(prioritize)
+    _add_running(prioritize, samples=None)
+
     frontier = subcommand(analysis.frontier)
     _add_problem(frontier)
     frontier.add_argument(
@@ -160,7 +172,7 @@ def parser() -> argparse.ArgumentParser:
     compare.add_argument("--csv", action="store_true", help="print the table as CSV")
     _add_running(compare, samples=10_000)
 
-    for saving in (optimize, certify, evaluate, frontier, explain, compare):
+    for saving in (optimize, certify, evaluate, prioritize, frontier, explain, compare):
         saving.add_argument("--save", metavar="FILE", help="also write .json, .xlsx or .csv")
 
     reproduce = subcommand(commands.reproduce)
@@ -216,6 +228,12 @@ def _add_file(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--budget", action="append", metavar="B", help="replaces the file's: 12, or year1=6,year2=4"
+    )
+    parser.add_argument(
+        "--budget-confidence",
+        type=_confidence,
+        metavar="C",
+        help="with uncertain costs: the chance of staying within the budget, such as 0.9, or mean",
     )
 
 
@@ -278,11 +296,24 @@ def count(written: str) -> Any:
     return int(written) if written.isdigit() else float(written)
 
 
-def _budget(written: str) -> Money:
-    if "=" not in written:
-        return Decimal(written)
-    pairs = [part.rsplit("=", 1) for part in written.split(",")]
-    limits = {name.strip(): Decimal(amount) for name, amount in pairs}
+def _confidence(written: str) -> float | str:
+    try:
+        return float(Decimal(written[:-1]) / 100) if written.endswith("%") else float(written)
+    except (InvalidOperation, ValueError):
+        return written
+
+
+def _budget(written: str) -> UncertainMoney:
+    if "=" not in written or re.match(_CALL, written):
+        return written if "(" in written else Decimal(written)
+    # A distribution has commas and equals signs of its own.
+    pairs = []
+    while written:
+        if not (part := re.match(rf"([^,]*?)=\s*({_CALL}.*?\)|[^,=]*)\s*(?:,(?!$)|$)", written)):
+            raise ValueError(written)
+        pairs.append((part[1].strip(), part[2]))
+        written = written[part.end() :]
+    limits = {name: amount if "(" in amount else Decimal(amount) for name, amount in pairs}
     if len(limits) < len(pairs):
         raise ValueError(written)
     return limits

@@ -73,7 +73,7 @@ def evaluate(options: Namespace) -> None:
     estimate = solving.evaluate(problem, names, time_limit=options.time_limit, **running(options))
     funded = in_name_order(names)
     spent = money.total((problem.projects[name].cost for name in funded), problem.budget)
-    rows = portfolio_rows(funded, spent, problem.budget) + estimate_rows(estimate)
+    rows = portfolio_rows(funded, spent, problem.budget, estimate) + estimate_rows(estimate)
     data = {"funded": funded, "spent": spent, **estimate.to_dict()}
     deliver(options, estimate, data, display.as_text(rows, problem.name))
 

@@ -26,7 +26,13 @@ def problem_of(options: Namespace) -> Problem:
                     f"{path} is an input, and would be lost. Save under another name."
                 )
     function = None if options.function is None else imported_function(options.function)
-    return load(options.file, budget=options.budget, function=function, columns=options.columns)
+    return load(
+        options.file,
+        budget=options.budget,
+        function=function,
+        columns=options.columns,
+        budget_confidence=options.budget_confidence,
+    )
 
 
 def named_projects(words: Iterable[str], problem: Problem) -> list[str]:

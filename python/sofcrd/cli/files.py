@@ -20,7 +20,12 @@ from ..files import checking, file_content, read_draft, save
 
 def check(options: Namespace) -> None:
     """show how a file is read, with all its errors and likely slips"""
-    checked = checking.check(options.file, budget=options.budget, columns=options.columns)
+    checked = checking.check(
+        options.file,
+        budget=options.budget,
+        columns=options.columns,
+        budget_confidence=options.budget_confidence,
+    )
     errors, warnings = checked["errors"], checked["notices"] + checked["likely_mistakes"]
     found = {"errors": errors, "warnings": sorted(warnings, key=_position)}
     counts = " and ".join(
@@ -68,7 +73,7 @@ def _reading(table: dict[str, Any]) -> Iterator[str]:
 def convert(options: Namespace) -> None:
     """write a problem as TOML or as a workbook"""
     with in_file(options.file):
-        draft = read_draft(options.file, options.budget, options.columns)
+        draft = read_draft(options.file, options.budget, options.columns, options.budget_confidence)
         problem = draft.problem(draft.inert_function())
     if os.path.exists(options.to) and os.path.samefile(options.file, options.to):
         raise ProblemError(f"{options.to} would lose its notes and layout. Give another name.")

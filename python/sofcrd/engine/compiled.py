@@ -24,11 +24,17 @@ from ..problem.extensions import check_combination
 from ..problem.layout import check_changes, check_limits, checked_layout
 from ..problem.models import SOFC, Formula, Simulator, sign
 from ..problem.names import in_name_order
-from ..problem.projects import changes
+from ..problem.projects import Project, changes
 from ..problem.setters import check_setters
-from ..problem.uncertain_money import charged_costs, check_budget, possible_budgets
-from .encoding import formula_spec, problem_spec
+from ..problem.uncertain_money import (
+    charged_costs,
+    check_budget,
+    has_uncertain_costs,
+    possible_budgets,
+)
+from .encoding import draw_loadings, formula_spec, problem_spec
 from .feasibility import feasible_portfolio
+from .overruns import Overruns
 from .spec import StepSpec, encode, rules_spec
 
 # The public `Problem` is taken from here, so that whoever builds one gets all the checks.
@@ -59,6 +65,25 @@ def with_budget(problem: Problem, budget: money.UncertainMoney) -> Problem:
     check_combination(variant)
     _kept(variant, compiled_form(problem).under_rules_of(variant))
     return variant
+
+
+def as_sum_of_savings(problem: Problem) -> Problem:
+    """For a search under a chance constraint: the same choice, with nothing left to sample."""
+    compiled = compiled_form(problem)
+    assert compiled.savings is not None
+    assert compiled.overruns is not None
+    projects = {
+        name: Project(0, add={"total": {"cost": -saving}})
+        for name, saving in zip(compiled.names, compiled.savings, strict=True)
+    }
+    technologies = {"sum": {"total": {"cost": 0.0}}}
+    twin = Problem(
+        budget=0, model=Formula("sum.cost"), technologies=technologies, projects=projects
+    )
+    own = compiled_form(twin)
+    own.constraints, own.start = compiled.constraints, compiled.start
+    own.core = compiled.overruns.imposed_on(own.core, compiled.constraints, compiled.start)
+    return twin
 
 
 def _kept(problem: Problem, compiled: Compiled) -> Compiled:
@@ -92,6 +117,11 @@ class Compiled:
         if isinstance(problem.model, SOFC):
             self._check_fuel_cell_ranges(problem)
         self.start = self._feasible_portfolio(problem)
+        self.overruns: Overruns | None = None
+        if has_uncertain_costs(problem.projects):
+            self._take_overruns(
+                problem, Overruns(problem, self.names, draw_loadings(problem, made))
+            )
 
     def under_rules_of(self, variant: Problem) -> Compiled:
         """For a problem that differs from this one in its budget alone."""
@@ -99,7 +129,17 @@ class Compiled:
         other.constraints = self._constraints(variant)
         other.start = other._feasible_portfolio(variant)
         other.core = self.core.with_rules(encode(rules_spec(other.constraints)))
+        if self.overruns:
+            other._take_overruns(variant, self.overruns)
         return other
+
+    def _take_overruns(self, problem: Problem, overruns: Overruns) -> None:
+        budget = possible_budgets(problem.budget, problem.budget_scenarios)[0]
+        self.overruns = overruns = overruns.against(budget)
+        if overruns.is_chance_constraint:
+            self.start = overruns.feasible_portfolio(self.constraints, self.start)
+            self.core = overruns.imposed_on(self.core, self.constraints, self.start)
+            self.constraints = [*self.constraints, overruns.rule()]
 
     def allows(self, projects: Iterable[int]) -> bool:
         """Whether the portfolio keeps the budget and every rule."""

@@ -8,7 +8,7 @@ from typing import Any
 from ..distributions import Distribution
 from ..errors import dotted
 from ..problem.constraints import Constraint
-from ..problem.correlation import Draw, draw_name, loadings
+from ..problem.correlation import Draw, Loadings, draw_name, loadings
 from ..problem.definition import Problem
 from ..problem.formula import Step, link
 from ..problem.layout import Layout
@@ -26,9 +26,7 @@ def problem_spec(
     constraints: Sequence[Constraint],
 ) -> spec.ProblemSpec:
     """`technologies` has each component's and `changes` each project's, all in the core's order."""
-    weights = {}
-    if problem.correlations:
-        weights = loadings(problem.correlations, dict(_draws(problem, changes)))
+    weights = draw_loadings(problem, changes)
 
     def drawn(law: dict[str, dict[str, Any]], draw: Draw) -> spec.Uncertain:
         return {
@@ -83,6 +81,12 @@ def problem_spec(
             success = {"constant": chance}
         projects.append({"name": name, "success": success, "changes": made})
     return {"components": components, "projects": projects, "rules": spec.rules_spec(constraints)}
+
+
+def draw_loadings(problem: Problem, changes: Mapping[str, list[Change]]) -> dict[Draw, Loadings]:
+    if not problem.correlations:
+        return {}
+    return loadings(problem.correlations, dict(_draws(problem, changes)))
 
 
 def formula_spec(model: SOFC | Formula, layout: Layout) -> spec.FormulaSpec:

@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -14,9 +15,10 @@ from .. import checks
 from ..engine.compiled import with_budget
 from ..errors import ProblemError, in_file
 from ..export.atomic import replace_file
-from ..problem.definition import Problem
+from ..problem.definition import Problem, overridden_budget
 from ..problem.models import Function
-from ..problem.money import Money
+from ..problem.money import UncertainMoney
+from ..problem.uncertain_money import Confidence
 from .draft import Draft
 from .plain import plain_data
 from .reading import read_source
@@ -31,9 +33,10 @@ Source: TypeAlias = "Problem | str | os.PathLike[str] | DataFrame"
 def load(
     path: str | os.PathLike[str] | DataFrame,
     *,
-    budget: Money | None = None,
+    budget: UncertainMoney | None = None,
     function: Function | None = None,
     columns: Mapping[str, str | None] | None = None,
+    budget_confidence: Confidence = None,
 ) -> Problem:
     """Reads and validates a problem: a TOML file, a workbook, a CSV or TSV table, or a DataFrame.
 
@@ -43,6 +46,7 @@ def load(
         function: The model of a file whose kind is "simulator". A file never names code to run.
         columns: What columns of the table of projects are, by heading or letter, such as
             `{"Gate odds": "success", "Owner": None}`. None leaves one out without a notice.
+        budget_confidence: Replaces the file's. A table with uncertain costs needs one.
 
     Returns:
         A `Problem`. Its `notices` say what reading left out, guessed or doubted.
@@ -56,7 +60,7 @@ def load(
     0.6
     """
     with in_file(source_name(path)), _collector_paused():
-        return read_draft(path, budget, columns).problem(function)
+        return read_draft(path, budget, columns, budget_confidence).problem(function)
 
 
 def save(problem: Source, path: str | os.PathLike[str]) -> None:
@@ -86,22 +90,33 @@ def file_content(problem: Problem, path: Path) -> bytes:
 
 def read_draft(
     source: str | os.PathLike[str] | DataFrame,
-    budget: Money | None,
+    budget: UncertainMoney | None,
     columns: Mapping[str, str | None] | None,
+    confidence: Confidence = None,
 ) -> Draft:
     draft = Draft()
     try:
         draft.declared = checked_columns(columns)
         read_source(source, budget, draft)
+        if confidence is not None:
+            draft.data["budget_confidence"] = confidence
+            draft.places.pop(("budget_confidence",), None)
     except ProblemError as error:
         draft.errors.append(error)
         draft.is_whole = False
     return draft
 
 
-def as_problem(source: Source, budget: Money | None = None) -> Problem:
+def as_problem(
+    source: Source, budget: UncertainMoney | None = None, confidence: Confidence = None
+) -> Problem:
     if not isinstance(source, Problem):
-        return load(source, budget=budget)
+        return load(source, budget=budget, budget_confidence=confidence)
+    if confidence is not None:
+        old, scenarios = source.budget, source.budget_scenarios
+        if budget is not None:
+            old, scenarios = overridden_budget(old, budget, scenarios), ()
+        return replace(source, budget=old, budget_scenarios=scenarios, budget_confidence=confidence)
     if budget is None:
         return source
     return with_budget(source, budget)

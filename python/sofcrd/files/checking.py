@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from ..errors import ProblemError
-from ..problem.money import Money
+from ..problem.money import UncertainMoney
 from . import read_draft, source_name
 from .cells.look import column_letters
 from .cells.sheet import Sheet
@@ -22,8 +22,9 @@ if TYPE_CHECKING:
 def check(
     path: str | os.PathLike[str] | DataFrame,
     *,
-    budget: Money | None = None,
+    budget: UncertainMoney | None = None,
     columns: Mapping[str, str | None] | None = None,
+    budget_confidence: float | str | None = None,
 ) -> dict[str, Any]:
     """Lists all of a file's errors, and says how each column and row was read.
 
@@ -32,6 +33,7 @@ def check(
     Args:
         path: As for `load`.
         budget: Replaces the file's. A table can be checked without one.
+        budget_confidence: Likewise.
         columns: As for `load`.
 
     Returns:
@@ -47,7 +49,7 @@ def check(
     'cannot be read: No such file or directory'
     """
     name = source_name(path)
-    draft = read_draft(path, budget, columns)
+    draft = read_draft(path, budget, columns, budget_confidence)
     findings = diagnose(draft)
     return {
         **{

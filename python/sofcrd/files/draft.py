@@ -10,7 +10,7 @@ from .. import checks, limits
 from ..errors import Key, Place, ProblemError, placed
 from ..problem.definition import Problem, overridden_budget
 from ..problem.models import SOFC, Formula, Function, Model, Simulator
-from ..problem.money import Money
+from ..problem.money import UncertainMoney
 from ..problem.projects import checked_already
 from .cells.sheet import Sheet
 from .notices import Notices, unaffordable
@@ -65,7 +65,7 @@ class Draft:
             raise too_many_errors()
         self.errors.append(placed(error, place))
 
-    def take_budget(self, budget: Money | None) -> None:
+    def take_budget(self, budget: UncertainMoney | None) -> None:
         if budget is not None:
             scenarios = self.data.pop("budget_scenarios", ())
             self.data["budget"] = overridden_budget(self.data.get("budget"), budget, scenarios)

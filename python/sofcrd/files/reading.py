@@ -9,7 +9,7 @@ from typing import Any
 
 from .. import checks
 from ..errors import Place, ProblemError, placed
-from ..problem.money import Money
+from ..problem.money import UncertainMoney
 from .cells.delimited import read_delimited
 from .cells.frames import read_frame
 from .draft import Draft
@@ -23,7 +23,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".tab")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 
 
-def read_source(source: Any, budget: Money | None, draft: Draft) -> None:
+def read_source(source: Any, budget: UncertainMoney | None, draft: Draft) -> None:
     """Notes what faults it can in the draft, and raises one that ends the reading."""
     if not isinstance(source, str | os.PathLike):
         draft.is_lone_table = True

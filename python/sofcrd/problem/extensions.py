@@ -27,12 +27,14 @@ class Extension(NamedTuple):
     advice: str = ""
 
 
+_METHODS = ("exact", "sgpo", "epi", "annealing")
+
 EXTENSIONS: tuple[Extension, ...] = (
     Extension(
         "an unknown budget",
         "budget",
         has_unknown_budget,
-        ("simulate",),
+        ("prioritize", "simulate"),
         conflicts=("uncertain costs",),
         advice="Use prioritize for a list to fund from the top, or give one budget in the call.",
     ),
@@ -40,7 +42,7 @@ EXTENSIONS: tuple[Extension, ...] = (
         "uncertain costs",
         "budget_confidence",
         has_chance_constraint,
-        ("simulate",),
+        ("optimize", "evaluate", "simulate", "frontier", "explain", "report", *_METHODS),
         advice='It works with a budget_confidence of "mean", or of 1.',
     ),
 )

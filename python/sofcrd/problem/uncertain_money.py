@@ -139,7 +139,7 @@ def possible_budgets(
         possible = [money.by_budget(scenario.budget) for scenario in scenarios if scenario.weight]
         low, high = ({n: end(p[n] for p in possible) for n in possible[0]} for end in (min, max))
         return low.get(money.SOLE, low), high.get(money.SOLE, high)
-    return money.mapped(budget, _least_budget), money.mapped(budget, _most_budget)
+    return money.mapped(budget, _least_budget), money.mapped(budget, highest)
 
 
 def check_budget(budget: money.UncertainMoney) -> None:
@@ -167,7 +167,8 @@ def _least_budget(amount: money.Amount | Distribution) -> money.Amount:
     return money.rounded_down(amount.quantile(NEGLECTED_BUDGETS), 6)
 
 
-def _most_budget(amount: money.Amount | Distribution) -> money.Amount:
+def highest(amount: money.Amount | Distribution) -> money.Amount:
+    """The most that it can be, or else the most that can be drawn."""
     if not isinstance(amount, Distribution):
         return amount
     return amount.quantile(1) if math.isinf(high := amount._ends()[1]) else high

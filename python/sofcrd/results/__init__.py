@@ -6,6 +6,8 @@ from .estimate import Estimate, Statistic
 from .explanation import Alternative, Decision, Difference, Explanation, Interaction
 from .frontier import Frontier
 from .portfolio import History, Interrupted, Result
+from .priorities import Priorities, Tier
+from .spending import Spending
 
 __all__ = [
     "KINDS",
@@ -20,11 +22,15 @@ __all__ = [
     "History",
     "Interaction",
     "Interrupted",
+    "Priorities",
     "Result",
+    "Spending",
     "Statistic",
+    "Tier",
 ]
 
 # By what a saved file calls them.
 KINDS = {
-    kind._kind: kind for kind in (Result, Estimate, Certificate, Frontier, Explanation, Comparison)
+    kind._kind: kind
+    for kind in (Result, Estimate, Certificate, Frontier, Explanation, Comparison, Priorities)
 }

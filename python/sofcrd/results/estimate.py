@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..display import Rows, Scale, number, with_error
+from ..export.saved import ONLY_IF_USED
 from ..export.tables import Row, Tables
 from .layout import Labelled
+from .spending import Spending, spending_rows, spending_tables
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +29,9 @@ class Estimate(Labelled):
     `stderr` and the 95% `interval` say how well the mean is known; `sd` and `percentiles` say how
     much outcomes vary. `baseline` is the mean when nothing is funded, and `gain` is how much
     better the portfolio is than that.
+
+    If costs are uncertain, `within_budget` is the chance of staying within every limit, with its
+    95% interval, and `spending` has the spread of spending against each.
     """
 
     mean: float
@@ -42,6 +47,9 @@ class Estimate(Labelled):
     sense: str
     unit: str
     warnings: tuple[str, ...]
+    within_budget: float | None = field(default=None, metadata=ONLY_IF_USED)
+    within_budget_interval: tuple[float, float] | None = field(default=None, metadata=ONLY_IF_USED)
+    spending: tuple[Spending, ...] = field(default=(), metadata=ONLY_IF_USED)
 
     _kind = "estimate"
 
@@ -49,7 +57,7 @@ class Estimate(Labelled):
         return estimate_rows(self)
 
     def _tables(self) -> Tables:
-        return {"summary": [estimate_row(self)]}
+        return {"summary": [estimate_row(self)], **spending_tables(self.spending)}
 
 
 def estimate_rows(estimate: Estimate) -> Rows:
@@ -79,6 +87,9 @@ def estimate_rows(estimate: Estimate) -> Rows:
         spread = (f"P{p} {number(v, estimate.sd / 100)}" for p, v in estimate.percentiles.items())
         rows.append(("Percentiles", ", ".join(spread)))
         rows.append(("Outcomes", f"{estimate.samples:,}, none of them used in a search"))
+    rows += spending_rows(
+        estimate.within_budget, estimate.within_budget_interval, estimate.spending
+    )
     return rows + [("Warning", warning) for warning in estimate.warnings]
 
 
@@ -96,6 +107,7 @@ def estimate_row(estimate: Estimate) -> Row:
         "baseline": estimate.baseline,
         "gain": estimate.gain,
         "gain_stderr": estimate.gain_stderr,
+        **({"within_budget": estimate.within_budget} if estimate.spending else {}),
         "unit": estimate.unit,
         "samples": estimate.samples,
         "warnings": " ".join(estimate.warnings),

@@ -15,6 +15,8 @@ from ..export.tables import Tables, by_limit, listed
 from ..problem import money
 from .estimate import Estimate, estimate_row, estimate_rows
 from .layout import Labelled
+from .priorities import Priorities
+from .spending import spending_tables
 
 STATUSES = {
     "optimal": "no portfolio is better",
@@ -82,13 +84,13 @@ class Result(Labelled):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped `optimize`.
+    """Ctrl-C stopped `optimize` or `prioritize`.
 
-    `funded` is the best portfolio so far. `result` holds it with a quick estimate, unless the
-    model is too slow for even that.
+    `funded` is the best portfolio or list so far. `result` holds it with a quick estimate, unless
+    the model is too slow for even that.
     """
 
-    def __init__(self, funded: tuple[str, ...], result: Result | None) -> None:
+    def __init__(self, funded: tuple[str, ...], result: Result | Priorities | None) -> None:
         super().__init__(funded, result)
         self.funded = funded
         self.result = result
@@ -99,7 +101,7 @@ class Interrupted(KeyboardInterrupt):
 
 def result_rows(result: Result) -> Rows:
     return [
-        *portfolio_rows(result.funded, result.spent, result.budget),
+        *portfolio_rows(result.funded, result.spent, result.budget, result.estimate),
         *estimate_rows(result.estimate),
         *_gap_rows(result),
         ("Status", f"{result.status}: {STATUSES[result.status]}"),
@@ -122,14 +124,19 @@ def percent_up(share: float) -> str:
     return f"{math.ceil(100 * share * 10**digits) / 10**digits:,.{digits}f}%"
 
 
-def portfolio_rows(funded: Sequence[str], spent: money.Money, budget: money.UncertainMoney) -> Rows:
+def portfolio_rows(
+    funded: Sequence[str], spent: money.Money, budget: money.UncertainMoney, estimate: Estimate
+) -> Rows:
     limits = money.by_budget(budget)
     spending = [
         f"{name}{': ' if name else ''}{money.written(amount)} of {money.written(limits[name])}"
         for name, amount in money.by_budget(spent).items()
     ]
     label = f"Fund ({len(funded)})" if funded else "Fund"
-    return [(label, ", ".join(funded) or "nothing"), ("Spent", "; ".join(spending))]
+    return [
+        (label, ", ".join(funded) or "nothing"),
+        ("Spent", "; ".join(spending) + ", on average" * bool(estimate.spending)),
+    ]
 
 
 def _result_tables(result: Result) -> Tables:
@@ -144,4 +151,5 @@ def _result_tables(result: Result) -> Tables:
     return {
         "summary": [summary | money | estimate_row(result.estimate) | how | proof],
         "funded": [{"project": name} for name in result.funded],
+        **spending_tables(result.estimate.spending),
     }

@@ -17,6 +17,7 @@ from ..problem.setters import rival_setters
 from ..results import Estimate, Statistic
 from .additive import exact_mean, saving
 from .intervals import mean_interval, proportion_interval
+from .spending import with_spending
 
 DEFAULT_SAMPLES = 100_000
 _FEWEST_SAMPLES = 2
@@ -90,7 +91,7 @@ def estimate(
         *_doubts(found, objective, samples, is_exact=exact is not None),
     ]
     percentiles = {p if sign > 0 else 100 - p: sign * v + 0.0 for p, v in found.percentiles}
-    return Estimate(
+    whole = Estimate(
         mean=mean,
         stderr=stderr,
         interval=mean_interval(mean, stderr, count),
@@ -111,6 +112,7 @@ def estimate(
         unit=model.unit,
         warnings=tuple(warnings),
     )
+    return whole if keeps_rules else with_spending(run, funded, whole, deadline)
 
 
 def estimate_by(

@@ -8,6 +8,7 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..engine.compiled import as_sum_of_savings
 from ..engine.linear import DEFAULT_EVALUATIONS, choose
 from ..engine.methods import Auto, Exact, Settings, name_of
 from ..engine.progress import Monitor
@@ -22,7 +23,7 @@ from .time_limit import TimeLimit
 
 # Of a time limit, kept back for the final estimate.
 _ESTIMATE_SHARE = 0.1
-_SECONDS_AFTER_INTERRUPT = 0.25
+SECONDS_AFTER_INTERRUPT = 0.25
 _TO_GO_ON = (
     "The default work ended without a proof. To go on to one, give a time limit, such as "
     "--time-limit 600 or time_limit=600, or more evaluations."
@@ -66,7 +67,7 @@ def optimize(
     cancelled, run = run.monitor.is_cancelled, dataclasses.replace(run, monitor=Monitor())
     try:
         value = estimate(
-            run, found.funded, goal, samples, time.monotonic() + _SECONDS_AFTER_INTERRUPT
+            run, found.funded, goal, samples, time.monotonic() + SECONDS_AFTER_INTERRUPT
         )
     except KeyboardInterrupt:
         cancelled, value = False, None
@@ -93,9 +94,12 @@ def search(
     `effort` is the work for an additive problem, if neither evaluations nor a deadline are given.
     """
     compiled = run.compiled
+    is_sampled = compiled.overruns is not None and compiled.overruns.is_chance_constraint
     if isinstance(settings, Auto | Exact):
         savings = compiled.savings if objective.kind == "mean" else None
-        if savings is not None:
+        if savings is not None and is_sampled:
+            run = dataclasses.replace(run, problem=as_sum_of_savings(run.problem))
+        elif savings is not None:
             choice = choose(
                 compiled.constraints,
                 savings,
@@ -110,7 +114,11 @@ def search(
             bound = None if mean is None else mean - compiled.sign * choice.shortfall
             return Found(choice.funded, choice.status, choice.evaluations, None, True, bound)
     found = run.search(settings, objective, evaluations, deadline, history=history, hints=hints)
-    return Found(found.funded, found.status.name, found.evaluations, found.history)
+    # Which portfolios keep a chance constraint is known only from a sample.
+    status = (
+        "sample_optimal" if is_sampled and found.status.name == "optimal" else found.status.name
+    )
+    return Found(found.funded, status, found.evaluations, found.history)
 
 
 def as_result(

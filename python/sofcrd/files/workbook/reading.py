@@ -9,7 +9,7 @@ from itertools import islice
 
 from ... import checks, limits
 from ...errors import Place, ProblemError
-from ...problem.money import Money
+from ...problem.money import UncertainMoney
 from ..cells.books import Workbook
 from ..cells.sheet import Cell, Sheet, too_large
 from ..draft import Draft
@@ -35,7 +35,7 @@ _AFTER_PROJECTS = {
 }
 
 
-def read_workbook(data: bytes, budget: Money | None, draft: Draft) -> None:
+def read_workbook(data: bytes, budget: UncertainMoney | None, draft: Draft) -> None:
     book = _Book(data, draft, "")
     draft.is_lone_table = "Settings" not in book.names
     # First, since a newer format may explain whatever else would seem wrong.
