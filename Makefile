@@ -28,7 +28,7 @@ test-python: install .venv/.tools
 test-rust:
 	nice cargo test --locked --test core
 
-test-wheel: install
+test-wheel: install .venv/.tools
 	nice $(BIN)/python tests/install.py wheel
 
 lint: lint-rust lint-python

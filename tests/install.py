@@ -2,6 +2,7 @@
 
     python tests/install.py wheel|sdist|git|lowest ...
 
+`wheel` also drives the installed workbench in Chromium, which takes Playwright and pytest.
 `lowest` takes the wheel with the oldest dependencies that it declares, and runs all Python tests.
 """
 
@@ -53,6 +54,10 @@ def check(kind, folder):
     page = (folder / "mine.html").read_text("utf-8")
     assert all(f"<li>{name}</li>" in page for name in solved["funded"])
     assert any(folder.glob("venv/**/sofcrd/py.typed"))
+    if kind in ("wheel", "lowest"):
+        tests = [sys.executable, "-m", "pytest", "-q", "-rs", "tests/browser"]
+        installed = os.environ | {"SOFCRD_COMMAND": str(scripts / "sofcrd")}
+        subprocess.run(tests, cwd=ROOT, env=installed, check=True)
     if kind == "lowest":
         # Old libraries warn about one another, which is no fault of ours.
         tests = [python, "-m", "pytest", "-q", "-W", "ignore::DeprecationWarning"]

@@ -14,6 +14,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 @pytest.fixture(autouse=True)
 def _elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # `sofcrd open` then reads its file, and does not wait for Ctrl-C.
+    monkeypatch.setattr("sofcrd.workbench.server.serve", lambda *arguments: None)
 
 
 def blocks(page, language):

@@ -16,7 +16,7 @@ from ..problem.money import UncertainMoney
 from ..solving.estimation import DEFAULT_SAMPLES
 from ..studies.running import DEFAULT_METHODS
 from ..version import __version__
-from . import analysis, commands, files, priorities
+from . import analysis, commands, files, priorities, workbench
 
 _CALL = rf"\s*(?:{'|'.join(distributions.__all__)})\("
 
@@ -68,6 +68,13 @@ def parser() -> argparse.ArgumentParser:
         )
         made.set_defaults(command=command)
         return made
+
+    opening = subcommand(workbench.open)
+    opening.add_argument("file", nargs="?", metavar="FILE", help="a problem, or saved scenarios")
+    opening.add_argument(
+        "--port", type=int, default=0, metavar="N", help="default: 0, which picks a free one"
+    )
+    opening.add_argument("--no-browser", action="store_true", help="only print the address")
 
     optimize = subcommand(commands.optimize)
     _add_problem(optimize)

@@ -1,0 +1,69 @@
+"""The files that a user takes away. They go to the browser, and never beside the user's own."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import sofcrd
+
+from .answers import CERTIFY_SECONDS
+from .jobs import Job
+from .questions import Question
+from .solver import Case, Solver
+
+Writer = Callable[[Solver, Case, Job, Path], object]
+
+
+def _report(solver: Solver, case: Case, job: Job, path: Path) -> None:
+    sofcrd.report(case.problem, path, certify_time=CERTIFY_SECONDS, **job.watching)
+
+
+def _problem(solver: Solver, case: Case, job: Job, path: Path) -> None:
+    sofcrd.save(case.problem, path)
+
+
+# How each kind's name ends, and what writes it.
+EXPORTS: dict[str, tuple[str, Writer]] = {
+    "report": ("-report.html", _report),
+    "problem": (".toml", _problem),
+    "workbook": (".xlsx", _problem),
+    "answer": ("-answer.xlsx", lambda solver, case, job, path: case.result.save(path)),
+    "reasons": (
+        "-reasons.xlsx",
+        lambda solver, case, job, path: solver.explanation(case, job).save(path),
+    ),
+    "budgets": (
+        "-budgets.xlsx",
+        lambda solver, case, job, path: solver.frontier(case, job).save(path),
+    ),
+}
+
+
+def file_name(source: str, label: str, ending: str) -> str:
+    """One that any shell takes without quotes, and that is not the source's own."""
+    parts = (re.findall(r"[^\W_]+", text.lower()) for text in (Path(source).stem, label))
+    stem, scenario = (re.sub(r"-[^-]*$|.$", "", f"{'-'.join(words)}-"[:37]) for words in parts)
+    return f"{stem or 'problem'}-{scenario or 'scenario'}{ending}"
+
+
+def offer(solver: Solver, source: str, label: str, question: Question, job: Job) -> None:
+    """Sends the answer that the files will hold, their names, and the command that repeats it."""
+    names = {kind: file_name(source, label, ending) for kind, (ending, _) in EXPORTS.items()}
+    result = solver.case(question, job).result.to_dict()
+    job.send(
+        "offer",
+        {"result": result, "files": names, "command": f"sofcrd optimize {names['problem']}"},
+    )
+
+
+def export(
+    solver: Solver, source: str, label: str, question: Question, kind: str, job: Job
+) -> None:
+    ending, write = EXPORTS[kind]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"export{ending}")
+        write(solver, solver.case(question, job), job, path)
+        job.send("file", {"name": file_name(source, label, ending), "content": path.read_bytes()})

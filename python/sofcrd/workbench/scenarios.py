@@ -1,0 +1,71 @@
+"""Named questions, and the file that keeps them with their problem."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+
+import sofcrd
+
+from .questions import Question
+
+FORMAT = 1
+SUFFIX = ".json"
+_KIND = "scenarios"
+
+
+class Scenario(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    name: Annotated[str, msgspec.Meta(min_length=1, max_length=200)]
+    question: Question
+
+
+class _Heading(msgspec.Struct):
+    format: int
+    kind: str
+
+
+class ScenarioFile(_Heading):
+    written_by: str
+    # The name of the file that the problem came from, and the problem as TOML.
+    source: str
+    problem: str
+    scenarios: list[Scenario]
+
+
+def merged(kept: Sequence[Scenario], new: Sequence[Scenario]) -> list[Scenario]:
+    """None is lost: a new scenario whose name is taken by another question gets a number."""
+    by_name = {scenario.name: scenario.question for scenario in kept}
+    for scenario in new:
+        name, number = scenario.name, 1
+        while by_name.setdefault(name, scenario.question) != scenario.question:
+            number += 1
+            name = f"{scenario.name[:190]} ({number})"
+    return [Scenario(name, question) for name, question in by_name.items()]
+
+
+def written(source: str, problem: sofcrd.Problem, scenarios: Sequence[Scenario]) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        sofcrd.save(problem, path := Path(folder, "problem.toml"))
+        text = path.read_text("utf-8")
+    content = ScenarioFile(
+        FORMAT, _KIND, f"sofcrd {sofcrd.__version__}", source, text, [*scenarios]
+    )
+    return msgspec.json.format(msgspec.json.encode(content)) + b"\n"
+
+
+def read(content: bytes) -> ScenarioFile:
+    try:
+        heading = msgspec.json.decode(content, type=_Heading)
+        if heading.kind != _KIND:
+            reason = f"it holds a saved {heading.kind[:40]}"
+        elif heading.format > FORMAT:
+            reason = f"it has format {heading.format}, and this sofcrd reads up to {FORMAT}"
+        else:
+            return msgspec.json.decode(content, type=ScenarioFile)
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        reason = str(error)
+    raise sofcrd.ProblemError(f"this cannot be opened as a file of scenarios: {reason}")

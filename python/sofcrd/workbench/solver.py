@@ -1,0 +1,161 @@
+"""Answers questions about one problem, and remembers what it has worked out.
+
+A first answer starts from the last one. The final answer is that of a plain `optimize`, so it does
+not depend on what was asked before, and a report or a command gives it again.
+"""
+
+from __future__ import annotations
+
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from threading import Lock
+from typing import Any, NamedTuple, TypeVar, cast
+
+import sofcrd
+
+from .jobs import Job
+from .questions import Question, variant
+
+T = TypeVar("T")
+
+_REMEMBERED = 400
+_PREVIEW_SAMPLES = 4000
+# A first answer may take this share of the time that the last full search took.
+_PREVIEW_SHARE, _LONGEST_PREVIEW = 0.2, 1.0
+_SECONDS_BETWEEN_PREVIEWS = 0.5
+
+
+class Case(NamedTuple):
+    question: Question
+    problem: sofcrd.Problem
+    result: sofcrd.Result
+
+
+class Preview(NamedTuple):
+    funded: tuple[str, ...]
+    estimate: sofcrd.Estimate
+
+
+class Solver:
+    def __init__(self, problem: sofcrd.Problem) -> None:
+        self.problem = problem
+        self._memory: OrderedDict[Hashable, Any] = OrderedDict()
+        self._lock = Lock()
+        self._latest: tuple[str, ...] | None = None
+        self._search_seconds = _LONGEST_PREVIEW
+
+    def remembered(self, key: Hashable, work: Callable[[], T]) -> T:
+        with self._lock:
+            if key in self._memory:
+                self._memory.move_to_end(key)
+                return cast("T", self._memory[key])
+        value = work()
+        with self._lock:
+            self._memory[key] = value
+            if len(self._memory) > _REMEMBERED:
+                self._memory.popitem(last=False)
+        return value
+
+    def case(self, question: Question, job: Job) -> Case:
+        problem = variant(self.problem, question)
+
+        def search() -> sofcrd.Result:
+            return _finished(sofcrd.optimize(problem, **job.watching), job)
+
+        return Case(question, problem, self.remembered(("result", question.key), search))
+
+    def followed(self, question: Question, job: Job, show: Callable[[Preview], None]) -> Case:
+        """As `case`, and meanwhile it shows each portfolio that is the best so far."""
+        problem = variant(self.problem, question)
+
+        def search() -> sofcrd.Result:
+            previews = _Previews(problem, job, shown)
+            if self._latest is not None:
+                seconds = min(_PREVIEW_SHARE * self._search_seconds, _LONGEST_PREVIEW)
+                previews.start_from(self._latest, seconds)
+            started = time.monotonic()
+            found = sofcrd.optimize(problem, progress=previews.watch, cancel=job.cancel)
+            result = _finished(found, job)
+            self._search_seconds = time.monotonic() - started
+            return result
+
+        def shown(preview: Preview) -> None:
+            self._latest = preview.funded
+            show(preview)
+
+        result = self.remembered(("result", question.key), search)
+        self._latest = result.funded
+        return Case(question, problem, result)
+
+    def explanation(self, case: Case, job: Job) -> sofcrd.Explanation:
+        return self.remembered(
+            ("explanation", case.question.key),
+            lambda: sofcrd.explain(case.problem, case.result.funded, **job.watching),
+        )
+
+    def frontier(self, case: Case, job: Job) -> sofcrd.Frontier:
+        """Around the file's own budget, so that the curve stays put as the budget slides."""
+        question = case.question.without("budget")
+        try:
+            problem = variant(self.problem, question)
+        except sofcrd.ProblemError:
+            question, problem = case.question, case.problem
+        return self.remembered(
+            ("frontier", question.key), lambda: sofcrd.frontier(problem, **job.watching)
+        )
+
+
+def _finished(result: sofcrd.Result, job: Job) -> sofcrd.Result:
+    """A cancelled search returns its best so far, which must not be taken for the answer."""
+    job.check()
+    return result
+
+
+class _Previews:
+    def __init__(self, problem: sofcrd.Problem, job: Job, show: Callable[[Preview], None]) -> None:
+        self._problem, self._job, self._show = problem, job, show
+        self._best: Preview | None = None
+        self._tried: tuple[str, ...] | None = None
+        self._next_look = 0.0
+
+    def start_from(self, start: tuple[str, ...], seconds: float) -> None:
+        result = sofcrd.optimize(
+            self._problem,
+            start=start,
+            time_limit=seconds,
+            samples=_PREVIEW_SAMPLES,
+            cancel=self._job.cancel,
+        )
+        self._job.check()
+        self._offer(result.funded)
+        self._next_look = time.monotonic() + _SECONDS_BETWEEN_PREVIEWS
+
+    def watch(self, progress: sofcrd.Progress) -> None:
+        self._job.report(progress)
+        if progress.funded in (None, self._tried) or time.monotonic() < self._next_look:
+            return
+        assert progress.funded is not None
+        try:
+            self._offer(progress.funded)
+        except sofcrd.Cancelled:
+            return
+        self._next_look = time.monotonic() + _SECONDS_BETWEEN_PREVIEWS
+
+    def _offer(self, funded: tuple[str, ...]) -> None:
+        self._tried = funded
+        estimate = sofcrd.evaluate(
+            self._problem, funded, samples=_PREVIEW_SAMPLES, cancel=self._job.cancel
+        )
+        if self._best is None or merit(estimate) > merit(self._best.estimate):
+            self._best = Preview(funded, estimate)
+            self._show(self._best)
+
+
+def better_direction(estimate: sofcrd.Estimate) -> int:
+    """1 if more of the estimate's objective is better, and -1 if less is."""
+    return 1 if estimate.sense == "maximize" or estimate.objective.name.startswith("chance") else -1
+
+
+def merit(estimate: sofcrd.Estimate) -> float:
+    return better_direction(estimate) * estimate.objective.value

@@ -1,0 +1,128 @@
+"""Where a problem comes from: the file that the command was given, an upload, or an example."""
+
+from __future__ import annotations
+
+import os
+import re
+import tempfile
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import sofcrd
+
+# Anything else is read as a table, so that only a .toml file can name another file.
+_SUFFIXES = (".toml", ".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+_MIGHT_NAME_A_TABLE = re.compile(r"""(?:^|[\r\n])[ \t]*+(?:['"]?table\b|"[^"\n]*\\)""")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's content as it was when it was opened, so that it changes only when the user says."""
+
+    name: str
+    content: bytes
+    # Only for a file that must be read where it lies, beside the table that it names.
+    path: Path | None = None
+
+    @property
+    def suffix(self) -> str:
+        suffix = Path(self.name).suffix.lower()
+        return suffix if suffix in _SUFFIXES else ".csv"
+
+    @contextmanager
+    def on_disk(self) -> Iterator[Path]:
+        if self.path is not None:
+            yield self.path
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, f"problem{self.suffix}")
+            path.write_bytes(self.content)
+            yield path
+
+
+def uploaded(name: str, content: bytes) -> Source:
+    source = Source(name, content)
+    if source.suffix == ".toml" and named_table(content) is not None:
+        raise sofcrd.ProblemError(
+            "this file names a table in another file, which the page may not read. Start the "
+            "workbench with it (sofcrd open FILE), or make it one file with sofcrd convert."
+        )
+    return source
+
+
+def example(name: str) -> Source:
+    """As a workbook, which shows a newcomer how to lay out their own."""
+    with tempfile.TemporaryDirectory() as folder:
+        sofcrd.save(sofcrd.example(name), path := Path(folder, "example.xlsx"))
+        return Source(f"{name}.xlsx", path.read_bytes())
+
+
+def named_table(content: bytes) -> str | None:
+    try:
+        if "\0" in (text := content.decode("utf-8-sig")):
+            raise UnicodeError
+        if not _MIGHT_NAME_A_TABLE.search(text):
+            return None
+        table = tomllib.loads(text).get("table")
+    except UnicodeError:
+        raise sofcrd.ProblemError("a TOML file must be saved as UTF-8") from None
+    except (ValueError, RecursionError) as error:
+        raise sofcrd.ProblemError(f"not valid TOML: {error}") from None
+    return None if table is None else str(table)
+
+
+class GivenFile:
+    """The one path that the workbench reads, with the table that it names, if any."""
+
+    def __init__(self, path: Path, most_bytes: int) -> None:
+        self.path, self._most_bytes = path.absolute(), most_bytes
+        self._watched = [self.path]
+        self._stamps: list[tuple[int, int] | None] = []
+
+    def read(self) -> Source:
+        self._watched = [self.path]
+        self._stamps = self._current_stamps()
+        try:
+            if not self.path.is_file():
+                raise sofcrd.ProblemError(f"{self.path}: there is no such file")
+            with self.path.open("rb") as file:
+                content = file.read(self._most_bytes + 1)
+        except OSError as error:
+            raise sofcrd.ProblemError(f"{self.path}: cannot be read: {error.strerror}") from None
+        if len(content) > self._most_bytes:
+            raise too_large(self._most_bytes)
+        name = os.fsencode(self.path.name).decode(errors="replace")
+        if self.path.suffix.lower() != ".toml":
+            return Source(name, content)
+        try:
+            table = named_table(content)
+        except sofcrd.ProblemError:
+            # The library reads more encodings, and explains a fault better.
+            return Source(name, content, self.path)
+        if table is None:
+            return Source(name, content)
+        self._watched.append(self.path.parent / table)
+        self._stamps += self._current_stamps()[1:]
+        return Source(name, content, self.path)
+
+    @property
+    def has_changed(self) -> bool:
+        return self._current_stamps() != self._stamps
+
+    def _current_stamps(self) -> list[tuple[int, int] | None]:
+        return [*map(_stamp, self._watched)]
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_mtime_ns, status.st_size
+
+
+def too_large(most_bytes: int) -> sofcrd.ProblemError:
+    return sofcrd.ProblemError(f"the file is larger than {most_bytes >> 20} MB, which is the limit")

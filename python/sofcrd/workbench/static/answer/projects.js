@@ -1,0 +1,133 @@
+// Every project: whether it is funded, what it adds, and a way to force it.
+
+import { button, fill, h, select } from "../dom.js";
+import { amounts, byLimit, figure, money, scaleOf, total } from "../format.js";
+import { store } from "../store.js";
+import { force } from "./forced.js";
+
+const PAGE = 50;
+const WAYS = [["Auto", null], ["In", true], ["Out", false]];
+const FILTERS = {
+  All: () => true,
+  Funded: (row) => row.isFunded,
+  "Not funded": (row) => !row.isFunded,
+  Changed: (row) => row.isFunded !== row.wasFunded,
+};
+const ORDERS = {
+  // By the base case, so that a row stays under the pointer as the answer changes.
+  Decision: (a, b) => b.wasFunded - a.wasFunded,
+  Project: (a, b) => a.name.localeCompare(b.name, "en", { numeric: true }),
+  Cost: (a, b) => total(b.cost) - total(a.cost),
+  Adds: (a, b) => b.lastAdds - a.lastAdds,
+};
+const ADDS = "A funded project: what the portfolio would lose without it. Another: what it would gain if it alone were funded.";
+
+export function projectsPanel(problem) {
+  const view = { filter: "All", search: "", order: "Decision", direction: 1, length: PAGE };
+  const [filters, head, body, more] = [h("span"), h("tr"), h("tbody"), h("div.more")];
+  const scroller = h("div.scroller", h("table.projects", h("thead", head), body), more);
+  const search = h("input", { type: "search", placeholder: "Find a project", "aria-label": "Find a project" });
+  const note = h("p.footnote");
+  const element = h("section.card.project-list", h("div.bar", h("h2", "Projects"), filters, search), scroller, note);
+  const widgets = new Map();
+  let rows = [];
+  let scale = null;
+  let shown = [];
+
+  function look(changes) {
+    Object.assign(view, { length: PAGE }, changes);
+    if (!changes.length) scroller.scrollTop = 0;
+    render();
+  }
+  search.oninput = () => look({ search: search.value.trim().toLowerCase() });
+
+  function heading(name) {
+    const isSorted = view.order === name;
+    const isRising = (name === "Project") === (view.direction > 0);
+    const sort = () => look({ order: name, direction: isSorted ? -view.direction : 1 });
+    return h(`th.${name.toLowerCase()}`,
+      { scope: "col", "aria-sort": isSorted ? (isRising ? "ascending" : "descending") : null, title: name === "Adds" ? ADDS : null },
+      button(name, sort, "quiet", { "data-focus": name }));
+  }
+
+  function render() {
+    const found = rows.filter((row) => row.name.toLowerCase().includes(view.search));
+    const listed = found.filter(FILTERS[view.filter]).sort((a, b) => view.direction * ORDERS[view.order](a, b));
+    const options = Object.entries(FILTERS).map(([name, test]) => [name, `${name} (${money(found.filter(test).length)})`]);
+    const largest = rows.reduce((most, row) => Math.max(most, Math.abs(row.adds?.value ?? 0)), 0);
+    fill(filters, select(options, view.filter, (filter) => look({ filter }), { "aria-label": "Show", "data-focus": "filter" }));
+    fill(head, Object.keys(ORDERS).map(heading), h("th.force", { scope: "col" }, "Force"));
+    const lines = listed.slice(0, view.length).map((row) => {
+      if (!widgets.has(row.name)) widgets.set(row.name, projectRow(row, widgets.size));
+      return widgets.get(row.name)(row, scale, largest);
+    });
+    // Rows that keep their places are left in them, or a click that an event interrupts is lost.
+    if (lines.length !== body.children.length || lines.some((line, index) => line !== body.children[index])) fill(body, lines);
+    const rest = listed.length - lines.length;
+    fill(more, listed.length === 0 && h("p.muted", "No project matches."),
+      rest > 0 && button(`Show more (${money(rest)} left)`, () => look({ length: view.length + 4 * PAGE }), "", { "data-focus": "more" }));
+  }
+
+  function update(answer) {
+    const portfolio = answer.latest("portfolio");
+    const inputs = [store.question, portfolio, answer.fresh("worth"), answer.latest("change")];
+    body.classList.toggle("outdated", !answer.has("portfolio"));
+    if (inputs.every((input, index) => input === shown[index])) return;
+    shown = inputs;
+    const funded = new Set(portfolio?.funded);
+    const isBase = !Object.keys(store.question).length && answer.has("portfolio");
+    const base = isBase ? funded : new Set(answer.latest("change")?.base ?? funded);
+    const worth = new Map(answer.latest("worth")?.projects?.map((each) => [each.name, each]));
+    const forced = new Map(Object.entries(store.question.forced ?? {}));
+    const isWorked = answer.has("worth");
+    scale = scaleOf(portfolio?.estimate.objective.name ?? "mean", problem.unit);
+    rows = problem.projects.map((project) => ({
+      ...project,
+      ...(isWorked ? worth.get(project.name) : { isPending: !answer.has("error") }),
+      lastAdds: worth.get(project.name)?.adds?.value ?? 0,
+      isDecided: Boolean(portfolio),
+      isFunded: funded.has(project.name),
+      wasFunded: base.has(project.name),
+      way: forced.get(project.name) ?? null,
+    }));
+    note.textContent = answer.fresh("worth")?.unavailable
+      ?? `Adds${scale.differenceUnit && `, in ${scale.differenceUnit}`}: the loss if a funded project is dropped; for the others, the gain alone.`;
+    render();
+  }
+  return { element, update };
+}
+
+/** Makes a project's row, and returns the function that brings it up to date. */
+function projectRow({ name, cost, rule }, number) {
+  const [decision, adds, bar] = [h("td.decision"), h("span.number"), h("span.meter")];
+  const radios = WAYS.map(([label, way]) => h("input", {
+    type: "radio",
+    name: `force-${number}`,
+    "aria-label": label,
+    "data-focus": `${label} ${name}`,
+    onchange: () => force(name, way),
+  }));
+  const element = h("tr", { "data-project": name },
+    decision,
+    h("th.project", { scope: "row" }, h("span", { title: name }, name), rule && h("span.tag", rule)),
+    h("td.cost", { title: amounts(cost) }, byLimit(cost).length > 1 ? `Σ ${figure(total(cost))}` : figure(total(cost))),
+    h("td.adds", adds, h("span.track", bar)),
+    h("td.force", h("div.segments", { role: "radiogroup", "aria-label": `Force ${name}` },
+      WAYS.map(([label], index) => h("label", radios[index], h("span", label))))));
+
+  return (row, scale, largest) => {
+    const [kind, label] = !row.isDecided ? ["", "…"]
+      : row.isFunded ? (row.wasFunded ? ["funded", "✓ Funded"] : ["came-in", "+ Came in"])
+        : row.wasFunded ? ["went-out", "− Went out"] : ["unfunded", "Not funded"];
+    element.className = kind;
+    fill(decision, h("span", label));
+    adds.textContent = row.adds ? scale.bare(row.adds.value, 3) : row.isPending ? "…" : "–";
+    adds.parentElement.title = [
+      row.adds?.stderr && `95% interval ${scale.span(row.adds.interval)}.`,
+      row.reversal && `${row.isFunded ? "Replacing it" : "Forcing it in"} would ${row.reversal.value < 0 ? "gain" : "lose"} ${scale.size(row.reversal.value)}.`,
+    ].filter(Boolean).join(" ");
+    bar.style.width = `${largest && row.adds ? 100 * Math.max(row.adds.value, 0) / largest : 0}%`;
+    WAYS.forEach(([, way], index) => (radios[index].checked = way === row.way));
+    return element;
+  };
+}

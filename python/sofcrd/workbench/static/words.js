@@ -1,0 +1,68 @@
+// Objectives, questions and differences in plain words.
+
+import { amounts, count, figure, scaleOf, shortMoney } from "./format.js";
+
+/** The objectives that the page offers, each with a name and what it aims for. */
+export const ATTITUDES = new Map([
+  ["mean", ["Neutral", "best average"]],
+  ["blend(tail=0.1, weight=0.5)", ["Balanced", "between the two"]],
+  ["cvar(tail=0.1)", ["Cautious", "best in bad cases"]],
+]);
+
+/** What an objective measures, such as "average of the worst 10%". */
+export function measureName(objective, problem) {
+  const [level = 0, weight] = (objective.match(/-?\d[\d.]*(e[+-]?\d+)?/g) ?? []).map(Number);
+  const worst = `worst ${figure(100 * level)}%`;
+  const beyond = problem.sense === "minimize" ? "less" : "more";
+  return {
+    mean: "average",
+    percentile: `P${level}`,
+    cvar: `average of the ${worst}`,
+    blend: `blend of average and ${worst}${weight === 0.5 ? "" : `, weight ${weight}`}`,
+    chance: `chance of ${figure(level, 8)}${problem.unit && ` ${problem.unit}`} or ${beyond}`,
+  }[objective.split("(")[0]];
+}
+
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export function someOf(names, most = 3) {
+  return names.length > most
+    ? `${names.slice(0, most - 1).join(", ")} and ${count(names.length - most + 1, "other")}`
+    : names.join(", ");
+}
+
+/** A phrase for each thing that the question changes. */
+export function describe(question, problem) {
+  const forced = Object.entries(question.forced ?? {});
+  const named = (way) => forced.filter(([, isIn]) => isIn === way).map(([name]) => name);
+  return [
+    question.budget != null && `budget ${amounts(question.budget, shortMoney)}`,
+    question.objective && (ATTITUDES.get(question.objective)?.[0].toLowerCase() ?? `best ${measureName(question.objective, problem)}`),
+    named(true).length && `with ${someOf(named(true))}`,
+    named(false).length && `without ${someOf(named(false))}`,
+  ].filter(Boolean);
+}
+
+export function isSameQuestion(one, other) {
+  const sorted = (key, value) =>
+    value?.constructor === Object ? Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)) : value;
+  return JSON.stringify(one, sorted) === JSON.stringify(other, sorted);
+}
+
+export const VERDICTS = { better: "better", worse: "worse", unclear: "too close to call", same: "no change" };
+
+/** The 95% interval of a difference, or that it needs none. */
+export function intervalOf(difference, unit, label = "95% interval ") {
+  const [low, high] = difference.interval;
+  const span = scaleOf(difference.objective, unit).span(difference.interval, "exceptZero");
+  return low === high ? "no sampling error" : label + span;
+}
+
+/** The library's advice names flags, for which the page has menus and boxes. */
+export function withoutFlags(message) {
+  return message
+    .replace(/,? as in --column (["']?).*?=[^\s"']+\1/g, " in its menu")
+    .replace(/--column (["']?)(.*?)=([^\s"']+)\1/g, "set “$2” to $3")
+    .replace(/, as in --budget \S+?(?=,? |$)/g, "")
+    .replace(/--budget/g, "the budget");
+}

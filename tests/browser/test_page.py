@@ -1,0 +1,284 @@
+"""Drives the workbench in Chromium, and holds the numbers on its page to the library's."""
+
+import dataclasses
+import html
+import json
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+import sofcrd
+from serving import COMMAND
+
+MESSY = Path(__file__).parent / "group_subtotals.xlsx"
+MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
+
+
+def shows(locator, *values):
+    """The text's last numbers are these values, to every digit that it has."""
+    written = re.findall(r"-?\d[\d,]*\.?\d*", locator.inner_text().replace("\N{MINUS SIGN}", "-"))
+    for text, value in zip(written[-len(values) :], values, strict=True):
+        decimals = len(text.partition(".")[2])
+        close = min(0.5001 * 10**-decimals, 0.01 * abs(value))
+        assert float(text.replace(",", "")) == pytest.approx(value, abs=close)
+
+
+def go(page, view):
+    page.get_by_role("link", name=view).click()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).click()
+
+
+def row(page, project):
+    return page.locator(f"tr[data-project={json.dumps(project)}]")
+
+
+def force(page, project, way):
+    row(page, project).get_by_label(way, exact=True).check()
+
+
+def finished(page):
+    expect(page.locator("[data-state]")).to_have_attribute("data-state", "final")
+
+
+def shows_answer(page, result):
+    finished(page)
+    rows = page.locator("tr.funded, tr.came-in")
+    assert set(rows.evaluate_all("rows => rows.map(r => r.dataset.project)")) == set(result.funded)
+    shows(page.locator("#value .number"), result.estimate.objective.value)
+    shows(page.locator("#funding p").last, result.spent, result.budget)
+
+
+def keep(page, name):
+    page.get_by_label("Scenario's name").fill(name)
+    press(page, "Keep")
+    expect(page.locator(".keep")).to_contain_text(f"Kept as “{name}”")
+
+
+def downloaded(page, button, folder):
+    with page.expect_download() as download:
+        press(page, button)
+    download.value.save_as(path := folder / download.value.suggested_filename)
+    return path
+
+
+def drop(page, name, content):
+    script = """([name, bytes]) => {
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+        document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+    }"""
+    page.get_by_role("link", name="Open").wait_for()
+    page.evaluate(script, [name, list(content)])
+
+
+def with_rules(problem, **rules):
+    return dataclasses.replace(problem, rules=dataclasses.replace(problem.rules, **rules))
+
+
+def test_a_meeting_from_the_answer_to_what_is_taken_away(visit, tmp_path):
+    page, _ = visit()
+    press(page, "Grid battery")
+    problem = sofcrd.example("battery")
+    base = sofcrd.optimize(problem)
+    shows_answer(page, base)
+    shows(page.locator("#value p").last, *(base.estimate.percentiles[p] for p in (10, 90)))
+    expect(row(page, "cooling").locator(".adds")).not_to_have_text("…")
+    for name, decision in sofcrd.explain(problem, base).decisions.items():
+        shows(row(page, name).locator(".adds"), (decision.contribution or decision.alone).value)
+    expect(page.locator("#frontier .point").first).to_be_attached()
+    assert page.locator("#frontier .chart").evaluate("chart => chart.data[0].y") == [
+        point.estimate.mean for point in sofcrd.frontier(problem).points
+    ]
+    assert 0.99 < sum(page.locator("#spread .chart").evaluate("chart => chart.data[0].y")) < 1.001
+    expect(page.locator("#status")).to_contain_text(re.compile(r"Within 0\.\d%|Yes, proven"))
+
+    force(page, "sodium-factory", "Out")
+    forced = sofcrd.optimize(without := with_rules(problem, excluded=["sodium-factory"]))
+    shows_answer(page, forced)
+    expect(page.locator("#cost")).to_contain_text(re.compile("free optimum.*worse"))
+    shows(page.locator("#cost .number"), forced.estimate.mean - base.estimate.mean)
+    expect(page.locator("#came-in span")).to_have_text("lithium-coating, lithium-recycling")
+    expect(page.locator("#went-out span")).to_have_text("sodium-factory")
+    keep(page, "No factory")
+
+    page.get_by_label("Slide the budget").fill("80")
+    page.get_by_label("Cautious").check()
+    cut = sofcrd.optimize(without, budget=8, objective="cvar(tail=0.1)")
+    shows_answer(page, cut)
+    keep(page, "Careful cut")
+    page.reload()
+    shows_answer(page, cut)
+
+    go(page, "Compare")
+    expect(page.locator(".compare")).to_have_attribute("data-state", "final")
+    for column, result in enumerate([base, forced, cut]):
+        shows(page.locator("[data-row=measure] td").nth(column), result.estimate.mean)
+    difference = page.locator("[data-row=difference] td").last
+    shows(difference.locator(".number"), change := cut.estimate.mean - base.estimate.mean)
+    low, high = map(float, re.findall(r"\+([\d.]+)", difference.locator("p").inner_text()))
+    values = sofcrd.simulate(problem, [cut.funded, base.funded], samples=100_000)
+    assert low < change < high
+    assert high - low == pytest.approx(4 * (values[0] - values[1]).std() / 100_000**0.5, rel=0.5)
+    saved = downloaded(page, "Save scenarios", tmp_path)
+
+    go(page, "Take away")
+    downloaded(page, "Problem file", tmp_path)
+    _, *arguments = shlex.split(page.locator("#command").inner_text())
+    again = subprocess.check_output([*COMMAND, *arguments, "--json"], cwd=tmp_path)
+    assert json.loads(again) == json.loads(json.dumps(cut.to_dict()))
+    report = downloaded(page, "Report", tmp_path).read_text("utf-8")
+    assert all(f"<li>{name}</li>" in report for name in cut.funded)
+    book = openpyxl.load_workbook(downloaded(page, "The answer", tmp_path))
+    assert [name for (name,) in book["funded"].values][1:] == list(cut.funded)
+
+    page, _ = visit(saved)
+    go(page, "Compare")
+    expect(page.locator(".compare")).to_have_attribute("data-state", "final")
+    shows(page.locator("[data-row=measure] td").last, cut.estimate.mean)
+    press(page, "Remove No factory")
+    expect(page.locator(".scenario .link")).to_have_text(["Base case", "Careful cut"])
+
+
+def test_a_messy_sheet_is_shown_as_it_was_read_and_can_be_corrected(visit):
+    page, _ = visit()
+    page.locator("input[type=file]").set_input_files(MESSY)
+    expect(page.locator("#verdict")).to_have_text("Enter the budget")
+    survey = sofcrd.check(MESSY)
+    for each in survey["sheets"][0]["rows"]:
+        line = page.locator(f"tr[data-row='{each['row']}']")
+        expect(line.locator("th")).to_contain_text(each["kind"])
+        assert line.locator("td").all_inner_texts() == each["cells"]
+    (notice,) = survey["notices"]
+    marked = page.locator(f"tr[data-row='{notice['row']}'] .notice").first
+    expect(marked).to_have_attribute("title", notice["message"])
+    page.get_by_label("budget", exact=True).fill("5")
+    press(page, "See the answer")
+    shows_answer(page, sofcrd.optimize(MESSY, budget=5))
+    expect(page.locator("#status")).to_contain_text("proven")
+    expect(page.locator(".warnings")).to_contain_text(notice["message"])
+
+    drop(page, "odds.csv", b"Project,Cost,Value,Panel view\nA,3,10,0.1\nB,2,5,0.9\nC,4,8,0.9\n")
+    expect(page.get_by_label("Meaning of column D")).to_have_value("")
+    page.get_by_label("Meaning of column D").select_option("success")
+    page.get_by_label("budget", exact=True).fill("5")
+    press(page, "See the answer")
+    finished(page)
+    expect(page.locator("tr.funded")).to_have_attribute("data-project", "C")
+    shows(page.locator("#value .number"), 0.9 * 8)
+
+
+def test_a_broken_file_shows_its_errors_and_is_read_again_once_mended(visit, tmp_path):
+    (path := tmp_path / "plan.csv").write_text("project,cost,value\nA,3,10\nB,two,5\nC,4,8\n")
+    page, _ = visit(path)
+    expect(page.locator("#verdict")).to_have_text("1 error to mend")
+    message = sofcrd.check(path)["errors"][0]["message"]
+    expect(page.locator("td.error[data-cell=B3]")).to_have_attribute("title", message)
+    expect(page.get_by_role("button", name="See the answer")).to_be_disabled()
+    page.get_by_label("budget", exact=True).fill("5")
+    path.write_text(mended := "project,cost,value\nA,3,10\nB,2,5\nC,4,8\n")
+    press(page, "Read it again")
+    expect(page.locator("#verdict")).to_contain_text("3 projects read")
+    press(page, "See the answer")
+    shows_answer(page, sofcrd.optimize(path, budget=5))
+
+    drop(page, "cut-short.xlsx", MESSY.read_bytes()[:500])
+    expect(page.locator("#verdict")).to_have_text("1 error to mend")
+    expect(page.locator("li.error")).to_contain_text("workbook")
+    assert (path.read_text(), [*tmp_path.iterdir()]) == (mended, [path])
+
+
+def test_markup_stays_text_and_the_keyboard_is_enough(visit, tmp_path):
+    problem = sofcrd.example("battery")
+    problem = dataclasses.replace(
+        problem,
+        model=dataclasses.replace(problem.model, unit='<a href="/">%{y}</a>'),
+        projects={**problem.projects, MARKUP: sofcrd.Project(2)},
+    )
+    sofcrd.save(problem, path := tmp_path / "plan.xlsx")
+    page, _ = visit(path)
+    injected = page.locator("main img, main a, main b:text('bold'), tspan[style*=bold]")
+    go(page, "Answer")
+    finished(page)
+    row(page, MARKUP).get_by_label("Auto").focus()
+    page.keyboard.press("ArrowRight")
+    shows_answer(page, sofcrd.optimize(with_rules(problem, mandatory=[MARKUP])))
+    expect(row(page, MARKUP).get_by_label("In", exact=True)).to_be_focused()
+    expect(page.locator("#came-in")).to_contain_text(MARKUP)
+    expect(page.locator("#spread .xtitle")).to_have_text(problem.model.unit)
+    expect(injected).to_have_count(0)
+    page.get_by_label("Scenario's name").press("Enter")
+    go(page, "Compare")
+    expect(page.locator(".annotation-text")).to_contain_text(f"With {MARKUP[:20]}")
+    expect(row(page, MARKUP).locator("th")).to_have_text(MARKUP)
+    expect(injected).to_have_count(0)
+    go(page, "Sheet")
+    expect(page.get_by_role("cell", name=MARKUP)).to_be_attached()
+    expect(injected).to_have_count(0)
+    assert html.escape(MARKUP) in page.content()
+
+
+def test_after_a_quick_run_of_slider_moves_only_the_last_is_answered(visit):
+    page, _ = visit()
+    press(page, "knapsack-30")
+    finished(page)
+    # Whatever the page ever calls an answer is noted with the budget that it then shows.
+    page.evaluate("""() => {
+        const view = document.querySelector(".answer");
+        window.seen = [];
+        new MutationObserver(() => seen.push([
+            view.dataset.state,
+            view.querySelector("#status .big").textContent,
+            view.querySelector("#funding p:last-child").textContent.split(" of ")[1],
+            view.querySelector(".limits input").value,
+        ])).observe(view, { subtree: true, childList: true, attributeFilter: ["data-state"] });
+    }""")
+    slider = page.get_by_label("Slide the budget")
+    for percent in [*range(105, 200, 5), 40, 150, 60]:
+        slider.fill(str(percent))
+    problem = sofcrd.example("knapsack-30")
+    shows_answer(page, sofcrd.optimize(problem, budget=round(0.6 * problem.budget, 9)))
+    seen = page.evaluate("seen")
+    assert all(answered == asked for state, _, answered, asked in seen if state != "searching")
+    assert {status for state, status, *_ in seen if state == "provisional"} == {"Best so far"}
+
+    force(page, next(iter(problem.projects)), "In")
+    slider.fill("0")
+    expect(page.locator(".refusal")).to_contain_text("shortfall")
+    press(page, "Back to the base case")
+    shows_answer(page, sofcrd.optimize(problem))
+
+
+def test_a_thousand_projects_with_two_limits_can_be_searched_and_forced(visit, tmp_path):
+    rows = "".join(f"P{n},{1 + n % 7},{1 + n % 3},{5 + n * 37 % 101}\n" for n in range(1000))
+    (path := tmp_path / "many.csv").write_text(f"project,cost.2027,cost.2028,value\n{rows}")
+    page, _ = visit(path)
+    page.get_by_label("2027 budget").fill("1,000")
+    page.get_by_label("2028 budget").fill("5k")
+    press(page, "See the answer")
+    finished(page)
+    assert page.locator("tr[data-project]").count() <= 100
+    page.get_by_label("Find a project").fill("p909")
+    force(page, "P909", "In")
+    finished(page)
+    problem = sofcrd.load(path, budget={"2027": 1000, "2028": 5000})
+    result = sofcrd.optimize(with_rules(problem, mandatory=["P909"]))
+    shows(page.locator("#value .number"), result.estimate.mean)
+    expect(row(page, "P909")).to_contain_text("Came in")
+    assert page.locator("main").evaluate("view => view.scrollHeight <= view.clientHeight")
+
+
+def test_a_browser_gets_nothing_without_the_token_or_from_a_foreign_host(visit):
+    page, workbench = visit()
+    page.locator(".start").wait_for()
+    assert page.goto(f"http://127.0.0.1:{workbench.port}/").status == 403
+    expect(page.locator("body")).to_contain_text("token is missing")
+    assert page.goto(workbench.address.replace("127.0.0.1", "foreign.test")).status == 403
+    expect(page.locator("body")).to_contain_text("only at 127.0.0.1")
