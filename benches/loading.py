@@ -1,10 +1,11 @@
 """Times `sofcrd.load` against pandas on synthetic tables of 10,000 rows.
 
 The target is at most 3 times what pandas takes, plus half a second. Each figure is the least CPU
-time of several runs, taken in turn. Run it as `python benches/loading.py`.
+time of several runs, taken in turn. Run it as `python benches/loading.py [csv] [xlsx]`.
 """
 
 import random
+import sys
 import tempfile
 import time
 from functools import partial
@@ -69,6 +70,8 @@ def main():
                 ("csv", frame.to_csv, pd.read_csv),
                 ("xlsx", frame.to_excel, partial(pd.read_excel, engine="openpyxl")),
             ]:
+                if sys.argv[1:] and suffix not in sys.argv[1:]:
+                    continue
                 path = Path(folder, f"table.{suffix}")
                 write(path, index=False)
                 theirs, ours = least_times(

@@ -70,6 +70,7 @@ def test_past_a_limit_the_refusal_is_quick_and_clear_in_1_gb(tmp_path):
     books = {
         "bomb.xlsx": ({"sheet": [b" " * 2**20] * 129}, "unpacks to more than 128 MB"),
         "sparse.xlsx": ({"cell": (1_048_575, 16_383)}, "1,000 columns (see XFD1048576)"),
+        "far.xlsx": ({"cell": (1_048_575, 900)}, "5,000,000 cells (see AHQ1048576)"),
         "nested.xlsx": ({"sheet": [b"<a>" * 2**20]}, "nested too deeply"),
         "entities.xlsx": ({"sheet": [b'<!DOCTYPE a [<!ENTITY b "c">]><a/>']}, "document type"),
     }
@@ -77,7 +78,16 @@ def test_past_a_limit_the_refusal_is_quick_and_clear_in_1_gb(tmp_path):
         (tmp_path / name).write_text(text)
     for name, (how, _) in books.items():
         workbook(tmp_path / name, **how)
-    cases = texts | books
+    repeated = '<table-row number-rows-repeated="900000"><table-cell number-columns-repeated="900"'
+    contents = {
+        "repeated.ods": (f'<table name="S">{repeated} value="1"/></table-row></table>', "cells"),
+        "nested.ods": ("<a>" * 2**20, "nested too deeply"),
+    }
+    for name, (content, _) in contents.items():
+        with zipfile.ZipFile(tmp_path / name, "w") as book:
+            book.writestr("META-INF/manifest.xml", "<a/>")
+            book.writestr("content.xml", content)
+    cases = texts | books | contents
     lines = run_python(UNDER_A_CAP, *(tmp_path / name for name in cases)).splitlines()
     for (_, expected), (message, seconds) in zip(
         cases.values(), map(json.loads, lines), strict=True

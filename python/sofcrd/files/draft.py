@@ -109,8 +109,11 @@ class Draft:
             if others:
                 first._reason += f" (`sofcrd check` lists this and {len(others)} more)"
             raise first
-        for name in self.table_projects:
-            self.data["projects"][name] = checked_already(self.data["projects"][name])
+        if names := self.table_projects:
+            projects = self.data["projects"]
+            projects.update(zip(names, map(checked_already, map(projects.get, names)), strict=True))
+        # Only `check` shows them, and a large one would take room from the problem.
+        self.sheets = []
         try:
             return self.build(function)
         except ProblemError as error:

@@ -143,7 +143,7 @@ class _Finder:
         rows = [row for row in self.rows if costs[row] is not None and row not in self.found]
         if self.column is None or len(rows) < 3 or self.worths.count(None) == len(self.worths):
             return
-        amounts = [round((costs[row] or 0) * 1e4) for row in rows]
+        amounts = [int((costs[row] or 0) * 1e4 + 0.5) for row in rows]
         lone: dict[int, list[int]] = {}
         for order, figures in ((rows, amounts), (rows[::-1], amounts[::-1])):
             by_cost = _sum_ends(figures)

@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import partial
-from itertools import pairwise
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeAlias, cast
 
@@ -24,7 +23,6 @@ from .names import folded, tidied
 from .numerals import (
     Numeral,
     is_call,
-    looks_like_thousands,
     marks_in_calls,
     marks_shown,
     may_have_thousands,
@@ -33,6 +31,7 @@ from .numerals import (
     read_numeral,
     without_footnote_mark,
 )
+from .split_cells import has_slid, rejoin_calls
 
 # A role, or a role and the name of a budget.
 Role: TypeAlias = str | tuple[str, str]
@@ -325,7 +324,7 @@ class Table:
         self.side_rows = [self.rows[row] for row, kind in kinds.items() if kind == "note"]
         usual = Counter(self._lengths).most_common(1)[0][0] if self._lengths else width
         for position, length in enumerate(self._lengths):
-            if length > width and _slid(self.rows[position], width, usual, used[-1]):
+            if length > width and has_slid(self.rows[position], width, usual, used[-1]):
                 self.fail(
                     position,
                     width,
@@ -342,7 +341,7 @@ class Table:
             return []
         for position, row in enumerate(self.rows):
             if len(row) > width:
-                _rejoin_calls(row, self.sheet.delimiter)
+                rejoin_calls(row, self.sheet.delimiter)
                 lengths[position] = len(row)
             if len(row) < width:
                 self.sheet.count(width - len(row), width)
@@ -398,30 +397,6 @@ def _are_round_thousands(cells: list[Cell]) -> bool:
 def _is_spaced(text: str) -> bool:
     """Whether no comma in it could be part of a number."""
     return text.count(",") == text.count(", ")
-
-
-def _rejoin_calls(row: list[Cell], delimiter: str) -> None:
-    """Mends `uniform(0, 1)` that was typed without quotes, and so was split at its comma."""
-    end = None
-    for column, cell in reversed([*enumerate(map(str, row))]):
-        if cell.endswith(")") and "(" not in cell and "]" not in cell:
-            end = column
-        elif end is not None and is_call(cell) and ")" not in cell:
-            parts = [*map(str, row[column : end + 1])]
-            # The spaces are lost by now, so 1,200 is left to be doubted.
-            gap = "" if looks_like_thousands(delimiter.join(parts)) else " "
-            row[column : end + 1] = [(delimiter + gap).join(parts)]
-            end = None
-
-
-def _slid(row: list[Cell], width: int, usual_width: int, last_used: int) -> bool:
-    """Whether a delimiter inside a value has pushed the later cells to the right."""
-    split_number = any(
-        str(one)[-1:].isdigit() and str(other)[:1].isdigit() for one, other in pairwise(row)
-    )
-    number_in_notes = last_used < width - 1 and str(row[width - 1])[:1].isdigit()
-    is_odd = len(row) != usual_width or number_in_notes
-    return any(cell != "" for cell in row[width:]) or (is_odd and split_number)
 
 
 def _only(marks: Iterable[str]) -> str | None:

@@ -32,12 +32,12 @@ def read_values(table: Table, funding: Funding) -> None:
         raise placed(ProblemError(reason), table.place(None, column))
     projects = funding.projects(funding.names, once_each=True)
     for row, (name, amount) in enumerate(zip(funding.names, _values(table), strict=True)):
-        if name in projects:
+        if (project := projects.get(name)) is not None:
             if amount is None:
                 table.fail(row, column, f"{name!r} has no value. Give one, or delete the row.")
             if amount is None or amount is UNREAD:
                 amount = STAND_IN
-            projects[name]["add"] = {_TECHNOLOGY: {_PARAMETER: amount}}
+            project["add"] = {_TECHNOLOGY: {_PARAMETER: amount}}
     data["technologies"][_COMPONENT] = {_TECHNOLOGY: {_PARAMETER: 0}}
     data["model"] = {
         "kind": "formula",
