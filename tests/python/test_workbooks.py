@@ -73,10 +73,9 @@ def test_a_value_too_long_for_a_cell_is_kept(tmp_path):
 
 def test_money_that_no_decimal_holds_is_saved_exactly(tmp_path):
     problem = additive([1, 2], [Fraction(1, 3), Fraction(2, 7)], Fraction(13, 21))
-    sofcrd.save(problem, tmp_path / "a.toml")
-    assert sofcrd.load(tmp_path / "a.toml") == problem
-    with pytest.raises(sofcrd.ProblemError, match="Save as TOML"):
-        sofcrd.save(problem, tmp_path / "a.xlsx")
+    for name in ("a.toml", "a.xlsx"):
+        sofcrd.save(problem, tmp_path / name)
+        assert sofcrd.load(tmp_path / name) == problem
 
 
 def test_a_simulators_file_is_converted_without_its_function(tmp_path):

@@ -59,8 +59,8 @@ def _uncertain_amount(value: object) -> Amount | Distribution:
 
 
 def read_fraction(written: str) -> Fraction | None:
-    """An amount that no decimal holds, as a file writes it: 1/3."""
-    found = re.fullmatch(r"([0-9]{1,400})/([1-9][0-9]{0,400})", written)
+    """An amount that no decimal holds, as a file writes it: 1/3, or 1 ÷ 3 in a sheet."""
+    found = re.fullmatch(r"([0-9]{1,400})(?:/| ÷ )([1-9][0-9]{0,400})", written)
     return Fraction(int(found[1]), int(found[2])) if found else None
 
 

@@ -6,7 +6,6 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from decimal import Decimal
 from functools import partial
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeAlias, cast
@@ -15,6 +14,7 @@ from ... import checks
 from ...calls import simple_call
 from ...distributions import _FUNCTIONS, Distribution, _quantity
 from ...errors import Place, ProblemError, placed
+from ...problem.money import Amount, read_fraction
 from ..cells.look import column_letters
 from ..cells.sheet import Cell, Percentage, Reading, Sheet, Unusable
 from ..draft import UNREAD, Draft
@@ -247,7 +247,9 @@ class Table:
             return made
         return self.number(column, cell)
 
-    def amount(self, column: int, cell: Cell) -> float | Decimal:
+    def amount(self, column: int, cell: Cell) -> Amount:
+        if isinstance(cell, str) and "÷" in cell and (ratio := read_fraction(cell)) is not None:
+            return ratio
         numeral = self.in_one_currency(column, self.numeral(column, cell))
         if numeral.is_percentage:
             raise ProblemError("must be an amount, not a percentage")

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any, TypeAlias
 
-from ...errors import ProblemError
 from ...problem.models import SOFC_PARAMETERS
 from ...problem.money import read_fraction
 from ...problem.projects import EFFECTS
@@ -65,9 +64,8 @@ def _number(value: Any) -> Any:
 
 def _amount(value: Any) -> Any:
     if isinstance(value, str) and read_fraction(value) is not None:
-        raise ProblemError(
-            f"a workbook holds money as decimals, and {value} is not one. Save as TOML."
-        )
+        # In a sheet, 1/3 could be a date.
+        return value.replace("/", " ÷ ")
     return _number(value)
 
 
