@@ -18,5 +18,6 @@ pub mod priorities;
 pub mod problem;
 #[cfg(feature = "python")]
 mod python;
+pub mod rounds;
 pub mod simd;
 pub mod statistics;

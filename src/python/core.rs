@@ -13,6 +13,7 @@ use super::runner::{CallOptions, run};
 use super::settings::{PyObjective, PySettings};
 use super::{NoBound, parse};
 use crate::bound;
+use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::estimate::estimate;
 use crate::evaluator::Evaluator;
@@ -79,11 +80,20 @@ impl Core {
         options: &CallOptions,
         work: impl FnOnce(Evaluator) -> Result<T> + Send,
     ) -> PyResult<(T, bool)> {
+        self.with_model(py, options, |model, control| {
+            work(Evaluator::new(&self.problem, model, control))
+        })
+    }
+
+    pub(super) fn with_model<T: Send>(
+        &self,
+        py: Python,
+        options: &CallOptions,
+        work: impl FnOnce(&dyn Model, &Control) -> Result<T> + Send,
+    ) -> PyResult<(T, bool)> {
         run(py, options, |control, function| match &self.model {
-            Compiled::Native(model) => work(Evaluator::new(&self.problem, model.as_ref(), control)),
-            &Compiled::Simulator(sense) => {
-                work(Evaluator::new(&self.problem, &Simulator { function, sense }, control))
-            }
+            Compiled::Native(model) => work(model.as_ref(), control),
+            &Compiled::Simulator(sense) => work(&Simulator { function, sense }, control),
         })
     }
 
@@ -109,7 +119,7 @@ impl Core {
     }
 }
 
-fn uninterrupted<T>((value, interrupted): (T, bool)) -> PyResult<T> {
+pub(super) fn uninterrupted<T>((value, interrupted): (T, bool)) -> PyResult<T> {
     if interrupted { Err(PyKeyboardInterrupt::new_err(())) } else { Ok(value) }
 }
 

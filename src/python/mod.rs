@@ -8,6 +8,7 @@ mod overruns;
 mod priorities;
 mod prover;
 mod results;
+mod rounds;
 mod runner;
 mod settings;
 
@@ -46,6 +47,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<overruns::PyCosts>()?;
     module.add_class::<priorities::PyBudgets>()?;
     module.add_class::<priorities::PyRanking>()?;
+    rounds::add_classes(module)?;
     module.add_class::<prover::PyProver>()?;
     module.add_function(wrap_pyfunction!(describe, module)?)
 }

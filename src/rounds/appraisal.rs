@@ -1,0 +1,112 @@
+//! Scores first rounds by quickly learnt policies, on shared outcomes.
+
+use super::first_round::{Appraiser, Care};
+use super::loss::Loss;
+use super::menu::{Cluster, Planner, Worth, neighbourhood};
+use super::observation::Observations;
+use super::policy::{Plan, Policy};
+use super::scenarios::Scenarios;
+use super::stages::Sequel;
+use super::training::Trials;
+use super::{Rounds, scaled};
+use crate::error::Result;
+use crate::outcomes::Random;
+use crate::problem::Portfolio;
+
+/// Outcomes and plans behind a rough, a fair and a careful score.
+const SIZES: [(usize, usize); 3] = [(1024, 6), (4096, 10), (16384, 14)];
+const NEIGHBOURS: usize = 192;
+/// About what a whole search takes.
+const USUAL_EVALUATIONS: f64 = 1.2e7;
+
+pub struct BySampling<'a> {
+    rounds: &'a Rounds<'a>,
+    table: Scenarios,
+    random: Random,
+    loss: Loss,
+    /// The square root of the effort, since work is outcomes times plans.
+    scale: f64,
+    /// Made for the incumbent. They rank all projects, so they also serve first rounds near it.
+    plans: Vec<Plan>,
+}
+
+impl<'a> BySampling<'a> {
+    /// `base` holds both rounds' projects if the second had to be fixed now.
+    pub fn new(rounds: &'a Rounds<'a>, sequel: &Sequel, base: &Portfolio) -> Result<Self> {
+        let table = rounds.scenarios("first round", scaled(SIZES[2].0, rounds.effort.sqrt(), 256));
+        let count = table.count.min(scaled(2048, rounds.effort, 64));
+        let seen = Observations::of(rounds.problem, &sequel.first, &table.columns, count);
+        let (plans, mut trials) = (vec![Plan::Order(base.ones().collect())], Trials::default());
+        rounds.try_plans(&mut trials, &plans, sequel, &table, &seen)?;
+        let loss = Loss::at(rounds.objective, &trials.costs[0]);
+        let scale = rounds.effort_for(USUAL_EVALUATIONS).sqrt();
+        Ok(Self { rounds, table, random: rounds.stream("neighbours").random(), loss, scale, plans })
+    }
+
+    fn trials(&self, sequel: &Sequel, care: Care) -> Result<(Trials, Observations)> {
+        let (outcomes, plans) = SIZES[care as usize];
+        let count = scaled(outcomes, self.scale, 64).min(self.table.count);
+        let seen = Observations::of(self.rounds.problem, &sequel.first, &self.table.columns, count);
+        let menu = self.rounds.listed_plans(sequel).unwrap_or_else(|| {
+            self.plans[..scaled(plans, self.scale, 3).min(self.plans.len())].to_vec()
+        });
+        let mut trials = Trials::default();
+        self.rounds.try_plans(&mut trials, &menu, sequel, &self.table, &seen)?;
+        Ok((trials, seen))
+    }
+}
+
+impl Appraiser for BySampling<'_> {
+    fn candidates(&self) -> usize {
+        scaled(48, self.scale.sqrt(), 8)
+    }
+
+    fn settle_on(&mut self, sequel: &Sequel) -> Result<(Policy, Worth)> {
+        let (rounds, table) = (self.rounds, &self.table);
+        let seen = Observations::of(rounds.problem, &sequel.first, &table.columns, table.count);
+        let (size, everything) =
+            (scaled(NEIGHBOURS, self.scale, 32), rounds.problem.portfolio(0..sequel.first.len()));
+        let count =
+            if seen.projects.is_empty() { 1 } else { scaled(SIZES[2].1, self.scale, 3) - 1 };
+        let clusters: Vec<Cluster> = (0..count)
+            .map(|number| {
+                let (centre, rows) = neighbourhood(&seen, size, &mut self.random);
+                let closed = seen.closed(sequel, centre);
+                let start =
+                    self.plans[number % 2 * number % self.plans.len()].resolve(sequel, &closed);
+                Cluster { rows, start, closed }
+            })
+            .collect();
+        let planner = Planner { rounds, sequel, table, loss: self.loss };
+        let made = rounds.each(&clusters, |cluster| planner.plan(cluster, &everything, 3))?;
+        let mut worth =
+            Worth { mean: vec![0.0; everything.len()], sd: vec![0.0; everything.len()] };
+        for (plan, own) in made {
+            let pairs = worth.mean.iter_mut().zip(own.mean).chain(worth.sd.iter_mut().zip(own.sd));
+            pairs.for_each(|(total, own)| *total += own / count as f64);
+            self.plans.push(plan);
+        }
+
+        // The plans that are picked most go first, where the rough scores use them.
+        let rows = scaled(SIZES[1].0, self.scale, 64).min(table.count);
+        let seen = Observations::of(rounds.problem, &sequel.first, &table.columns, rows);
+        let mut trials = Trials::default();
+        rounds.try_plans(&mut trials, &self.plans, sequel, table, &seen)?;
+        let (_, picks, costs) = trials.learn(&seen, rounds.objective);
+        self.loss = Loss::at(rounds.objective, &costs);
+        let best = trials.best_plan(rounds.objective);
+        let mut order: Vec<usize> = (0..trials.plans.len()).collect();
+        order.sort_by_cached_key(|&plan| {
+            (plan != best, picks.iter().filter(|&&p| p != plan).count())
+        });
+        self.plans =
+            order.iter().take(SIZES[2].1).map(|&plan| trials.plans[plan].clone()).collect();
+        Ok((trials.policy(&sequel.first, &seen, rounds.objective), worth))
+    }
+
+    fn score(&self, sequel: &Sequel, care: Care) -> Result<f64> {
+        let ((trials, seen), objective) = (self.trials(sequel, care)?, self.rounds.objective);
+        let fixed = objective.score(&trials.costs[trials.best_plan(objective)]);
+        Ok(fixed.min(trials.held_out_score(&seen, objective, self.loss)))
+    }
+}

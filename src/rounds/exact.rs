@@ -1,0 +1,394 @@
+//! The best policy by enumeration, where all draws are independent and have few values.
+
+use std::collections::{HashMap, HashSet};
+
+use super::loss::Loss;
+use super::observation::{cases, grouped, results};
+use super::policy::{Plan, Policy, no_sequel};
+use super::scenarios::{Job, Scenarios};
+use super::selector::Selector;
+use super::stages::Sequel;
+use super::{Rounds, argmin};
+use crate::error::Result;
+use crate::knapsack::Knapsack;
+use crate::objective::Objective;
+use crate::problem::{Portfolio, Problem, Value};
+
+const MOST_PORTFOLIOS: usize = 1 << 13;
+/// Pairs of a first and a second round.
+const MOST_PAIRS: usize = 1 << 19;
+/// Costs that are held: one for each case of each portfolio.
+const MOST_CASES: f64 = (1 << 23) as f64;
+/// Those cases again, for each way to split the portfolio between the rounds.
+const MOST_TERMS: f64 = (1 << 27) as f64;
+/// Finding the edge of a tail takes about this many passes.
+const PASSES_FOR_AN_EDGE: f64 = 16.0;
+const CASES_PER_BATCH: usize = 1 << 15;
+/// Losses this close, relatively, are equal, and then less is spent.
+const ROUNDING: f64 = 1e-13;
+
+/// The best of all policies.
+pub struct Enumerated {
+    /// Its first round, and its second after any results.
+    pub policy: Policy,
+    /// The best first round if the second is fixed with it, and both rounds' projects then.
+    pub at_once: (Portfolio, Portfolio),
+}
+
+/// The states of a project or of one of today's values: each one's chance and its draws' values.
+type States = Vec<(f64, Vec<(usize, f64)>)>;
+
+struct Factors {
+    today: Vec<States>,
+    /// In the order of `Observations::cell`: failure, and then the changes. Empty if certain.
+    projects: Vec<States>,
+}
+
+/// A first round, with every portfolio of both rounds that can follow it, the cheapest first.
+struct Branch {
+    sequel: Sequel,
+    wholes: Vec<Portfolio>,
+}
+
+type Costs = HashMap<Portfolio, Vec<f64>>;
+
+impl Factors {
+    fn of(problem: &Problem) -> Option<Self> {
+        let joint = |draws: &[usize], chance: f64| {
+            draws.iter().try_fold(vec![(chance, vec![])], |states: States, &draw| {
+                let (values, chances) = cases(problem, draw)?;
+                let extended = values.iter().zip(&chances).flat_map(|(&value, own)| {
+                    states.iter().map(move |(chance, set)| {
+                        (chance * own, [&set[..], &[(draw, value)]].concat())
+                    })
+                });
+                (states.len() * values.len() <= MOST_PORTFOLIOS).then(|| extended.collect())
+            })
+        };
+        if problem.draws.iter().any(|draw| !draw.loadings.is_empty()) {
+            return None;
+        }
+        let today = problem.parameters.iter().filter_map(|parameter| match parameter.today {
+            Value::Draw(draw) => Some(joint(&[draw], 1.0)),
+            Value::Constant(_) => None,
+        });
+        let projects = results(problem).into_iter().map(|own| {
+            if own.success.is_none() && own.amounts.is_empty() {
+                return Some(vec![]);
+            }
+            let success = own.success.map_or(Some(1.0), |draw| Some(cases(problem, draw)?.1[1]))?;
+            let mut states = joint(&own.amounts, success)?;
+            states.insert(0, (1.0 - success, states[0].1.clone()));
+            for (state, (_, set)) in states.iter_mut().enumerate() {
+                set.extend(own.success.map(|draw| (draw, f64::from(state > 0))));
+            }
+            Some(states)
+        });
+        Some(Self {
+            today: today.collect::<Option<_>>()?,
+            projects: projects.collect::<Option<_>>()?,
+        })
+    }
+
+    /// Those that bear on a portfolio, each with its project. The first varies fastest in its cases.
+    fn behind<'a>(
+        &'a self,
+        portfolio: &'a Portfolio,
+    ) -> impl Iterator<Item = (Option<usize>, &'a States)> {
+        let projects = portfolio.ones().map(|project| (Some(project), &self.projects[project]));
+        projects
+            .filter(|(_, states)| !states.is_empty())
+            .chain(self.today.iter().map(|states| (None, states)))
+    }
+
+    fn count(&self, portfolio: &Portfolio) -> f64 {
+        self.behind(portfolio).map(|(_, states)| possible(states).count() as f64).product()
+    }
+
+    fn cells(&self, first: &Portfolio) -> f64 {
+        first.ones().map(|project| self.projects[project].len().max(1) as f64).product()
+    }
+
+    /// Each case of the whole portfolio: its chance, and the cell that the first round shows.
+    fn spread(&self, first: &Portfolio, whole: &Portfolio) -> Vec<(f64, usize)> {
+        let (mut spread, mut stride) = (vec![(1.0, 0)], 1);
+        for (project, states) in self.behind(whole) {
+            let step = if project.is_some_and(|project| first[project]) { stride } else { 0 };
+            let mut wider = Vec::with_capacity(spread.len() * states.len());
+            for (state, (own, _)) in possible(states) {
+                wider.extend(
+                    spread.iter().map(|(chance, cell)| (chance * own, cell + state * step)),
+                );
+            }
+            spread = wider;
+            stride = stride.max(step * states.len());
+        }
+        spread
+    }
+}
+
+fn possible(states: &States) -> impl Iterator<Item = (usize, &(f64, Vec<(usize, f64)>))> {
+    states.iter().enumerate().filter(|(_, (chance, _))| *chance > 0.0)
+}
+
+fn is_less(one: f64, other: f64) -> bool {
+    one < other - ROUNDING * one.abs()
+}
+
+/// A choice among a branch's portfolios for each cell.
+struct Choice {
+    picks: Vec<u32>,
+    /// Its expected loss, with and without the tie-break.
+    loss: f64,
+    plain: f64,
+}
+
+/// The second rounds after one first round, and their costs.
+struct Subproblem<'a> {
+    factors: &'a Factors,
+    costs: &'a Costs,
+    sequel: &'a Sequel,
+    wholes: &'a [Portfolio],
+}
+
+impl Subproblem<'_> {
+    fn choose(&self, loss: Loss) -> Choice {
+        let (first, cells) = (&self.sequel.first, self.factors.cells(&self.sequel.first) as usize);
+        let states = |project: usize| self.factors.projects[project].len().max(1);
+        let (mut best, mut picks) = (vec![(f64::INFINITY, 0.0); cells], vec![0; cells]);
+        let mut own = vec![(0.0, 0.0); cells];
+        for (number, whole) in self.wholes.iter().enumerate() {
+            own.fill((0.0, 0.0));
+            for ((chance, cell), &cost) in
+                self.factors.spread(first, whole).into_iter().zip(&self.costs[whole])
+            {
+                own[cell] =
+                    (own[cell].0 + chance * loss.of(cost), own[cell].1 + chance * loss.plain(cost));
+            }
+            let needed: Vec<(usize, usize)> = (self.sequel.gates.iter())
+                .filter(|(_, follow_ons)| !follow_ons.is_disjoint(whole))
+                .map(|&(pilot, _)| {
+                    (first.ones().take_while(|&p| p < pilot).map(states).product(), states(pilot))
+                })
+                .collect();
+            for cell in 0..cells {
+                if is_less(own[cell].0, best[cell].0)
+                    && needed.iter().all(|(stride, states)| cell / stride % states > 0)
+                {
+                    (best[cell], picks[cell]) = (own[cell], number as u32);
+                }
+            }
+        }
+        Choice {
+            picks,
+            loss: best.iter().map(|sums| sums.0).sum(),
+            plain: best.iter().map(|sums| sums.1).sum(),
+        }
+    }
+
+    /// The best choice and its score, unless that is sure to be above `to_beat`.
+    fn solve(&self, objective: Objective, to_beat: f64) -> Option<(f64, Choice)> {
+        if objective.is_an_average() {
+            let choice = self.choose(Loss::at(objective, &[]));
+            return Some((choice.loss, choice));
+        }
+        // The best edge is one of the costs.
+        let mut edges: Vec<f64> =
+            self.wholes.iter().flat_map(|whole| &self.costs[whole]).copied().collect();
+        edges.sort_by(f64::total_cmp);
+        edges.dedup();
+        let at = |place: usize| self.choose(Loss { objective, edge: edges[place] });
+        let Objective::Tail { tail, weight } = objective else {
+            let Objective::Quantile { level } = objective else { unreachable!("it is no average") };
+            let misses = |place: &usize| at(*place).plain > 1.0 - level + 1e-12;
+            let places: Vec<usize> = (0..edges.partition_point(|&edge| edge <= to_beat)).collect();
+            places.last().filter(|last| !misses(last))?;
+            let place = places.partition_point(misses);
+            let choice = at(place);
+            // Of equal quantiles, the one that is reached more often.
+            return Some((edges[place] + 1e-10 * edges[place].abs() * choice.loss, choice));
+        };
+        // The loss falls and rises with the edge no faster than this, which bounds it between two.
+        let (falls, rises) = (weight * (1.0 / tail - 1.0), weight);
+        let (low, high) = (at(0), at(edges.len() - 1));
+        let mut spans = vec![((0, low.loss), (edges.len() - 1, high.loss))];
+        let mut best = if low.loss <= high.loss { low } else { high };
+        while let Some(((left, on_left), (right, on_right))) = spans.pop() {
+            let width = edges[right] - edges[left];
+            let bound =
+                (rises * on_left + falls * on_right - falls * rises * width) / (falls + rises);
+            if right - left > 1 && is_less(bound, best.loss.min(to_beat)) {
+                let (middle, choice) = ((left + right) / 2, at((left + right) / 2));
+                let halves = [
+                    ((left, on_left), (middle, choice.loss)),
+                    ((middle, choice.loss), (right, on_right)),
+                ];
+                spans.extend(if on_left < on_right { [halves[1], halves[0]] } else { halves });
+                best = if choice.loss < best.loss { choice } else { best };
+            }
+        }
+        Some((best.loss, best))
+    }
+}
+
+impl Rounds<'_> {
+    /// The best policy that starts with `first`, or with any; `None` if there is too much to list.
+    pub fn enumerate(&self, first: Option<&Portfolio>) -> Result<Option<Enumerated>> {
+        let Some(factors) = Factors::of(self.problem) else { return Ok(None) };
+        let Some(branches) = self.branches(&factors, first)? else { return Ok(None) };
+        let mut known = HashSet::new();
+        let wholes: Vec<&Portfolio> = branches
+            .iter()
+            .flat_map(|branch| &branch.wholes)
+            .filter(|whole| known.insert(*whole))
+            .collect();
+        let evaluations: f64 = wholes.iter().map(|whole| factors.count(whole)).sum();
+        if evaluations
+            > (MOST_CASES * self.effort).min(self.cap.map_or(f64::INFINITY, |cap| cap as f64))
+        {
+            return Ok(None);
+        }
+        let costs = self.costs_of_cases(&factors, &wholes)?;
+
+        let mut best: Option<(f64, &Branch, Choice)> = None;
+        for (number, part) in branches.chunks(32).enumerate() {
+            let to_beat = best.as_ref().map_or(f64::INFINITY, |best| best.0);
+            let solved = self.each(part, |Branch { sequel, wholes }| {
+                self.control.check()?;
+                Ok(Subproblem { factors: &factors, costs: &costs, sequel, wholes }
+                    .solve(self.objective, to_beat))
+            })?;
+            for (branch, (score, choice)) in
+                part.iter().zip(solved).filter_map(|(b, s)| Some((b, s?)))
+            {
+                if best.as_ref().is_none_or(|best| is_less(score, best.0)) {
+                    best = Some((score, branch, choice));
+                }
+            }
+            self.control.report(0.5 + 16.0 * number as f64 / branches.len() as f64);
+        }
+        let (_, Branch { sequel, wholes }, choice) = best.ok_or_else(no_sequel)?;
+        let (mut plans, mut picks) = (vec![], choice.picks.clone());
+        for (whole, cells) in grouped(choice.picks.iter()) {
+            cells.iter().for_each(|&cell| picks[cell as usize] = plans.len() as u32);
+            plans.push(Plan::Order(wholes[*whole as usize].difference(&sequel.first).collect()));
+        }
+        let policy = Policy {
+            first: sequel.first.ones().collect(),
+            plans,
+            selector: Selector::Listed(picks),
+        };
+        Ok(Some(Enumerated { policy, at_once: self.best_at_once(&factors, &costs, &branches)? }))
+    }
+
+    /// The cheapest first round comes first, and so wins a tie.
+    fn branches(
+        &self,
+        factors: &Factors,
+        first: Option<&Portfolio>,
+    ) -> Result<Option<Vec<Branch>>> {
+        let firsts = first.map(|first| vec![first.clone()]);
+        let Some(firsts) =
+            firsts.or_else(|| Knapsack::new(&self.stages.first).enumerate(MOST_PORTFOLIOS))
+        else {
+            return Ok(None);
+        };
+        let share =
+            |portfolio: &Portfolio| portfolio.ones().map(|p| self.stages.shares[p]).sum::<f64>();
+        let passes = if self.objective.is_an_average() { 1.0 } else { PASSES_FOR_AN_EDGE };
+        let (mut branches, mut pairs, mut terms) = (vec![], 0, 0.0);
+        for sequel in firsts.iter().filter_map(|first| self.stages.after(self.problem, first)) {
+            self.control.check()?;
+            let Some(mut wholes) = Knapsack::new(&sequel.rules).enumerate(MOST_PORTFOLIOS) else {
+                return Ok(None);
+            };
+            let cells = factors.cells(&sequel.first);
+            pairs += wholes.len();
+            terms +=
+                passes * wholes.iter().map(|whole| factors.count(whole).max(cells)).sum::<f64>();
+            if pairs > MOST_PAIRS || terms > MOST_TERMS || cells > (1 << 16) as f64 {
+                return Ok(None);
+            }
+            wholes.sort_by(|a, b| share(a).total_cmp(&share(b)));
+            branches.push(Branch { sequel, wholes });
+        }
+        branches.sort_by(|a, b| share(&a.sequel.first).total_cmp(&share(&b.sequel.first)));
+        Ok(Some(branches))
+    }
+
+    fn costs_of_cases(&self, factors: &Factors, wholes: &[&Portfolio]) -> Result<Costs> {
+        let (mut costs, mut left) = (Costs::new(), wholes);
+        let batch = CASES_PER_BATCH.min(Scenarios::capacity(self.problem));
+        while !left.is_empty() {
+            let (mut jobs, mut count) = (vec![], 0);
+            while let Some((whole, rest)) = left.split_first().filter(|_| count < batch) {
+                let rows = count as u32..count as u32 + factors.count(whole) as u32;
+                (left, count) = (rest, rows.end as usize);
+                jobs.push(Job { portfolios: vec![(*whole).clone()], rows: rows.collect() });
+            }
+            let any_value = |draw: &crate::problem::Draw| vec![draw.sampler.quantile(0.5); count];
+            let mut columns: Vec<Vec<f64>> = self.problem.draws.iter().map(any_value).collect();
+            for job in &jobs {
+                let mut stride = 1;
+                for (_, states) in factors.behind(&job.portfolios[0]) {
+                    let states: Vec<_> = possible(states).map(|(_, (_, set))| set).collect();
+                    for (rows, set) in job.rows.chunks(stride).zip(states.iter().cycle()) {
+                        for &(draw, value) in *set {
+                            columns[draw][rows[0] as usize..][..stride].fill(value);
+                        }
+                    }
+                    stride *= states.len();
+                }
+            }
+            let found = self.costs(&Scenarios { columns: columns.into(), count }, &jobs)?;
+            costs.extend(jobs.into_iter().map(|mut job| job.portfolios.remove(0)).zip(found));
+            self.control.report(0.5 * costs.len() as f64 / wholes.len() as f64);
+        }
+        Ok(costs)
+    }
+
+    fn best_at_once(
+        &self,
+        factors: &Factors,
+        costs: &Costs,
+        branches: &[Branch],
+    ) -> Result<(Portfolio, Portfolio)> {
+        let (mut known, nothing) = (HashSet::new(), self.problem.portfolio([]));
+        let mut pairs: Vec<(&Portfolio, &Portfolio)> = vec![];
+        for Branch { sequel, wholes } in branches.iter().rev() {
+            let at_risk = sequel.closed(|_| true);
+            let fixed =
+                wholes.iter().filter(|whole| whole.is_disjoint(&at_risk) && known.insert(*whole));
+            pairs.extend(fixed.map(|whole| (&sequel.first, whole)));
+        }
+        pairs.sort_by_key(|(_, whole)| whole.count_ones(..));
+        let scores = self.each(&pairs, |(_, whole)| {
+            self.control.check()?;
+            let chances = factors.spread(&nothing, whole).into_iter().map(|(chance, _)| chance);
+            Ok(score(self.objective, costs[*whole].iter().copied().zip(chances).collect()))
+        })?;
+        let least = scores[argmin(scores.iter().copied())];
+        let (first, whole) =
+            pairs[scores.iter().position(|&own| !is_less(least, own)).unwrap_or(0)];
+        Ok((first.clone(), whole.clone()))
+    }
+}
+
+/// The objective over costs with their chances.
+fn score(objective: Objective, mut cases: Vec<(f64, f64)>) -> f64 {
+    let mut quantile = |level: f64| {
+        cases.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut below = 0.0;
+        let reaches = |(_, chance): &&(f64, f64)| {
+            below += chance;
+            below >= level - 1e-12
+        };
+        cases.iter().find(reaches).unwrap_or(&cases[cases.len() - 1]).0
+    };
+    let loss = match objective {
+        Objective::Quantile { level } => return quantile(level),
+        Objective::Tail { tail, .. } => Loss { objective, edge: quantile(1.0 - tail) },
+        _ => Loss::at(objective, &[]),
+    };
+    cases.iter().map(|(cost, chance)| chance * loss.of(*cost)).sum()
+}

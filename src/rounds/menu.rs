@@ -1,0 +1,179 @@
+//! Makes plans: each is the best second round that a local search finds for a set of like outcomes.
+
+use std::collections::HashSet;
+
+use rand::RngExt;
+
+use super::loss::Loss;
+use super::observation::Observations;
+use super::policy::Plan;
+use super::scenarios::{Job, Scenarios};
+use super::stages::{Sequel, add_with_needs, by_density, drop_with_dependants, fill};
+use super::{Rounds, argmin};
+use crate::error::Result;
+use crate::outcomes::Random;
+use crate::problem::Portfolio;
+use crate::statistics::Moments;
+
+/// How many of the most promising additions are tried in each step.
+const ADDITIONS: usize = 8;
+
+/// What each project does for a portfolio: how much lower the loss is with it than without.
+#[derive(Clone)]
+pub struct Worth {
+    pub mean: Vec<f64>,
+    /// Between outcomes. Where it is large, there is much to learn by funding the project early.
+    pub sd: Vec<f64>,
+}
+
+/// Outcomes that are alike after the first round, and a portfolio to start from.
+pub struct Cluster {
+    pub rows: Vec<u32>,
+    pub closed: Portfolio,
+    pub start: Portfolio,
+}
+
+/// What the plans for one first round are made from.
+pub struct Planner<'a> {
+    pub rounds: &'a Rounds<'a>,
+    pub sequel: &'a Sequel,
+    pub table: &'a Scenarios,
+    pub loss: Loss,
+}
+
+impl Planner<'_> {
+    fn losses(&self, portfolios: Vec<Portfolio>, rows: &[u32]) -> Result<Vec<f64>> {
+        let mut losses = self.rounds.probe(self.table, Job { portfolios, rows: rows.to_vec() })?;
+        losses
+            .iter_mut()
+            .filter(|cost| cost.is_finite())
+            .for_each(|cost| *cost = self.loss.of(*cost));
+        Ok(losses)
+    }
+
+    /// Turns each of the projects in turn. Those that come in push their rivals out.
+    pub fn worth(&self, portfolio: &Portfolio, among: &Portfolio, rows: &[u32]) -> Result<Worth> {
+        let rules = &self.sequel.rules;
+        let turned = among.ones().map(|project| {
+            let mut turned = portfolio.clone();
+            if portfolio[project] {
+                drop_with_dependants(rules, &mut turned, project);
+            } else {
+                for added in add_with_needs(rules, &mut turned, project) {
+                    rules.rivals(added).for_each(|rival| turned.remove(rival));
+                }
+            }
+            turned
+        });
+        let losses = self.losses([portfolio.clone()].into_iter().chain(turned).collect(), rows)?;
+        let (own, others) = losses.split_at(rows.len());
+        let mut worth = Worth { mean: vec![0.0; among.len()], sd: vec![0.0; among.len()] };
+        for (project, other) in among.ones().zip(others.chunks(rows.len())) {
+            let rises: Vec<f64> = other.iter().zip(own).map(|(other, own)| other - own).collect();
+            let moments = Moments::of(&rises);
+            if moments.mean.is_finite() {
+                worth.mean[project] = if portfolio[project] { moments.mean } else { -moments.mean };
+                worth.sd[project] = if rows.len() > 1 { moments.sd() } else { 0.0 };
+            }
+        }
+        Ok(worth)
+    }
+
+    /// Improves the cluster's portfolio for at most so many steps. The plan also ranks the other
+    /// projects `among` these, for when there is money for them.
+    pub fn plan(
+        &self,
+        cluster: &Cluster,
+        among: &Portfolio,
+        steps: usize,
+    ) -> Result<(Plan, Worth)> {
+        let Cluster { rows, closed, start } = cluster;
+        let mut current = start.clone();
+        let mut worth = self.worth(&current, among, rows)?;
+        for step in 1..=steps {
+            let mut proposals = self.proposals(&current, closed, &worth.mean);
+            let losses = self.losses(proposals.clone(), rows)?;
+            let best = argmin(losses.chunks(rows.len()).map(|row| row.iter().sum()));
+            if best == 0 {
+                break;
+            }
+            current = proposals.swap_remove(best);
+            if step < steps {
+                worth = self.worth(&current, among, rows)?;
+            }
+        }
+        // Those that this cluster cannot have compete with its own projects where others can.
+        let rivals_it = |p: usize| worth.mean[p] > 0.0 && (closed[p] || !self.sequel.open[p]);
+        let leads =
+            |p: usize| current[p] || (rivals_it(p) && !self.rounds.stages.pilots(p).is_empty());
+        let ranked = by_density(among.ones(), &worth.mean, &self.rounds.stages.shares);
+        let leading = ranked.iter().filter(|&&p| leads(p));
+        let spare = ranked.iter().filter(|&&p| !leads(p) && worth.mean[p] > 0.0);
+        Ok((Plan::Order(leading.chain(spare).copied().collect()), worth))
+    }
+
+    /// The portfolio itself first, and then distinct others that keep the rules.
+    fn proposals(&self, current: &Portfolio, closed: &Portfolio, worth: &[f64]) -> Vec<Portfolio> {
+        let (sequel, shares) = (self.sequel, &self.rounds.stages.shares);
+        let ranked = by_density(sequel.open.difference(closed), worth, shares);
+        let (members, others): (Vec<usize>, Vec<usize>) =
+            ranked.iter().filter(|&&p| current[p] || worth[p] > 0.0).partition(|&&p| current[p]);
+        let filled = |ahead: &[usize], left_out: Option<usize>| {
+            let order = ahead.iter().chain(&members).chain(&others).copied();
+            fill(&sequel.rules, &sequel.first, order, |p| closed[p] || Some(p) == left_out)
+        };
+        let mut proposals = vec![current.clone()];
+        let promising = &others[..others.len().min(ADDITIONS)];
+        proposals.extend(promising.iter().map(|&project| filled(&[project], None)));
+        proposals
+            .extend((2..=promising.len().min(4)).map(|count| filled(&promising[..count], None)));
+        proposals.extend(members.iter().rev().take(3).map(|&project| filled(&[], Some(project))));
+        // Projects may stand in for each other, so those already in get a head start.
+        for loyalty in [1.0, 1.5, 2.5] {
+            let loyal = |p: usize| if current[p] { loyalty * worth[p] } else { worth[p] };
+            let values = (0..worth.len()).map(loyal).collect();
+            proposals.push(Plan::Values(values).resolve_quickly(sequel, closed));
+        }
+        let mut distinct = HashSet::new();
+        proposals.retain(|p| sequel.rules.allows(p) && distinct.insert(p.clone()));
+        proposals
+    }
+}
+
+/// A random outcome, and then those most like it: `size` in all.
+pub fn neighbourhood(seen: &Observations, size: usize, random: &mut Random) -> (usize, Vec<u32>) {
+    let centre = random.random_range(0..seen.count);
+    // Random weights make different neighbourhoods agree on different projects.
+    let mut distances: Vec<f64> = vec![0.0; seen.count];
+    for own in &seen.projects {
+        let weight = random.random_range(0.25..1.0);
+        let unlike = own.succeeded.iter().map(|&success| success != own.succeeded[centre]);
+        distances
+            .iter_mut()
+            .zip(unlike)
+            .for_each(|(sum, unlike)| *sum += weight * f64::from(unlike));
+        for column in own.amounts.iter().filter(|_| own.succeeded[centre]) {
+            let made =
+                column.iter().zip(&own.succeeded).filter(|(_, made)| **made).map(|(x, _)| *x);
+            let spread = Moments::of(&made.take(256).collect::<Vec<_>>()).sd();
+            let scale = weight / (8.0 * spread * spread * own.amounts.len() as f64);
+            for ((sum, value), made) in distances.iter_mut().zip(column).zip(&own.succeeded) {
+                if *made && scale.is_finite() {
+                    *sum += scale * (value - column[centre]).powi(2);
+                }
+            }
+        }
+    }
+    // Ties go to the rows that follow the centre, so that each neighbourhood has its own.
+    let key =
+        |row: u32| (distances[row as usize], (row as usize + seen.count - centre) % seen.count);
+    let mut rows: Vec<u32> = (0..seen.count as u32).collect();
+    if size < seen.count {
+        rows.select_nth_unstable_by(size, |&a, &b| {
+            key(a).0.total_cmp(&key(b).0).then(key(a).1.cmp(&key(b).1))
+        });
+        rows.truncate(size);
+        rows.sort_unstable();
+    }
+    (centre, rows)
+}
