@@ -6,6 +6,7 @@ from .api.analysis import explain as explain
 from .api.analysis import frontier as frontier
 from .api.analysis import report as report
 from .api.priorities import prioritize as prioritize
+from .api.rounds import next_round as next_round
 from .api.solving import certify as certify
 from .api.solving import evaluate as evaluate
 from .api.solving import optimize as optimize
@@ -29,6 +30,7 @@ from .problem.models import SOFC as SOFC
 from .problem.models import Formula as Formula
 from .problem.models import Simulator as Simulator
 from .problem.projects import Project as Project
+from .problem.rounds import SecondRound as SecondRound
 from .problem.rules import Group as Group
 from .problem.rules import Rules as Rules
 from .problem.uncertain_money import BudgetScenario as BudgetScenario
@@ -40,6 +42,7 @@ from .results import Explanation as Explanation
 from .results import Frontier as Frontier
 from .results import History as History
 from .results import Interrupted as Interrupted
+from .results import NextRound as NextRound
 from .results import Priorities as Priorities
 from .results import Result as Result
 from .results import Statistic as Statistic

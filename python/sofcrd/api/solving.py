@@ -27,6 +27,7 @@ from ..solving.estimation import (
     estimate_by,
     require_rules,
 )
+from ..solving.rounds import evaluate_rounds, optimize_rounds
 from ..solving.time_limit import TimeLimit
 from .job import Watcher, checked_evaluations, goal_of, running
 
@@ -77,7 +78,8 @@ def optimize(
     Returns:
         A `Result`: the names in `funded`, the money `spent`, an `estimate` of what that is worth,
         and a `status`, which is "optimal" only if that is proven. Where the projects' gains add up,
-        `gap` says how far from the best it can be.
+        `gap` says how far from the best it can be. With a second round, `funded` is the first,
+        and the estimate includes what `next_round` would add to it.
 
     Raises:
         ProblemError: The input is bad.
@@ -117,7 +119,8 @@ def optimize(
         names=compiled.names,
         limit=limit,
     ) as run:
-        return optimization.optimize(
+        solve = optimize_rounds if problem.second_round else optimization.optimize
+        return solve(
             run,
             settings,
             goal,
@@ -169,6 +172,8 @@ def evaluate(
     with running(
         "evaluate", problem, seed, threads, executor, progress, cancel, limit=limit
     ) as run:
+        if problem.second_round:
+            return evaluate_rounds(run, numbers, goal, checked_samples(samples), limit)
         return estimate_by(
             run, numbers, goal, checked_samples(samples), limit.at(1) if limit else None
         )

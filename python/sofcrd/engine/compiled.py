@@ -25,6 +25,7 @@ from ..problem.layout import check_changes, check_limits, checked_layout
 from ..problem.models import SOFC, Formula, Simulator, sign
 from ..problem.names import in_name_order
 from ..problem.projects import Project, changes
+from ..problem.rounds import Stages, pooled_budget
 from ..problem.setters import check_setters
 from ..problem.uncertain_money import (
     charged_costs,
@@ -34,6 +35,7 @@ from ..problem.uncertain_money import (
 )
 from .encoding import draw_loadings, formula_spec, problem_spec
 from .feasibility import feasible_portfolio
+from .information import check_unused_results
 from .overruns import Overruns
 from .spec import StepSpec, encode, rules_spec
 
@@ -86,6 +88,16 @@ def as_sum_of_savings(problem: Problem) -> Problem:
     return twin
 
 
+def under_constraints(problem: Problem, rules: list[Constraint], start: list[int]) -> Problem:
+    """For the search alone: one round, under these constraints in place of the problem's own."""
+    variant, other = object.__new__(Problem), copy.copy(compiled_form(problem))
+    checks.settle(variant, **vars(problem) | {"second_round": None})
+    other.constraints, other.start, other.stages = rules, start, None
+    other.core = other.core.with_rules(encode(rules_spec(rules)))
+    _kept(variant, other)
+    return variant
+
+
 def _kept(problem: Problem, compiled: Compiled) -> Compiled:
     _COMPILED[id(problem)] = compiled
     weakref.finalize(problem, _COMPILED.pop, id(problem), None)
@@ -122,12 +134,14 @@ class Compiled:
             self._take_overruns(
                 problem, Overruns(problem, self.names, draw_loadings(problem, made))
             )
+        self.stages, self.both_rounds = self._stages(problem)
 
     def under_rules_of(self, variant: Problem) -> Compiled:
         """For a problem that differs from this one in its budget alone."""
         other = copy.copy(self)
         other.constraints = self._constraints(variant)
         other.start = other._feasible_portfolio(variant)
+        other.stages, other.both_rounds = other._stages(variant)
         other.core = self.core.with_rules(encode(rules_spec(other.constraints)))
         if self.overruns:
             other._take_overruns(variant, self.overruns)
@@ -181,20 +195,30 @@ class Compiled:
 
     def _constraints(self, problem: Problem) -> list[Constraint]:
         """If the budget is unknown, they are those of the least that it can be."""
+        verb = "of both rounds is" if problem.second_round else "is"
         return constraints(
-            possible_budgets(problem.budget, problem.budget_scenarios)[0],
+            _whole_budget(problem),
             problem.rules,
             problem.projects,
             self.numbers,
             charged=charged_costs(problem.projects, problem.budget_confidence),
-            verb="can be as low as" if has_unknown_budget(problem) else "is",
+            verb="can be as low as" if has_unknown_budget(problem) else verb,
         )
 
     def _feasible_portfolio(self, problem: Problem) -> list[int]:
         charged = charged_costs(problem.projects, problem.budget_confidence)
         costs = [charged.get(name, problem.projects[name].cost) for name in self.names]
-        budget = possible_budgets(problem.budget, problem.budget_scenarios)[0]
-        return feasible_portfolio(self.constraints, self.names, costs, budget)
+        return feasible_portfolio(self.constraints, self.names, costs, _whole_budget(problem))
+
+    def _stages(self, problem: Problem) -> tuple[Stages | None, list[int]]:
+        """With a second round, also a solution of `Stages.at_once`."""
+        if (second := problem.second_round) is None:
+            return None, []
+        check_unused_results(problem, self.layout)
+        stages = Stages(
+            problem.budget, second, problem.projects, problem.rules, self.numbers, self.constraints
+        )
+        return stages, feasible_portfolio(stages.at_once(), self.names * 2, [], 0)
 
     def _model_spec(self) -> dict[str, Any]:
         model = self._model
@@ -237,6 +261,11 @@ class Compiled:
                     "distribution, use multiply, or give the parameter a low limit."
                 )
             raise ProblemError(reason, "technologies", component, technology, parameter)
+
+
+def _whole_budget(problem: Problem) -> money.Money:
+    least = possible_budgets(problem.budget, problem.budget_scenarios)[0]
+    return pooled_budget(least, problem.second_round)
 
 
 def _check_expansion(steps: list[StepSpec], choices: list[int]) -> None:

@@ -74,6 +74,14 @@ class RulesSpec(TypedDict):
     others: list[RowSpec]
 
 
+class StagesSpec(TypedDict):
+    rules: RulesSpec
+    first_limits: list[int]
+    second_limits: list[int] | None
+    timing: Sequence[str]
+    pilots: list[list[int]]
+
+
 class ProblemSpec(TypedDict):
     components: list[ComponentSpec]
     projects: list[ProjectSpec]

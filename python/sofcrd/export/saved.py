@@ -12,6 +12,8 @@ import numpy as np
 from ..version import __version__
 
 FORMAT = 1
+# Long, and not for reading.
+_ONLY_IN_FILES = ("history", "policy")
 
 
 # As a result field's `metadata`: it is left out of plain data while it has its default, so that
@@ -30,7 +32,7 @@ def _plain(value: Any, *, for_file: bool) -> Any:
         value = {
             field.name: entry
             for field, entry in fields
-            if (for_file or field.name != "history") and not _is_unused(field, entry)
+            if (for_file or field.name not in _ONLY_IN_FILES) and not _is_unused(field, entry)
         }
     if isinstance(value, dict):
         return {key: _plain(entry, for_file=for_file) for key, entry in value.items()}

@@ -17,6 +17,7 @@ from .layout import Technologies
 from .models import Model
 from .objective import read_objective
 from .projects import Project, checked_parameters
+from .rounds import SecondRound, check_rounds, checked_second_round
 from .rules import Rules
 from .uncertain_money import (
     BudgetScenario,
@@ -59,6 +60,7 @@ class Problem:
     # With uncertain costs: the chance of staying within every limit, or "mean".
     budget_confidence: Confidence = None
     budget_scenarios: Sequence[BudgetScenario] = ()
+    second_round: SecondRound | None = None
     # What reading left out, guessed or doubted. Every result repeats them among its warnings.
     notices: Sequence[str] = field(default=(), compare=False)
 
@@ -82,6 +84,7 @@ class Problem:
             budget=money.checked_uncertain(self.budget, "budget"),
             budget_confidence=checked_confidence(self.budget_confidence),
             budget_scenarios=scenarios,
+            second_round=checked_second_round(self.second_round),
             technologies=checks.table(
                 self.technologies, partial(checks.table, convert=checked_parameters), "technologies"
             ),
@@ -102,6 +105,7 @@ class Problem:
         if not self.projects:
             raise ProblemError("there are none, so there is nothing to choose", "projects")
         check_budget(self.budget)
+        check_rounds(self.second_round, self.budget, self.projects, self.rules)
         check_costs(self.projects, self.budget_confidence)
         for check in WHOLE_PROBLEM_CHECKS:
             check(self)

@@ -45,6 +45,13 @@ EXTENSIONS: tuple[Extension, ...] = (
         ("optimize", "evaluate", "simulate", "frontier", "explain", "report", *_METHODS),
         advice='It works with a budget_confidence of "mean", or of 1.',
     ),
+    Extension(
+        "a second round",
+        "second_round",
+        lambda problem: problem.second_round,
+        ("optimize", "evaluate", "next_round"),
+        conflicts=("an unknown budget", "uncertain costs"),
+    ),
 )
 
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+import numbers
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 from .. import checks
 from ..distributions import Distribution, _quantity
-from ..errors import ProblemError
+from ..errors import Key, ProblemError
 from . import money
 
 Quantity: TypeAlias = float | Distribution | str
@@ -55,12 +56,15 @@ class Project:
     add: Mapping[str, Parameters] = field(default_factory=dict)
     multiply: Mapping[str, Parameters] = field(default_factory=dict)
     set: Mapping[str, Parameters] = field(default_factory=dict)
+    # With a second round: 1, 2 or "either".
+    round: int | str = 1
 
     def __post_init__(self) -> None:
         fields = vars(self)
         # Naming no limit and giving 0 are one thing, so they are kept as one.
         fields["cost"] = money.checked_uncertain(self.cost, "cost") or 0
         fields["success"] = checks.number(self.success, "success", low=0, high=1)
+        fields["round"] = checked_round(self.round, "round")
         for effect in EFFECTS:
             if type(given := fields[effect]) is dict and not given:
                 fields[effect] = _NO_CHANGES
@@ -68,11 +72,20 @@ class Project:
                 fields[effect] = checks.table(given, checked_parameters, effect)
 
 
+def checked_round(value: object, *path: Key) -> int | str:
+    if isinstance(value, str) and value == "either":
+        return "either"
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value not in (1, 2):
+        raise ProblemError(f'must be 1, 2 or "either", not {checks.shown(value)}', *path)
+    return 1 if value == 1 else 2
+
+
 def checked_already(fields: dict[str, Any]) -> Project:
     """The project with these fields, each of whose values a reader has checked in its cell."""
     project = object.__new__(Project)
     own = vars(project)
     own["cost"], own["success"] = money.checked_uncertain(fields["cost"]) or 0, fields["success"]
+    own["round"] = fields.get("round", 1)
     for effect in EFFECTS:
         if given := fields.get(effect):
             for technology, parameters in given.items():

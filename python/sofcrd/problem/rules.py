@@ -41,6 +41,8 @@ class Rules:
     exactly_one: Sequence[Sequence[str]] = ()
     requires: Mapping[str, Sequence[str]] = field(default_factory=dict)
     groups: Mapping[str, Group] = field(default_factory=dict)
+    # For a project of the second round, those of the first that must have succeeded.
+    requires_success: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         checks.settle(
@@ -50,6 +52,7 @@ class Rules:
             at_most_one=checks.sequence(self.at_most_one, _set_of_names, "at_most_one"),
             exactly_one=checks.sequence(self.exactly_one, _set_of_names, "exactly_one"),
             requires=checks.table(self.requires, checks.names, "requires"),
+            requires_success=checks.table(self.requires_success, checks.names, "requires_success"),
             groups=checks.table(self.groups, lambda group: checks.record(Group, group), "groups"),
         )
 

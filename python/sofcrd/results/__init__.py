@@ -5,8 +5,10 @@ from .comparison import Comparison
 from .estimate import Estimate, Statistic
 from .explanation import Alternative, Decision, Difference, Explanation, Interaction
 from .frontier import Frontier
+from .next_round import NextRound
 from .portfolio import History, Interrupted, Result
 from .priorities import Priorities, Tier
+from .rounds import Outlook, Waiting
 from .spending import Spending
 
 __all__ = [
@@ -22,15 +24,27 @@ __all__ = [
     "History",
     "Interaction",
     "Interrupted",
+    "NextRound",
+    "Outlook",
     "Priorities",
     "Result",
     "Spending",
     "Statistic",
     "Tier",
+    "Waiting",
 ]
 
 # By what a saved file calls them.
 KINDS = {
     kind._kind: kind
-    for kind in (Result, Estimate, Certificate, Frontier, Explanation, Comparison, Priorities)
+    for kind in (
+        Result,
+        Estimate,
+        Certificate,
+        Frontier,
+        Explanation,
+        Comparison,
+        Priorities,
+        NextRound,
+    )
 }

@@ -8,6 +8,7 @@ from ..display import Rows, Scale, number, with_error
 from ..export.saved import ONLY_IF_USED
 from ..export.tables import Row, Tables
 from .layout import Labelled
+from .rounds import Outlook, outlook_rows, outlook_tables
 from .spending import Spending, spending_rows, spending_tables
 
 
@@ -50,6 +51,8 @@ class Estimate(Labelled):
     within_budget: float | None = field(default=None, metadata=ONLY_IF_USED)
     within_budget_interval: tuple[float, float] | None = field(default=None, metadata=ONLY_IF_USED)
     spending: tuple[Spending, ...] = field(default=(), metadata=ONLY_IF_USED)
+    # With two rounds, the estimate is of the first and of what then follows it.
+    second_round: Outlook | None = field(default=None, metadata=ONLY_IF_USED)
 
     _kind = "estimate"
 
@@ -57,13 +60,17 @@ class Estimate(Labelled):
         return estimate_rows(self)
 
     def _tables(self) -> Tables:
-        return {"summary": [estimate_row(self)], **spending_tables(self.spending)}
+        return {
+            "summary": [estimate_row(self)],
+            **spending_tables(self.spending),
+            **outlook_tables(self.second_round),
+        }
 
 
 def estimate_rows(estimate: Estimate) -> Rows:
     unit = f" {estimate.unit}" if estimate.unit else ""
     mean, stderr, objective = estimate.mean, estimate.stderr, estimate.objective
-    rows = []
+    rows = outlook_rows(estimate.second_round)
     if objective.name != "mean":
         shown = Scale.of(objective.name, estimate.unit)
         scale, suffix = shown.factor, shown.suffix

@@ -16,6 +16,7 @@ from ..problem import money
 from .estimate import Estimate, estimate_row, estimate_rows
 from .layout import Labelled
 from .priorities import Priorities
+from .rounds import Waiting, outlook_tables, waiting_row, waiting_rows
 from .spending import spending_tables
 
 STATUSES = {
@@ -73,6 +74,8 @@ class Result(Labelled):
     history: History | None = field(default=None, compare=False)
     bound: float | None = field(default=None, metadata=ONLY_IF_USED)
     gap: float | None = field(default=None, metadata=ONLY_IF_USED)
+    # With two rounds, where `funded`, `spent` and `budget` are the first's.
+    waiting: Waiting | None = field(default=None, metadata=ONLY_IF_USED)
 
     _kind = "result"
 
@@ -104,6 +107,7 @@ def result_rows(result: Result) -> Rows:
         *portfolio_rows(result.funded, result.spent, result.budget, result.estimate),
         *estimate_rows(result.estimate),
         *_gap_rows(result),
+        *waiting_rows(result.waiting, result.estimate.objective.name, result.estimate.unit),
         ("Status", f"{result.status}: {STATUSES[result.status]}"),
         ("Method", f"{result.method}, seed {result.seed}, {result.evaluations:,} evaluations"),
     ]
@@ -125,7 +129,10 @@ def percent_up(share: float) -> str:
 
 
 def portfolio_rows(
-    funded: Sequence[str], spent: money.Money, budget: money.UncertainMoney, estimate: Estimate
+    funded: Sequence[str],
+    spent: money.Money,
+    budget: money.UncertainMoney,
+    estimate: Estimate | None,
 ) -> Rows:
     limits = money.by_budget(budget)
     spending = [
@@ -135,7 +142,7 @@ def portfolio_rows(
     label = f"Fund ({len(funded)})" if funded else "Fund"
     return [
         (label, ", ".join(funded) or "nothing"),
-        ("Spent", "; ".join(spending) + ", on average" * bool(estimate.spending)),
+        ("Spent", "; ".join(spending) + ", on average" * bool(estimate and estimate.spending)),
     ]
 
 
@@ -149,7 +156,15 @@ def _result_tables(result: Result) -> Tables:
     )
     money = by_limit("spent", result.spent) | by_limit("budget", result.budget)
     return {
-        "summary": [summary | money | estimate_row(result.estimate) | how | proof],
+        "summary": [
+            summary
+            | money
+            | estimate_row(result.estimate)
+            | waiting_row(result.waiting)
+            | how
+            | proof
+        ],
         "funded": [{"project": name} for name in result.funded],
         **spending_tables(result.estimate.spending),
+        **outlook_tables(result.estimate.second_round),
     }

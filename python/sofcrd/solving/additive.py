@@ -24,6 +24,8 @@ def exact_mean(compiled: Compiled, funded: Collection[int]) -> float | None:
     """In the model's own terms, or None if only sampling can tell."""
     if (savings := compiled.savings) is None or (baseline := compiled.baseline) is None:
         return None
+    if compiled.stages is not None:
+        return None
     # Rivals may each multiply the same parameter, and then their gains do not add up.
     kept = set(funded)
     if any(rule.is_exclusive and rule.used(kept) > 1 for rule in compiled.constraints):

@@ -20,7 +20,7 @@ from .intervals import mean_interval, proportion_interval
 from .spending import with_spending
 
 DEFAULT_SAMPLES = 100_000
-_FEWEST_SAMPLES = 2
+FEWEST_SAMPLES = 2
 # A tail needs about this many outcomes in it before its error can be estimated.
 _LEAST_IN_TAIL = 30
 # A case that is expected this often is all but sure to be seen.
@@ -56,10 +56,24 @@ def estimate(
     keeps_rules: bool = False,
 ) -> Estimate | None:
     """None if the deadline leaves no time for one."""
-    compiled, model = run.compiled, run.problem.model
-    sign = compiled.sign
     if (found := run.estimate(funded, objective, samples, deadline)) is None:
         return None
+    whole = as_estimate(run, found, funded, objective, samples, keeps_rules=keeps_rules)
+    return whole if keeps_rules else with_spending(run, funded, whole, deadline)
+
+
+def as_estimate(
+    run: Run,
+    found: CostEstimate,
+    funded: Sequence[int],
+    objective: Objective,
+    samples: int,
+    *,
+    keeps_rules: bool,
+) -> Estimate:
+    """In the user's terms. With a second round, `funded` is the first."""
+    compiled, model = run.compiled, run.problem.model
+    sign = compiled.sign
     own, nothing, count = found.funded, found.baseline, found.samples
 
     mean, stderr = sign * own.mean.value + 0.0, own.mean.stderr
@@ -91,7 +105,7 @@ def estimate(
         *_doubts(found, objective, samples, is_exact=exact is not None),
     ]
     percentiles = {p if sign > 0 else 100 - p: sign * v + 0.0 for p, v in found.percentiles}
-    whole = Estimate(
+    return Estimate(
         mean=mean,
         stderr=stderr,
         interval=mean_interval(mean, stderr, count),
@@ -112,7 +126,6 @@ def estimate(
         unit=model.unit,
         warnings=tuple(warnings),
     )
-    return whole if keeps_rules else with_spending(run, funded, whole, deadline)
 
 
 def estimate_by(
@@ -127,7 +140,7 @@ def estimate_by(
     """On as many of the outcomes as the deadline allows, but on two even if it allows none."""
     found = estimate(run, funded, objective, samples, deadline, keeps_rules=keeps_rules)
     if found is None:
-        found = estimate(run, funded, objective, _FEWEST_SAMPLES, None, keeps_rules=keeps_rules)
+        found = estimate(run, funded, objective, FEWEST_SAMPLES, None, keeps_rules=keeps_rules)
         assert found is not None
         if found.samples < samples:
             found = dataclasses.replace(

@@ -1,0 +1,116 @@
+"""The calls into the core for a problem with two rounds."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+from .. import _core
+from ..problem.correlation import Draw, draw_name
+from ..problem.objective import Objective
+from ..problem.projects import changes
+from .encoding import problem_spec
+from .run import Run
+from .spec import StagesSpec, encode, rules_spec
+
+Policy: TypeAlias = _core.Policy
+PolicyEstimate: TypeAlias = _core.PolicyEstimate
+
+# Raise it when a saved policy would be read differently.
+_POLICY_FORMAT = b"1"
+
+
+class Split(NamedTuple):
+    """Two rounds that are fixed together."""
+
+    first: list[int]
+    # The projects of both.
+    both: list[int]
+
+
+class TwoRounds:
+    """A run's work under one objective. It counts the evaluations that it makes."""
+
+    def __init__(self, run: Run, objective: Objective) -> None:
+        stages = run.compiled.stages
+        assert stages is not None
+        self.run, self.objective, self.stages, self.evaluations = run, objective, stages, 0
+        later = stages.second_budgets
+        spec: StagesSpec = {
+            "rules": rules_spec(stages.pooled),
+            "first_limits": [rule.limit for rule in stages.first_budgets],
+            "second_limits": None if later is None else [rule.limit for rule in later],
+            "timing": stages.timing,
+            "pilots": stages.pilots,
+        }
+        self._spec = encode(spec)
+        self._core = _core.Rounds(run.compiled.core, self._spec, run._of_costs(objective), run.seed)
+
+    @cached_property
+    def savings(self) -> list[float] | None:
+        """Each project's expected saving, if the best second round is a knapsack on those."""
+        return self._core.savings(self.run._options("Searching", None))
+
+    def fixed(self, split: Split) -> Policy:
+        """Funds the same second round whatever happens."""
+        return self._core.fixed(*split)
+
+    def enumerate(
+        self, first: Sequence[int] | None, evaluations: int | None, deadline: float | None
+    ) -> tuple[Policy, Split] | None:
+        """The best policy and the best single decision, unless there is too much to list."""
+        options = self.run._options("Listing every policy", deadline)
+        found, used = self.run._call(self._core.enumerate, first, evaluations, options)
+        self.evaluations += used
+        return found and (found[0], Split(*found[1]))
+
+    def search(
+        self, start: Split, evaluations: int | None, deadline: float | None
+    ) -> tuple[Policy, str]:
+        """The best first round found with a quickly learnt policy, and why the search stopped."""
+        options = self.run._options("Searching first rounds", deadline)
+        policy, status, used = self.run._call(self._core.search, start, evaluations, options)
+        self.evaluations += used
+        return policy, status.name
+
+    def train(
+        self, start: Split, evaluations: int | None, deadline: float | None
+    ) -> tuple[Policy, bool] | None:
+        """The first round's policy and whether it had the usual effort, unless a limit came."""
+        options = self.run._options("Planning the second round", deadline)
+        found, used = self.run._call(self._core.train, start, evaluations, options)
+        self.evaluations += used
+        return found
+
+    def estimate(
+        self, policy: Policy, rival: Sequence[int] | None, samples: int, deadline: float | None
+    ) -> PolicyEstimate | None:
+        """None if the deadline leaves no time for one."""
+        options = self.run._options("Estimating", deadline)
+        return self.run._call(self._core.estimate, policy, rival, samples, options)
+
+    def second_round(self, policy: Policy, known: Mapping[Draw, float]) -> list[int]:
+        values = [(draw_name(draw), value) for draw, value in known.items()]
+        return self.run._call(self._core.second_round, policy, values)
+
+    def written(self, policy: Policy) -> str:
+        text = policy.text()
+        return f"{self._seal(text)} {text}"
+
+    def read(self, written: str, first: Collection[int]) -> Policy | None:
+        """None unless it was written for this very problem, objective and first round."""
+        seal, _, text = written.partition(" ")
+        if seal != self._seal(text):
+            return None
+        policy = _core.Policy(text)
+        return policy if policy.first == sorted(first) else None
+
+    def _seal(self, text: str) -> str:
+        problem, compiled = self.run.problem, self.run.compiled
+        made = {name: changes(problem.projects[name]) for name in compiled.names}
+        whole = problem_spec(problem, compiled.layout, compiled.technologies, made, [])
+        model = encode(compiled._model_spec())
+        parts = [_POLICY_FORMAT, encode(whole), model, self._spec, self.objective.text.encode()]
+        return hashlib.sha256(b"\n".join([*parts, text.encode(errors="replace")])).hexdigest()

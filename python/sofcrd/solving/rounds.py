@@ -1,0 +1,263 @@
+"""Chooses a first round for what it makes possible, and finds the policy that follows one."""
+
+from __future__ import annotations
+
+import dataclasses
+import time
+from collections.abc import Sequence
+
+from ..engine.compiled import under_constraints
+from ..engine.feasibility import feasible_portfolio
+from ..engine.linear import choose
+from ..engine.methods import Auto, Settings, name_of
+from ..engine.progress import Monitor
+from ..engine.rounds import Policy, Split, TwoRounds
+from ..engine.run import Run
+from ..errors import ProblemError
+from ..problem.constraints import Constraint
+from ..problem.extensions import require_support
+from ..problem.objective import Objective
+from ..results import Estimate, Interrupted, Result
+from .optimization import Found, as_result, search
+from .outlook import estimate_policy, estimate_policy_by
+from .time_limit import TimeLimit
+
+_SECONDS_AFTER_INTERRUPT = 0.25
+# The work for sharing a portfolio out between the rounds.
+_SPLITTING_EFFORT = 90_000
+# In standard errors.
+_CLEARLY = 3
+_LIMITS = ("time_limit", "evaluations")
+_KEEP_IT = (
+    "The second-round choices behind this estimate were not made in the usual way. Save this "
+    "result as JSON and give it to next_round, so that it makes the same ones."
+)
+
+
+class Planner:
+    """Shares a call's time and evaluations among its steps, and always holds a whole policy."""
+
+    def __init__(
+        self,
+        run: Run,
+        goal: Objective,
+        evaluations: int | None = None,
+        time_limit: TimeLimit | None = None,
+    ) -> None:
+        self.run, self.rounds = run, TwoRounds(run, goal)
+        self._cap, self._time_limit = evaluations, time_limit
+        # The best single decision so far.
+        self.at_once = self._split_of(run.compiled.both_rounds)
+        self.policy: Policy = self.rounds.fixed(self.at_once)
+        self.status = "converged"
+        # Whether the policy is the one that this first round and seed always give.
+        self.is_usual = False
+        self._has_searched = False
+
+    def choose(self, start: list[int] | None) -> None:
+        """Finds the first round too."""
+        rounds = self.rounds
+        if listed := rounds.enumerate(None, *self._share(0.6)):
+            (self.policy, self.at_once), self.status, self.is_usual = listed, "optimal", True
+            return
+        status = self._decide_at_once(start)
+        self.run.monitor.report("Searching first rounds", 0, self.at_once.first)
+        if rounds.savings is not None and not rounds.stages.at_risk:
+            # No result can change what is best.
+            self.status = status
+        else:
+            self.policy, self.status = rounds.search(self.at_once, *self._share(0.55))
+            self._has_searched = True
+            self._heed(self.status)
+        self.run.monitor.report("Planning the second round", 0, self.policy.first)
+        self._follow(self.policy.first)
+
+    def follow(self, first: list[int]) -> None:
+        """Finds the policy for a given first round."""
+        stages = self.rounds.stages
+        if broken := stages.broken_by(first):
+            raise ProblemError(f"this first round breaks a rule: {broken}", "funded")
+        self.policy = self.rounds.fixed(Split(first, self._completion(first)))
+        self._follow(first)
+
+    def _follow(self, first: list[int]) -> None:
+        rounds = self.rounds
+        if listed := rounds.enumerate(first, *self._share(0.5)):
+            self.policy, self.is_usual = listed[0], True
+            return
+        base, is_usual = Split(first, self._completion(first)), self._cap is None
+        if rounds.savings is None:
+            found = self._search("Fixing a second round", rounds.stages.after(first), base.both)
+            base = Split(first, found.funded)
+            is_usual = is_usual and self._heed(found.status) not in _LIMITS
+        trained = rounds.train(base, *self._share(0.75))
+        is_whole = trained is not None and trained[1]
+        if trained is not None:
+            self.policy, self.is_usual = trained[0], is_usual and is_whole
+        elif not self._has_searched:
+            self.policy = rounds.fixed(base)
+        if not is_whole and self.status == "converged":
+            self.status = "time_limit" if self._time_limit else "evaluations"
+
+    def _decide_at_once(self, start: list[int] | None) -> str:
+        """Finds the best projects for all the money, and then shares them out between the rounds."""
+        stages, savings = self.rounds.stages, self.rounds.savings
+        label, rules = "Deciding all at once", stages.at_once_relaxed()
+        found = self._search(label, rules, self.at_once.both, [] if start is None else [start])
+        self.at_once = self._shared_out(found.funded)
+        self.policy = self.rounds.fixed(self.at_once)
+        self._heed(found.status)
+        if self.at_once.both == found.funded:
+            return found.status
+        if savings is None:
+            first, both = self.at_once
+            found = self._search(label, stages.after(first), both)
+            self.at_once, status = Split(first, found.funded), found.status
+        else:
+            first, both = self.at_once
+            later = [len(savings) + project for project in both if project not in first]
+            evaluations, deadline = self._share(0.5)
+            best = choose(
+                stages.at_once(),
+                savings * 2,
+                deadline,
+                evaluations=evaluations,
+                start=[first + later],
+                report=self._quiet_monitor(label).stage(label),
+            )
+            self.at_once, status = self._split_of(best.funded or first + later), best.status
+        self.policy = self.rounds.fixed(self.at_once)
+        return self._heed(status)
+
+    def _shared_out(self, wanted: Sequence[int]) -> Split:
+        """As much of the portfolio as the two budgets can hold, and as much of that now as fits."""
+        stages, kept = self.rounds.stages, set(wanted)
+        sizes = [
+            1e-3
+            + sum(
+                c.weights.get(p, 0) / max(c.limit, 1) for c in stages.pooled if c.kind == "budget"
+            )
+            for p in range(len(stages.names))
+        ]
+        later = [size if p in kept else -1e-3 * size for p, size in enumerate(sizes)]
+        now = [value * (1 + 1e-4) for value in later]
+        fallback = self.run.compiled.both_rounds
+        # Work that is counted, and not timed, gives the same answer with a time limit as without.
+        found = choose(stages.at_once(), now + later, effort=_SPLITTING_EFFORT, start=[fallback])
+        self._heed(found.status)
+        return self._split_of(found.funded or fallback)
+
+    def _split_of(self, doubled: Sequence[int]) -> Split:
+        count = len(self.run.compiled.names)
+        return Split([p for p in doubled if p < count], sorted(p % count for p in doubled))
+
+    def _completion(self, first: list[int]) -> list[int]:
+        """Projects of both rounds that keep the rules whatever happens."""
+        rules = [
+            rule if rule.is_exclusive else rule._replace(kind="other")
+            for rule in self.rounds.stages.after(first)
+        ]
+        if all(rule.holds(first) for rule in rules):
+            return first
+        try:
+            return feasible_portfolio(rules, self.rounds.stages.names, [], 0)
+        except ProblemError as error:
+            reason = f"after this first round, {error.reason.removesuffix(' Loosen one of them.')}"
+            raise ProblemError(reason, "funded") from None
+
+    def _search(
+        self,
+        label: str,
+        rules: list[Constraint],
+        fallback: list[int],
+        hints: Sequence[list[int]] = (),
+    ) -> Found:
+        """The default search, as for one round."""
+        problem = under_constraints(self.run.problem, rules, fallback)
+        run = dataclasses.replace(self.run, problem=problem, monitor=self._quiet_monitor(label))
+        found = search(
+            run, Auto(), self.rounds.objective, *self._share(0.2), history=False, hints=hints
+        )
+        self.rounds.evaluations += found.evaluations
+        return found._replace(funded=sorted(found.funded))
+
+    def _quiet_monitor(self, label: str) -> Monitor:
+        """Passes on the share that is done, but no best portfolio, which is not a first round."""
+        monitor = self.run.monitor
+        return Monitor(lambda progress: monitor.report(label, progress.share), monitor.cancel)
+
+    def _share(self, share: float) -> tuple[int | None, float | None]:
+        """This share of the evaluations that are left, and the time by which that of the time is."""
+        left = None if self._cap is None else self._cap - self.rounds.evaluations
+        deadline = self._time_limit.part(share).at(1) if self._time_limit else None
+        return None if left is None else max(int(share * left), 1), deadline
+
+    @staticmethod
+    def _heed(status: str) -> str:
+        if status == "interrupted":
+            raise KeyboardInterrupt
+        return status
+
+    def noted(self, estimate: Estimate) -> Estimate:
+        extra = () if self.is_usual else (_KEEP_IT,)
+        return dataclasses.replace(estimate, warnings=(*estimate.warnings, *extra))
+
+
+def optimize_rounds(
+    run: Run,
+    settings: Settings,
+    goal: Objective,
+    *,
+    samples: int,
+    evaluations: int | None = None,
+    time_limit: TimeLimit | None = None,
+    start: list[int] | None = None,
+) -> Result:
+    """As `optimize`, for a problem with a second round."""
+    if not isinstance(settings, Auto):
+        require_support(name_of(settings), run.problem)
+    planner, deadline = Planner(run, goal, evaluations, time_limit), time_limit and time_limit.at(1)
+
+    def result(rounds: TwoRounds, deadline: float | None, *, by_force: bool) -> Result | None:
+        work = estimate_policy_by if by_force else estimate_policy
+        if (found := work(rounds, planner.policy, planner.at_once, samples, deadline)) is None:
+            return None
+        value, waiting = found
+        assert waiting is not None
+        if waiting.gain < -_CLEARLY * waiting.gain_stderr and planner.status != "optimal":
+            planner.policy, planner.is_usual = rounds.fixed(planner.at_once), False
+            return result(rounds, deadline, by_force=by_force)
+        chosen = Found(planner.policy.first, planner.status, planner.rounds.evaluations)
+        whole = as_result(run, settings, goal, chosen, planner.noted(value))
+        return dataclasses.replace(whole, waiting=waiting)
+
+    try:
+        planner.choose(start)
+        run.monitor.report("Estimating", 0, planner.policy.first)
+        whole = result(planner.rounds, deadline or None, by_force=True)
+        assert whole is not None
+        return whole
+    except KeyboardInterrupt:
+        planner.status = "interrupted"
+
+    cancelled, unwatched = run.monitor.is_cancelled, dataclasses.replace(run, monitor=Monitor())
+    try:
+        soon = time.monotonic() + _SECONDS_AFTER_INTERRUPT
+        whole = result(TwoRounds(unwatched, goal), soon, by_force=cancelled)
+    except KeyboardInterrupt:
+        cancelled, whole = False, None
+    if cancelled and whole is not None:
+        return whole
+    raise Interrupted(run.compiled.named(planner.policy.first), whole)
+
+
+def evaluate_rounds(
+    run: Run, first: list[int], goal: Objective, samples: int, time_limit: TimeLimit | None
+) -> Estimate:
+    """Of this first round, and the second rounds that would follow it."""
+    planner = Planner(run, goal, None, time_limit)
+    planner.follow(first)
+    deadline = time_limit.at(1) if time_limit else None
+    return planner.noted(
+        estimate_policy_by(planner.rounds, planner.policy, None, samples, deadline)[0]
+    )
