@@ -25,7 +25,7 @@ export function plain(text) {
 
 export function axis(title, more = {}) {
   return {
-    title: { text: plain(title), standoff: 4, font: { size: 0.85 * parseFloat(getComputedStyle(document.body).fontSize) } },
+    title: { text: plain(title), standoff: 4 },
     automargin: true,
     ticklabelstandoff: 3,
     fixedrange: true,
@@ -69,11 +69,14 @@ export class Chart {
     const { clientWidth: width, clientHeight: height } = this.element;
     if (!this.#figure || !width || !height) return;
     const style = getComputedStyle(this.element);
+    const size = parseFloat(style.fontSize);
+    const titled = { title: { font: { size } } };
     const layout = {
       width,
       height,
-      margin: { l: 8, r: 16, t: 18, b: 8 },
-      font: { family: style.fontFamily, size: parseFloat(style.fontSize), color: GREY },
+      margin: { l: 8, r: 16, t: 1.45 * size, b: 8 },
+      template: { layout: { xaxis: titled, yaxis: titled } },
+      font: { family: style.fontFamily, size, color: GREY },
       paper_bgcolor: "transparent",
       plot_bgcolor: "transparent",
       hovermode: "closest",

@@ -99,7 +99,7 @@ export function projectsPanel(problem) {
 
 /** Makes a project's row, and returns the function that brings it up to date. */
 function projectRow({ name, cost, rule }, number) {
-  const [decision, adds, bar] = [h("td.decision"), h("span.number"), h("span.meter")];
+  const [decision, adds, alone, bar] = [h("td.decision"), h("span.number"), h("small", "alone"), h("span.meter")];
   const radios = WAYS.map(([label, way]) => h("input", {
     type: "radio",
     name: `force-${number}`,
@@ -111,7 +111,7 @@ function projectRow({ name, cost, rule }, number) {
     decision,
     h("th.project", { scope: "row" }, h("span", { title: name }, name), rule && h("span.tag", rule)),
     h("td.cost", { title: amounts(cost) }, byLimit(cost).length > 1 ? `Σ ${figure(total(cost))}` : figure(total(cost))),
-    h("td.adds", adds, h("span.track", bar)),
+    h("td.adds", alone, adds, h("span.track", bar)),
     h("td.force", h("div.segments", { role: "radiogroup", "aria-label": `Force ${name}` },
       WAYS.map(([label], index) => h("label", radios[index], h("span", label))))));
 
@@ -122,6 +122,7 @@ function projectRow({ name, cost, rule }, number) {
     element.className = kind;
     fill(decision, h("span", label));
     adds.textContent = row.adds ? scale.bare(row.adds.value, 3) : row.isPending ? "…" : "–";
+    alone.hidden = !row.adds || row.isFunded;
     adds.parentElement.title = [
       row.adds?.stderr && `95% interval ${scale.span(row.adds.interval)}.`,
       row.reversal && `${row.isFunded ? "Replacing it" : "Forcing it in"} would ${row.reversal.value < 0 ? "gain" : "lose"} ${scale.size(row.reversal.value)}.`,

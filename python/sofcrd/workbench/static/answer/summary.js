@@ -35,9 +35,11 @@ function fundingOf(portfolio, problem, costs) {
     const spent = portfolio.funded.reduce((sum, name) => sum + (limit ? costs.get(name)[limit] ?? 0 : costs.get(name)), 0);
     return `${money(spent)} of ${money(most)}${limit && ` (${limit})`}`;
   }).join(", ");
+  const chance = portfolio.estimate.within_budget;
+  const risk = chance == null ? "" : ` on average; ${money(Math.floor(1000 * chance) / 10)}% chance of keeping within it`;
   return [
     h("p.big", money(portfolio.funded.length), h("small", ` of ${count(problem.projects.length, "project")}`)),
-    h("p", { title: spending }, `Spends ${spending}`),
+    h("p", { title: spending + risk }, `Spends ${spending}${risk}`),
   ];
 }
 
@@ -63,7 +65,7 @@ function valueOf(estimate, problem) {
 function statusOf(answer) {
   const result = answer.fresh("answer");
   if (!result) {
-    if (answer.has("error")) return ["No answer", "The figures on show are from before.", false];
+    if (answer.has("error")) return ["No answer", answer.latest("portfolio") ? "The figures on show are from before." : "", false];
     if (answer.has("preview")) return ["Best so far", "The search goes on, so this may change.", true];
     return ["Searching", "No answer to this question yet.", true];
   }
