@@ -35,14 +35,14 @@ def test_the_python_examples_run(page):
 
 
 def test_the_readmes_commands_write_a_report():
-    assert [main(command) for command in commands(ROOT / "README.md")] == [0, 0, 0]
+    assert [main(command) for command in commands(ROOT / "README.md")] == [0, 0, 0, 0]
     assert "Recommendation" in Path("plan.html").read_text("utf-8")
 
 
 def test_the_tutorial_can_be_followed():
     page = ROOT / "docs" / "tutorial.md"
-    copy, *others = commands(page)
-    assert main(copy) == 0
+    start, copy, *others = commands(page)
+    assert (start, main(start), main(copy)) == (["open"], 0, 0)
     table = re.search(
         r"^\| (project .*) \|\n.*\n\| (.*) \|$", page.read_text("utf-8"), re.MULTILINE
     )
@@ -51,7 +51,7 @@ def test_the_tutorial_can_be_followed():
     book["Projects"].append([typed.get(cell.value) for cell in book["Projects"][1]])
     next(value for name, value, *_ in book["Settings"] if name.value == "budget").value = 12
     book.save("plan.xlsx")
-    assert [main(command) for command in others] == [0, 0, 0, 0]
+    assert [main(command) for command in others] == [0, 0, 0, 0, 0]
     report = Path("plan.html").read_text("utf-8")
     assert all(text in report for text in ["budget of 12", "dry-electrodes", "Your own plan"])
     assert openpyxl.load_workbook("reasons.xlsx")["decisions"].max_row == 8
