@@ -10,7 +10,7 @@ use rand::RngExt;
 use sofcrd::control::Control;
 use sofcrd::evaluator::Evaluator;
 use sofcrd::knapsack::{Effort, Knapsack};
-use sofcrd::methods::sgpo::{Settings, Sgpo};
+use sofcrd::methods::sgpo::{Sgpo, SgpoSettings};
 use sofcrd::methods::{Context, Method};
 use sofcrd::model::Model;
 use sofcrd::objective::Objective;
@@ -107,7 +107,7 @@ fn knapsack(criterion: &mut Criterion) {
 }
 
 fn sgpo_step(criterion: &mut Criterion) {
-    let settings = Settings { iterations: None, warmup: 10, step: 5.0, spend_all: false };
+    let settings = SgpoSettings { iterations: None, warmup: 10, step: 5.0, spend_all: false };
     let control = Control::default();
     for name in NAMES {
         let sample = load(name);

@@ -46,9 +46,13 @@ def scalar_baseline(problem, seed):
 
 @contextmanager
 def our_kernel(problem, seed):
-    yield lambda table: sofcrd.simulate(
-        problem, table, samples=OUTCOMES, seed=seed, threads=2
-    ).mean(axis=1)
+    sign = -1 if problem.model.sense == "maximize" else 1
+    yield (
+        lambda table: (
+            sign
+            * sofcrd.simulate(problem, table, samples=OUTCOMES, seed=seed, threads=2).mean(axis=1)
+        )
+    )
 
 
 class Task:

@@ -1,7 +1,8 @@
 """Regret against time for our methods and general optimisers: `make peers`.
 
 It prints the head-to-head with pymoo's GA on the scalar baseline, and draws the plot. Every point
-is the median of `--seeds` runs, except that the other peers get `--other-seeds`.
+is the median of `--seeds` runs, except that the other peers get `--other-seeds`. Formula problems
+follow, from `formula_peers.py`.
 """
 
 import argparse
@@ -12,6 +13,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+import formula_peers
 import optimisers
 import problems
 import sofcrd
@@ -106,6 +108,7 @@ def main():
         f"Regret against time on synthetic problems (drawn at {LEAST_REGRET:.2%} where lower)"
     )
     figure.savefig(options.plot, dpi=90)
+    formula_peers.main()
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ use std::time::Instant;
 use sofcrd::control::Control;
 use sofcrd::estimate::estimate;
 use sofcrd::evaluator::Evaluator;
-use sofcrd::methods::sgpo::{Settings, Sgpo};
+use sofcrd::methods::sgpo::{Sgpo, SgpoSettings};
 use sofcrd::methods::{Context, Method};
 use sofcrd::objective::Objective;
 use sofcrd::outcomes::{Purpose, Stream};
@@ -45,7 +45,7 @@ fn main() {
 fn sgpo_step() {
     const STEPS: usize = 100;
     let (settings, control) = (
-        Settings { iterations: None, warmup: 10, step: 5.0, spend_all: false },
+        SgpoSettings { iterations: None, warmup: 10, step: 5.0, spend_all: false },
         Control::default(),
     );
     println!("an SGPO step on one thread, from iteration {STEPS} on");

@@ -10,20 +10,27 @@ use crate::statistics::{mean, order_statistics, rank};
 const TIE_BREAK: f64 = 1e-8;
 const Z_95: f64 = 1.96;
 
+/// A statistic of costs.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
 #[serde(rename_all = "snake_case")]
 pub enum Objective {
+    /// The expected cost.
     Mean,
+    /// The cost that is not exceeded with a given chance.
     Quantile {
+        /// That chance.
         level: f64,
     },
     /// `weight` times the mean of the worst `tail` of outcomes, plus the rest times the mean.
     Tail {
+        /// The share of outcomes that count as the worst.
         tail: f64,
+        /// The weight of their mean.
         weight: f64,
     },
     /// The chance of a cost above the target.
     Miss {
+        /// The highest cost that is no miss.
         target: f64,
     },
 }

@@ -6,9 +6,12 @@ use rayon::prelude::*;
 const CHUNK: usize = 8192;
 const BINS: usize = 1024;
 
+/// A sample's size, mean and shape.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Moments {
+    /// The number of values.
     pub count: f64,
+    /// Their mean.
     pub mean: f64,
     /// Sums of the second and third powers of the deviations from the mean.
     squares: f64,
@@ -33,6 +36,7 @@ pub fn mean(values: &[f64]) -> f64 {
 }
 
 impl Moments {
+    /// Of one sample.
     pub fn of(values: &[f64]) -> Self {
         if values.len() > CHUNK {
             let parts: Vec<Self> = values.par_chunks(CHUNK).map(Self::of).collect();
@@ -67,14 +71,17 @@ impl Moments {
         }
     }
 
+    /// The standard deviation.
     pub fn sd(&self) -> f64 {
         (self.squares / (self.count - 1.0).max(1.0)).sqrt()
     }
 
+    /// The standard error of the mean.
     pub fn stderr(&self) -> f64 {
         self.sd() / self.count.sqrt()
     }
 
+    /// Zero where it is undefined.
     pub fn skewness(&self) -> f64 {
         let skewness = self.cubes / self.count / (self.squares / self.count).powf(1.5);
         if skewness.is_finite() { skewness } else { 0.0 }

@@ -166,7 +166,8 @@ impl<'a> Sample<'a> {
             let (from, components) = (own.costs.len() / BLOCK * BLOCK, problem.components.len());
             own.costs.resize(count, 0.0);
             self.guess(&mut own.designs, count * components);
-            let blocks = count.div_ceil(BLOCK).min(self.most_kept);
+            // One block is drawn again more quickly than memory is found for it.
+            let blocks = if count > BLOCK { count.div_ceil(BLOCK).min(self.most_kept) } else { 0 };
             self.kept.resize_with(self.kept.len().max(blocks), KeptDraws::default);
             match self.evaluator.winners(
                 portfolio,

@@ -3,28 +3,32 @@
 use rand::RngExt;
 use serde::Deserialize;
 
-use super::walk::{Schedule, Walk};
+use super::walk::{Walk, WalkSchedule};
 use super::{Context, History, Method, Status};
 use crate::error::Result;
 use crate::problem::Portfolio;
 
+/// The method's settings.
 #[derive(Clone, Debug, Deserialize)]
-pub struct Settings {
+pub struct AnnealingSettings {
+    /// How long it runs, and on how many outcomes.
     #[serde(flatten)]
-    pub schedule: Schedule,
+    pub schedule: WalkSchedule,
     /// At iteration n the temperature is this, times the size of the first score that is not zero,
     /// over ln(1 + n). It is relative so that one setting suits any unit.
     pub temperature: f64,
 }
 
+/// The state of simulated annealing.
 pub struct Annealing<'a> {
-    settings: &'a Settings,
+    settings: &'a AnnealingSettings,
     walk: Walk<'a>,
     scale: f64,
 }
 
 impl<'a> Annealing<'a> {
-    pub fn new(context: &'a Context<'a>, settings: &'a Settings) -> Self {
+    /// Starts at a random portfolio.
+    pub fn new(context: &'a Context<'a>, settings: &'a AnnealingSettings) -> Self {
         Self { settings, walk: Walk::new(context, &settings.schedule), scale: 0.0 }
     }
 }

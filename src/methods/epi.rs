@@ -3,28 +3,32 @@
 use rand::RngExt;
 use serde::Deserialize;
 
-use super::walk::{Schedule, Walk};
+use super::walk::{Walk, WalkSchedule};
 use super::{Context, History, Method, Status};
 use crate::error::Result;
 use crate::problem::Portfolio;
 
+/// The method's settings.
 #[derive(Clone, Debug, Deserialize)]
-pub struct Settings {
+pub struct EpiSettings {
+    /// How long it runs, and on how many outcomes.
     #[serde(flatten)]
-    pub schedule: Schedule,
+    pub schedule: WalkSchedule,
     /// The paper's k.
     pub challengers: usize,
     /// The paper's p: the chance that a challenger is a neighbour and not a random portfolio.
     pub locality: f64,
 }
 
+/// The state of evolutionary policy iteration.
 pub struct Epi<'a> {
-    settings: &'a Settings,
+    settings: &'a EpiSettings,
     walk: Walk<'a>,
 }
 
 impl<'a> Epi<'a> {
-    pub fn new(context: &'a Context<'a>, settings: &'a Settings) -> Self {
+    /// Starts at a random portfolio.
+    pub fn new(context: &'a Context<'a>, settings: &'a EpiSettings) -> Self {
         Self { settings, walk: Walk::new(context, &settings.schedule) }
     }
 }

@@ -11,11 +11,14 @@ use crate::problem::Portfolio;
 const MOST_PORTFOLIOS: usize = 1 << 18;
 const EVALUATIONS_PER_STEP: usize = 1 << 18;
 
+/// The method's settings.
 #[derive(Clone, Debug, Deserialize)]
-pub struct Settings {
+pub struct ExactSettings {
+    /// The outcomes on which every portfolio is scored.
     pub samples: usize,
 }
 
+/// The portfolios still to be scored, and the best so far.
 pub struct Exact<'a> {
     context: &'a Context<'a>,
     outcomes: Outcomes,
@@ -25,7 +28,8 @@ pub struct Exact<'a> {
 }
 
 impl<'a> Exact<'a> {
-    pub fn new(context: &'a Context<'a>, settings: &Settings) -> Result<Self> {
+    /// Refuses a problem with too many portfolios.
+    pub fn new(context: &'a Context<'a>, settings: &ExactSettings) -> Result<Self> {
         let Some(waiting) = context.knapsack.enumerate(MOST_PORTFOLIOS) else {
             return Err(Error::Refused(format!(
                 "method: \"exact\" scores every portfolio, and this problem is too large for that \

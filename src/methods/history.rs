@@ -17,7 +17,9 @@ pub struct Entry {
     pub marginal_values: Vec<f64>,
 }
 
+/// A record of iterations, thinned as it grows.
 pub struct History {
+    /// The recorded iterations, in order.
     pub entries: Vec<Entry>,
     /// As they stood at the end.
     pub marginal_values: Vec<f64>,
@@ -26,11 +28,13 @@ pub struct History {
 }
 
 impl History {
+    /// An empty record.
     pub fn new(projects: usize) -> Self {
         let most_rows = (MOST_CELLS / projects.max(1)).clamp(2, MOST_ROWS);
         Self { entries: vec![], marginal_values: vec![], stride: 1, most_rows }
     }
 
+    /// Adds the entry, unless thinning leaves this iteration out.
     pub fn record(&mut self, iteration: u64, entry: impl FnOnce() -> Entry) {
         if iteration.is_multiple_of(self.stride) {
             self.entries.push(entry());

@@ -40,13 +40,13 @@ pub enum Settings {
         hints: Vec<Vec<usize>>,
     },
     /// The paper's method.
-    Sgpo(sgpo::Settings),
+    Sgpo(sgpo::SgpoSettings),
     /// Evolutionary policy iteration.
-    Epi(epi::Settings),
+    Epi(epi::EpiSettings),
     /// Simulated annealing.
-    Annealing(annealing::Settings),
+    Annealing(annealing::AnnealingSettings),
     /// Scores every portfolio.
-    Exact(exact::Settings),
+    Exact(exact::ExactSettings),
 }
 
 /// Why a search stopped.
@@ -71,16 +71,23 @@ pub enum Status {
 
 /// What a method is given to work with.
 pub struct Context<'a> {
+    /// The problem to solve.
     pub problem: &'a Problem,
+    /// Costs its portfolios.
     pub evaluator: &'a Evaluator<'a>,
+    /// Chooses among them by linear values.
     pub knapsack: Knapsack<'a>,
+    /// What is minimised.
     pub objective: Objective,
+    /// Fixes the outcomes and the method's own choices.
     pub seed: u64,
     /// Keeps the rules, so that there is an answer however soon the search stops.
     pub start: Portfolio,
+    /// Whether to record the iterations.
     pub keeps_history: bool,
 }
 
+/// A search that the driver can run, a short step at a time.
 pub trait Method {
     /// Returns a status once there is nothing more to do.
     fn step(&mut self) -> Result<Option<Status>>;
@@ -88,19 +95,26 @@ pub trait Method {
     /// The best portfolio so far. It keeps the rules.
     fn best(&self) -> Portfolio;
 
+    /// Hands over the record of its iterations, if it kept one.
     fn history(&mut self) -> Option<History> {
         None
     }
 }
 
+/// How a search ended.
 pub struct Found {
+    /// The best portfolio.
     pub portfolio: Portfolio,
+    /// Why it stopped.
     pub status: Status,
+    /// How many it used.
     pub evaluations: u64,
+    /// Its iterations, if they were recorded.
     pub history: Option<History>,
 }
 
 impl<'a> Context<'a> {
+    /// Keeps no history.
     pub fn new(
         evaluator: &'a Evaluator<'a>,
         objective: Objective,
@@ -154,6 +168,7 @@ impl<'a> Context<'a> {
     }
 }
 
+/// Runs a method until it is done, or a limit or an interruption stops it.
 pub fn optimize(context: &Context, settings: &Settings) -> Result<Found> {
     let portfolios = |hints: &[Vec<usize>]| {
         hints.iter().map(|hint| context.problem.portfolio(hint.iter().copied())).collect()

@@ -10,8 +10,9 @@ use crate::knapsack::{Effort, Valued};
 use crate::outcomes::Random;
 use crate::problem::Portfolio;
 
+/// The method's settings.
 #[derive(Clone, Debug, Deserialize)]
-pub struct Settings {
+pub struct SgpoSettings {
     /// `None` runs until a limit is reached.
     pub iterations: Option<u64>,
     /// The paper's M: how many iterations use a random portfolio.
@@ -22,9 +23,10 @@ pub struct Settings {
     pub spend_all: bool,
 }
 
+/// The state of the paper's method.
 pub struct Sgpo<'a> {
     context: &'a Context<'a>,
-    settings: &'a Settings,
+    settings: &'a SgpoSettings,
     random: Random,
     iteration: u64,
     marginal_values: Vec<f64>,
@@ -33,7 +35,8 @@ pub struct Sgpo<'a> {
 }
 
 impl<'a> Sgpo<'a> {
-    pub fn new(context: &'a Context<'a>, settings: &'a Settings) -> Result<Self> {
+    /// Refuses an objective that is not an average.
+    pub fn new(context: &'a Context<'a>, settings: &'a SgpoSettings) -> Result<Self> {
         if !context.objective.is_an_average() {
             return Err(Error::Refused(
                 "method: SGPO learns from one outcome at a time, so it serves only the objectives \

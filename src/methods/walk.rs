@@ -15,28 +15,34 @@ const LARGEST_SAMPLE: f64 = (1 << 23) as f64;
 /// Rules can make most swaps impossible.
 const SWAPS_TRIED: usize = 200;
 
+/// How long a walk runs, and how its samples grow.
 #[derive(Clone, Debug, Deserialize)]
-pub struct Schedule {
+pub struct WalkSchedule {
     /// `None` runs until a limit is reached.
     pub iterations: Option<u64>,
     /// Iteration n, counted from one, draws n to this power outcomes.
     pub exponent: f64,
 }
 
+/// What annealing and EPI share: a current portfolio, and growing samples.
 pub struct Walk<'a> {
     context: &'a Context<'a>,
-    schedule: &'a Schedule,
+    schedule: &'a WalkSchedule,
     equal_costs: bool,
     outcomes_used: u64,
+    /// For the method's own choices.
     pub random: Random,
     /// Counted from one.
     pub iteration: u64,
+    /// Where the walk stands.
     pub current: Portfolio,
+    /// Its iterations, if they are recorded.
     pub history: Option<History>,
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(context: &'a Context<'a>, schedule: &'a Schedule) -> Self {
+    /// Starts at a random portfolio.
+    pub fn new(context: &'a Context<'a>, schedule: &'a WalkSchedule) -> Self {
         let mut random = context.random();
         let shares: Vec<f64> =
             context.open_projects().map(|p| context.problem.rules.shares[p]).collect();
@@ -52,6 +58,7 @@ impl<'a> Walk<'a> {
         }
     }
 
+    /// Any portfolio that keeps the rules.
     pub fn random_portfolio(&mut self) -> Portfolio {
         self.context.random_portfolio(&mut self.random)
     }

@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 
-use crate::methods::walk::Schedule;
+use crate::methods::walk::WalkSchedule;
 use crate::methods::{Settings, annealing, epi, exact, sgpo};
 use crate::objective::Objective;
 
@@ -50,24 +50,29 @@ impl PySettings {
     }
 
     #[staticmethod]
+    fn sweep(hints: Vec<Vec<usize>>) -> Self {
+        Self(Settings::Sweep { hints })
+    }
+
+    #[staticmethod]
     fn sgpo(iterations: Option<u64>, warmup: u64, step: f64, spend_all: bool) -> Self {
-        Self(Settings::Sgpo(sgpo::Settings { iterations, warmup, step, spend_all }))
+        Self(Settings::Sgpo(sgpo::SgpoSettings { iterations, warmup, step, spend_all }))
     }
 
     #[staticmethod]
     fn epi(iterations: Option<u64>, challengers: usize, locality: f64, exponent: f64) -> Self {
-        let schedule = Schedule { iterations, exponent };
-        Self(Settings::Epi(epi::Settings { schedule, challengers, locality }))
+        let schedule = WalkSchedule { iterations, exponent };
+        Self(Settings::Epi(epi::EpiSettings { schedule, challengers, locality }))
     }
 
     #[staticmethod]
     fn annealing(iterations: Option<u64>, temperature: f64, exponent: f64) -> Self {
-        let schedule = Schedule { iterations, exponent };
-        Self(Settings::Annealing(annealing::Settings { schedule, temperature }))
+        let schedule = WalkSchedule { iterations, exponent };
+        Self(Settings::Annealing(annealing::AnnealingSettings { schedule, temperature }))
     }
 
     #[staticmethod]
     fn exact(samples: usize) -> Self {
-        Self(Settings::Exact(exact::Settings { samples }))
+        Self(Settings::Exact(exact::ExactSettings { samples }))
     }
 }

@@ -46,7 +46,7 @@ pub fn trees() -> impl Strategy<Value = Tree> {
 
 impl Tree {
     /// `None` where an operand that is needed is not a number.
-    fn value(&self, design: &[&[f64]]) -> Option<f64> {
+    pub fn value(&self, design: &[&[f64]]) -> Option<f64> {
         let value = match self {
             Tree::Constant(value) => *value,
             Tree::Parameter(component, parameter) => design[*component][*parameter],
@@ -108,7 +108,8 @@ impl Tree {
     }
 }
 
-const MORE_SCALES: &[&[f64]] = &[&[1.0, 2.0], &[1.0, 0.5], &[2.0, 1.0], &[1.0, 1.0], &[0.5, 2.0]];
+pub const MORE_SCALES: &[&[f64]] =
+    &[&[1.0, 2.0], &[1.0, 0.5], &[2.0, 1.0], &[1.0, 1.0], &[0.5, 2.0]];
 const TACTICS: [Option<Tactic>; 5] = [
     None,
     Some(Tactic::Enumerate),
@@ -122,7 +123,7 @@ fn joined(operation: Binary, a: Tree, b: Tree) -> Tree {
 }
 
 /// Formulas with structure to find: parts that share few components, and bottlenecks across them.
-fn structured(operations: &'static [Binary]) -> impl Strategy<Value = Tree> {
+pub fn structured(operations: &'static [Binary]) -> impl Strategy<Value = Tree> {
     use Binary::*;
     let fold = |items: Vec<(Binary, Tree)>| {
         let items = items.into_iter();

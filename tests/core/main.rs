@@ -4,5 +4,7 @@ mod bound;
 mod formula;
 mod knapsack;
 mod reference;
+mod screen;
+mod search;
 mod sofc;
 mod statistics;

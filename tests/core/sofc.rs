@@ -4,7 +4,7 @@ use sofcrd::problem::Problem;
 
 use crate::reference::{agree, cases, seeded};
 
-const SCALES: &[&[f64]] = &[
+pub const SCALES: &[&[f64]] = &[
     &[1.0, 0.25, 90.0],
     &[1.0, 0.25, 90.0],
     &[9000.0, 9000.0, 110.0],

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from .. import checks
 from ..engine.compiled import compiled_form, with_budget
 from ..engine.linear import DEFAULT_EVALUATIONS
-from ..engine.methods import Auto
+from ..engine.methods import Auto, Sweeping
 from ..engine.run import Run
 from ..errors import ProblemError
 from ..problem import money
@@ -137,7 +137,7 @@ class Sweep:
         effort = max(self.effort_left // 2, _LEAST_EFFORT) if self.solved else self.effort_left
         deadline = self._deadline(_SEARCH_SHARE)
         found = search(
-            run, Auto(), self.goal, self.evaluations, deadline, hints=hints, effort=effort
+            run, Sweeping(), self.goal, self.evaluations, deadline, hints=hints, effort=effort
         )
         if found.status == "interrupted":
             raise KeyboardInterrupt

@@ -18,6 +18,11 @@ class Auto:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Sweeping(Auto):
+    """A quicker form of it, for one of many budgets, if it has the answers at others as hints."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class SGPO:
     """Stochastic Gradient Portfolio Optimization, Algorithm 1 of the paper.
 
@@ -150,7 +155,8 @@ def core_settings(
 ) -> _core.Settings:
     """With `hints`, it is the default search, starting from those portfolios."""
     if hints:
-        return _core.Settings.follow(hints)
+        start = _core.Settings.sweep if isinstance(settings, Sweeping) else _core.Settings.follow
+        return start(hints)
     fields = dict(vars(settings))
     if fields.get("iterations", 0) is None and not capped:
         fields["iterations"] = _DEFAULT_ITERATIONS[type(settings)]

@@ -7,6 +7,7 @@ use super::descent::Descent;
 use super::open::SKETCH_WIDTH;
 use super::race::CLEAR_LEAD;
 use super::sketch::{DECIDING_OUTCOMES, blurred, overfunded, thin_out};
+use super::switches::switches;
 use super::thoroughness::Thoroughness;
 use super::{Auto, FIRST_LOOK, SECOND_LOOK, Stage};
 use crate::error::Result;
@@ -18,6 +19,11 @@ const MOST_EXTRAS: usize = 150;
 /// A challenger that ends at the champion itself counts as this many failures. Where all roads
 /// lead to one portfolio, more of them are unlikely to find another.
 const AGREEMENT: usize = 3;
+/// With more projects funded than this, sampling noise alone keeps challengers from ending at the
+/// champion, so each failure counts double.
+const MANY_FUNDED: usize = 24;
+/// Each component can back the wrong technology, so every this many get more switches.
+const MANY_COMPONENTS: usize = 10;
 
 impl<'a> Auto<'a> {
     pub(super) fn challenge(&mut self, number: usize, weight: usize) -> Result<Stage<'a>> {
@@ -30,8 +36,17 @@ impl<'a> Auto<'a> {
         if weight >= patience || !self.allowance.covers(needed) {
             return Ok(Stage::Rematch);
         }
-        let failed = |more| Stage::Challenge { number: number + 1, weight: weight + more };
-        let Some(challenger) = self.challenger(number)? else { return Ok(failed(1)) };
+        let switch = self.next_switch()?;
+        // Switches come on top of the others, and so do not use up any patience.
+        let counts = usize::from(switch.is_none());
+        let failed =
+            |more| Stage::Challenge { number: number + counts, weight: weight + counts * more };
+        let start = match switch {
+            Some((start, project)) => Some((start, Some(project))),
+            None => self.start(number)?,
+        };
+        let Some((start, locked)) = start else { return Ok(failed(1)) };
+        let challenger = self.descend(start, locked)?;
         if challenger == self.champion {
             return Ok(failed(AGREEMENT));
         }
@@ -39,8 +54,9 @@ impl<'a> Auto<'a> {
             return Ok(failed(1));
         }
         if !self.beats_champion(&challenger)? {
+            let is_large = self.champion.count_ones(..) > MANY_FUNDED && self.evidence > 1;
             self.runners_up.push(challenger);
-            return Ok(failed(1));
+            return Ok(failed(if is_large { 2 } else { 1 }));
         }
         self.runners_up.push(std::mem::replace(&mut self.champion, challenger));
         Ok(self.polish_then(judging, Stage::Challenge { number: 0, weight: 0 }))
@@ -56,9 +72,22 @@ impl<'a> Auto<'a> {
         Ok(self.context.is_better(&challenger, &self.scorer.score(&self.champion, count)?))
     }
 
-    /// A local optimum from one of several kinds of start, which take turns.
-    fn challenger(&mut self, number: usize) -> Result<Option<Portfolio>> {
-        let (context, mut locked, mut fresh) = (self.context, None, self.fresh_scorer());
+    fn next_switch(&mut self) -> Result<Option<(Portfolio, usize)>> {
+        if self.switched_from.as_ref() != Some(&self.champion) {
+            let components = self.context.problem.components.iter();
+            let choices = components.filter(|c| c.technologies.len() > 1).count();
+            let most = self.thoroughness.switches * (1 + choices / MANY_COMPONENTS).min(4);
+            let count = self.sample_size(2 * FIRST_LOOK);
+            let (champion, scorer) = (&self.champion, &mut self.scorer);
+            self.switches = switches(self.context, champion, &self.values, scorer, count, most)?;
+            self.switched_from = Some(champion.clone());
+        }
+        Ok(self.switches.pop())
+    }
+
+    /// One of several kinds of start, which take turns, and perhaps a project to hold on to.
+    fn start(&mut self, number: usize) -> Result<Option<(Portfolio, Option<usize>)>> {
+        let (context, mut locked) = (self.context, None);
         let start = match number % 4 {
             0 => {
                 let mut sketch = self.new_sketch(self.sketch_cost());
@@ -84,16 +113,22 @@ impl<'a> Auto<'a> {
                 start
             }
         };
+        Ok(Some((start, locked)))
+    }
+
+    /// A local optimum, found first on fresh outcomes and then on the champion's.
+    fn descend(&mut self, start: Portfolio, locked: Option<usize>) -> Result<Portfolio> {
+        let (context, mut fresh) = (self.context, self.fresh_scorer());
         let (first, second) = (self.sample_size(FIRST_LOOK), self.sample_size(SECOND_LOOK));
         let is_known =
             |found: &Portfolio| *found == self.champion || self.runners_up.contains(found);
-        let mut descent = Descent::new(context, start, first).locking(locked);
+        let mut descent = Descent::new(context, start, first).locking(locked).roughly();
         descent = descent.run(&mut fresh, &mut self.random, is_known)?;
         if locked.is_some() || second > 1 {
             descent = Descent::new(context, descent.current, second);
             descent = descent.run(&mut self.scorer, &mut self.random, is_known)?;
         }
-        Ok(Some(descent.current))
+        Ok(descent.current)
     }
 
     /// The champion shaken up, and with one project turned: mostly one that has shown some value.

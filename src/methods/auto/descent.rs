@@ -36,6 +36,10 @@ pub struct Descent<'a> {
     pub count: usize,
     /// A project that must not turn.
     locked: Option<usize>,
+    /// If given, the only projects that moves may name.
+    open: Option<Portfolio>,
+    /// Whether it ends at the first step that could be mere noise.
+    is_rough: bool,
     rounds: usize,
     /// Where all moves were last looked at.
     surveyed_at: Portfolio,
@@ -56,6 +60,8 @@ impl<'a> Descent<'a> {
             context,
             count,
             locked: None,
+            open: None,
+            is_rough: false,
             rounds: 0,
             surveyed_at: start.clone(),
             shortlist: None,
@@ -68,6 +74,16 @@ impl<'a> Descent<'a> {
     /// Never turns this project.
     pub fn locking(self, locked: Option<usize>) -> Self {
         Self { locked, ..self }
+    }
+
+    /// Measures only the `open` projects, and takes the others' `values` as known.
+    pub fn among(self, open: Portfolio, values: Vec<f64>) -> Self {
+        Self { open: Some(open), values, ..self }
+    }
+
+    /// Ends at the first step that gains less than its standard error.
+    pub fn roughly(self) -> Self {
+        Self { is_rough: true, ..self }
     }
 
     /// Improves `current` until no move helps, or it reaches a portfolio where it may `stop`.
@@ -94,6 +110,12 @@ impl<'a> Descent<'a> {
         self.rounds += 1;
         if let Some(better) = self.improvement(&own, scorer)? {
             let previous = std::mem::replace(&mut self.current, better);
+            if self.is_rough {
+                let gain = scorer.gap(&self.current, &previous, self.count)?;
+                if gain.mean < gain.stderr() {
+                    return Ok(false);
+                }
+            }
             self.shortlist = Some(self.follow_up(moves, &previous));
             return Ok(self.rounds < MOST_ROUNDS);
         }
@@ -102,7 +124,12 @@ impl<'a> Descent<'a> {
         Ok(self.surveyed_at.symmetric_difference_count(&self.current) > reach)
     }
 
-    fn moves(&self, swaps: Vec<Swap>) -> Vec<Move> {
+    fn is_open(&self, project: usize) -> bool {
+        self.open.as_ref().is_none_or(|open| open[project])
+    }
+
+    fn moves(&self, mut swaps: Vec<Swap>) -> Vec<Move> {
+        swaps.retain(|swap| swap.fund.into_iter().chain(swap.drop).all(|p| self.is_open(p)));
         let moves =
             swaps.into_iter().filter_map(|swap| Move::new(self.context, &self.current, swap));
         moves.filter(|m| self.locked.is_none_or(|project| !m.turned.contains(&project))).collect()
@@ -205,7 +232,11 @@ impl<'a> Descent<'a> {
         let mut candidates = combinations(context, current, &ranked, COMBINATIONS_SCORED);
 
         // Knapsacks reach further: many changes at once, or one dear project for several cheap ones.
-        self.values.fill(0.0);
+        for project in 0..self.values.len() {
+            if self.is_open(project) {
+                self.values[project] = 0.0;
+            }
+        }
         for m in moves {
             if let Some(project) = m.swap.single() {
                 self.values[project] = if current[project] { m.change } else { -m.change };

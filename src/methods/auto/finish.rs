@@ -28,17 +28,29 @@ impl<'a> Auto<'a> {
         let before = self.champion.clone();
         self.race_rivals(&rivals, 0.3)?;
         self.context.evaluator.control.report(0.8);
-        if self.champion != before {
+        let mut in_doubt = None;
+        if self.champion == before {
+            let most = NEIGHBOURS_RACED.max(self.champion.count_ones(..));
+            let rivals = self.neighbours_in_doubt(most)?;
+            if rivals.is_empty() {
+                return Ok(Stage::Trim);
+            }
+            let turned = rivals.iter().flat_map(|rival| rival.symmetric_difference(&before));
+            in_doubt = Some(self.context.problem.portfolio(turned));
+        } else {
             self.neighbours.clear();
-        } else if self.neighbours_in_doubt()?.is_empty() {
-            return Ok(Stage::Trim);
         }
-        Ok(self.polish_then(self.thoroughness.polishing, Stage::Settle))
+        Ok(match (self.polish_then(self.thoroughness.polishing, Stage::Settle), in_doubt) {
+            (Stage::Polish(descent, next), Some(open)) => {
+                Stage::Polish(descent.among(open, self.values.clone()), next)
+            }
+            (stage, _) => stage,
+        })
     }
 
     /// Races the champion against the neighbours that might still beat it.
     pub(super) fn settle(&mut self) -> Result<Stage<'a>> {
-        let rivals = self.neighbours_in_doubt()?;
+        let rivals = self.neighbours_in_doubt(NEIGHBOURS_RACED)?;
         self.race_rivals(&rivals, 0.8)?;
         self.context.evaluator.control.report(0.95);
         Ok(Stage::Trim)
@@ -64,8 +76,8 @@ impl<'a> Auto<'a> {
         self.thoroughness.tolerance * savings.sum::<f64>()
     }
 
-    fn neighbours_in_doubt(&mut self) -> Result<Vec<Portfolio>> {
-        let nearest = &self.neighbours[..self.neighbours.len().min(NEIGHBOURS_RACED)];
+    fn neighbours_in_doubt(&mut self, most: usize) -> Result<Vec<Portfolio>> {
+        let nearest = &self.neighbours[..self.neighbours.len().min(most)];
         if nearest.is_empty() {
             return Ok(vec![]);
         }

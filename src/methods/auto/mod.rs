@@ -20,6 +20,7 @@ pub mod race;
 pub mod reversals;
 pub mod scorer;
 mod sketch;
+mod switches;
 mod thoroughness;
 mod trim;
 
@@ -76,6 +77,9 @@ pub struct Auto<'a> {
     neighbours: Vec<Scored>,
     /// Local optima that lost, to be heard again on more outcomes.
     runners_up: Vec<Portfolio>,
+    /// Challengers' starts that back another technology, and the champion that they were made for.
+    switches: Vec<(Portfolio, usize)>,
+    switched_from: Option<Portfolio>,
     streams_used: u64,
 }
 
@@ -115,6 +119,8 @@ impl<'a> Auto<'a> {
             values: vec![0.0; context.problem.projects.len()],
             neighbours: vec![],
             runners_up: vec![],
+            switches: vec![],
+            switched_from: None,
             streams_used: 0,
         };
         let generous = (GENEROUS_CAP * search.descent_cost(search.thoroughness.polishing)) as u64;
@@ -167,11 +173,14 @@ impl<'a> Auto<'a> {
     }
 
     /// `size` outcomes, or more for an objective that few of them decide.
+    fn scaled(&self, size: usize) -> usize {
+        size * (1.0 / self.context.objective.deciding_share().sqrt()).round().min(16.0) as usize
+    }
+
+    /// Likewise, and enough to show the rarest case.
     fn sample_size(&self, size: usize) -> usize {
-        let scale =
-            (1.0 / self.context.objective.deciding_share().sqrt()).round().min(16.0) as usize;
         let most = 4 * self.thoroughness.deciding;
-        let size = (size * scale).max(self.context.least_sample()).min(most);
+        let size = self.scaled(size).max(self.context.least_sample()).min(most);
         if self.context.problem.draws.is_empty() { 1 } else { size }
     }
 

@@ -11,6 +11,7 @@
 
 mod candidates;
 mod cost;
+mod screen;
 mod search;
 
 use std::sync::OnceLock;
@@ -18,7 +19,9 @@ use std::sync::OnceLock;
 use serde::Deserialize;
 
 use self::candidates::{Candidates, Dominance};
+use self::screen::{FEW_TECHNOLOGIES, SofcScreen};
 use super::formula::Formula;
+use super::screen::{Screen, Screening};
 use super::{Kernel, Model, Sense, blocks, short};
 use crate::control::Control;
 use crate::error::{Error, Result};
@@ -115,13 +118,11 @@ impl Sofc {
         self.formula
             .get_or_init(|| Formula::new(cost::steps(&self.penalties), Sense::Minimize, problem))
     }
-}
 
-impl Model for Sofc {
-    fn kernel<'a>(&'a self, problem: &'a Problem, arch: Arch) -> Box<dyn Kernel + 'a> {
+    fn new_kernel<'a>(&'a self, problem: &'a Problem, arch: Arch) -> SofcKernel<'a> {
         let zeros = Row([0.0; BLOCK]);
         let blank = Traits { weakness: zeros, capital: zeros, penalty: zeros };
-        Box::new(SofcKernel {
+        SofcKernel {
             model: self,
             problem,
             block: Block::new(problem, arch),
@@ -131,7 +132,22 @@ impl Model for Sofc {
             scratch: Box::new(()),
             general: None,
             arch,
-        })
+        }
+    }
+}
+
+impl Model for Sofc {
+    fn kernel<'a>(&'a self, problem: &'a Problem, arch: Arch) -> Box<dyn Kernel + 'a> {
+        Box::new(self.new_kernel(problem, arch))
+    }
+
+    fn screening(&self, problem: &Problem) -> Option<Screening> {
+        let pays = problem.technologies.len() > FEW_TECHNOLOGIES && !problem.draws.is_empty();
+        pays.then_some(Screening { is_exact: false, has_exact_winners: true })
+    }
+
+    fn screen<'a>(&'a self, problem: &'a Problem, arch: Arch) -> Option<Box<dyn Screen + 'a>> {
+        Some(Box::new(SofcScreen::new(self.new_kernel(problem, arch))))
     }
 
     fn formula(&self, problem: &Problem) -> Option<&Formula> {
@@ -176,9 +192,7 @@ impl Kernel for SofcKernel<'_> {
             for ((portfolio, candidates), row) in portfolios.iter().zip(&lists).zip(&mut *rows) {
                 self.block.visit(portfolio, part);
                 for &technology in candidates.iter().flatten() {
-                    if self.block.refresh(technology) {
-                        self.update_traits(technology);
-                    }
+                    self.refresh(technology);
                     if self.faulty[technology] {
                         self.check(technology, portfolio, part.count)?;
                     }
@@ -223,6 +237,13 @@ impl Kernel for SofcKernel<'_> {
 }
 
 impl SofcKernel<'_> {
+    #[inline(always)]
+    fn refresh(&mut self, technology: usize) {
+        if self.block.refresh(technology) {
+            self.update_traits(technology);
+        }
+    }
+
     fn update_traits(&mut self, technology: usize) {
         let (penalties, width) = (self.model.penalties, self.block.width().min(BLOCK));
         let parameters = self.block.parameters(technology);
