@@ -169,7 +169,12 @@ impl<'a> Auto<'a> {
         let share = context.objective.deciding_share();
         let for_tails = (DECIDING_OUTCOMES / share).ceil() as usize;
         let for_tails = if share < 1.0 && per_project >= 8 * for_tails { for_tails } else { 1 };
-        let usual = if allowance >= self.sketch_cost() { self.sketch_width() } else { 0 };
+        let usual = match self.allowance.binding {
+            _ if allowance >= self.sketch_cost() => self.sketch_width(),
+            // A screen's round takes a while however narrow it is, so little time buys fewer rounds.
+            Some(Status::TimeLimit) if self.scorer.screens() => (per_project / 12).min(BLOCK),
+            _ => 0,
+        };
         let width = (per_project / 200).max(usual).max(for_tails);
         let width = width.min(self.sample_size(self.thoroughness.judging));
         let time = context.evaluator.control.time_left().map(|left| left.mul_f64(0.7));
