@@ -127,7 +127,11 @@ class Gaps:
     @property
     def gaps(self) -> list[float]: ...
     @property
+    def least_gaps(self) -> list[float]: ...
+    @property
     def solved(self) -> list[bool]: ...
+    @property
+    def was_hurried(self) -> bool: ...
 
 @final
 class Status:
@@ -181,7 +185,7 @@ class Core:
         formula: bytes,
         reference: Sequence[int],
         seed: int,
-        seconds: float,
+        limit_and_left: tuple[float, float],
         options: _CallOptions,
     ) -> Gaps: ...
     def tail_allowance(

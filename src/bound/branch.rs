@@ -1,70 +1,176 @@
 //! Tightens a sample's bound by deciding projects, always where the bound is weakest.
 
-use std::time::{Duration, Instant};
-
-use super::dual::{Climb, Node};
-use super::sample::Sample;
+use super::node::{Ascent, BoundNode, BoundSample};
+use super::{Deadline, Decomposition, Gap};
 use crate::error::Result;
-use crate::knapsack::{Effort, Knapsack};
+use crate::knapsack::Effort;
+use crate::outcomes::Outcomes;
 use crate::problem::Portfolio;
+use crate::statistics::mean;
 
-// Branching soon gains more than polishing prices does.
-const ROOT: Climb = Climb { rounds: 3, steps: 100 };
-const CHILD: Climb = Climb { rounds: 1, steps: 50 };
-/// Prices held across all open nodes: 64 MB.
-const MOST_PRICES: usize = 1 << 23;
+/// A sample counts as solved once the bound is this close, relative to the cost.
+const CLOSE_ENOUGH: f64 = 2e-4;
+/// The share of the time after which the first node's prices are proved as they stand.
+const ROOT_SHARE: f64 = 0.8;
+/// After this share, no further ascent is worth starting.
+const LAST_PROOF_SHARE: f64 = 0.95;
+const FIRST_ASCENT: Ascent = Ascent { steps: 56, smoothing: [0.2, 0.15] };
+const LATER_ASCENT: Ascent = Ascent { steps: 44, smoothing: [0.18, 0.06] };
+/// A node's prices have not settled while a proof loses this share of its gap.
+const UNSETTLED: f64 = 0.1;
+/// A node is split after this many ascents, whether or not its prices have settled.
+const MOST_ASCENTS: usize = 8;
+/// The memory of all open nodes.
+const MOST_BYTES: usize = 1 << 27;
 
-pub struct Bound {
-    /// No portfolio has a lower mean cost on the sample.
-    pub value: f64,
-    pub solved: bool,
-    /// Spent before any branching.
-    pub root_time: Duration,
+/// How near to `target` a bound must come to count as reaching it.
+pub fn tolerance(target: f64) -> f64 {
+    CLOSE_ENOUGH * target.abs()
 }
 
-/// `to_beat` is the mean cost of some portfolio on the sample, and `mean_cost` gives any other's.
-pub fn lower_bound(
-    sample: &mut Sample,
-    knapsack: &Knapsack,
-    mut to_beat: f64,
-    mean_cost: impl Fn(&Portfolio) -> Result<f64>,
-    deadline: Instant,
-) -> Result<Bound> {
-    let count = sample.outcomes() as f64;
-    let started = Instant::now();
-    let mut root = Node::root(sample);
-    root.improve(sample, knapsack, count * to_beat, ROOT, deadline)?;
-    let root_time = started.elapsed();
-    let mut open = vec![root];
-    loop {
-        open.sort_by(|a, b| b.bound.total_cmp(&a.bound));
-        let Some(weakest) = open.pop() else {
-            return Ok(Bound { value: to_beat, solved: true, root_time });
+/// Branch and bound on one sample. Costs here are sums over its outcomes.
+pub struct SampleTree<'a> {
+    decomposition: &'a Decomposition<'a>,
+    outcomes: Outcomes,
+    sample: BoundSample<'a>,
+    /// The weakest last.
+    open: Vec<BoundNode<'a>>,
+    reference: f64,
+    /// The least cost of any portfolio that was tried.
+    best: f64,
+    tried: Vec<Portfolio>,
+    /// How many times a node has been bounded.
+    pub nodes: usize,
+}
+
+impl<'a> SampleTree<'a> {
+    /// Bounds all portfolios at once, in haste once the deadline has passed.
+    pub fn new(
+        decomposition: &'a Decomposition<'a>,
+        reference: &Portfolio,
+        outcomes: Outcomes,
+        deadline: &Deadline,
+    ) -> Result<Self> {
+        let sample = BoundSample::new(decomposition, outcomes, decomposition.evaluator.control)?;
+        let mut tree = Self {
+            decomposition,
+            outcomes,
+            sample,
+            open: vec![],
+            reference: 0.0,
+            best: f64::INFINITY,
+            tried: vec![],
+            nodes: 1,
         };
-        // The sample's own best portfolio closes branches that the reference cannot.
-        if let Some(rounded) =
-            knapsack.with_values(&weakest.funding).solve(None, Effort::QUICK).portfolio
-        {
-            to_beat = to_beat.min(mean_cost(&rounded)?);
-        }
-        let target = count * to_beat;
-        let doubt = |project: usize| {
-            weakest.funding[project] * (1.0 - weakest.funding[project]) * weakest.stakes[project]
-        };
-        let undecided = (0..weakest.decided.len())
-            .filter(|&p| weakest.decided[p].is_none() && knapsack.fixed(p).is_none());
-        let project = undecided.max_by(|&a, &b| doubt(a).total_cmp(&doubt(b)));
-        let solved = weakest.reaches(target);
-        let exhausted = Instant::now() >= deadline || open.len() * weakest.size() > MOST_PRICES;
-        let Some(project) = project.filter(|_| !solved && !exhausted) else {
-            return Ok(Bound { value: to_beat.min(weakest.bound / count), solved, root_time });
-        };
-        for funded in [false, true] {
-            let mut child = weakest.child(sample, project, funded);
-            child.improve(sample, knapsack, target, CHILD, deadline)?;
-            if child.bound < target {
-                open.push(child);
+        tree.attempt(reference.clone())?;
+        tree.reference = tree.best;
+        let mut root = tree.sample.root(reference)?;
+        for ascent in [FIRST_ASCENT, LATER_ASCENT] {
+            if !tree.is_closed(root.bound) && (root.ascents == 0 || !deadline.has_used(ROOT_SHARE))
+            {
+                tree.sample
+                    .ascend(&mut root, tree.best, ascent, || deadline.has_used(ROOT_SHARE))?;
+                tree.round(&root)?;
+                tree.sample.prove(&mut root, deadline)?;
             }
         }
+        tree.open.push(root);
+        Ok(tree)
     }
+
+    /// Roughly the nanoseconds spent so far, by count.
+    pub fn work(&self) -> u64 {
+        self.sample.work()
+    }
+
+    fn is_closed(&self, bound: f64) -> bool {
+        bound >= self.best - tolerance(self.best)
+    }
+
+    fn attempt(&mut self, portfolio: Portfolio) -> Result<()> {
+        if !self.tried.contains(&portfolio) {
+            let costs = self.decomposition.evaluator.costs_here(&portfolio, self.outcomes)?;
+            self.best = self.best.min(mean(&costs) * costs.len() as f64);
+            self.tried.push(portfolio);
+        }
+        Ok(())
+    }
+
+    /// Tries the portfolio nearest to the node's mixture, which may close branches that the
+    /// reference cannot.
+    fn round(&mut self, node: &BoundNode) -> Result<()> {
+        let shares = node.mixture.shares(node.partial.decided.len());
+        let values: Vec<f64> =
+            shares.iter().map(|(share, charge)| (share - 0.2) * (charge + 1e-100)).collect();
+        let solution = self.decomposition.knapsack.with_values(&values).solve(None, Effort::QUICK);
+        solution.portfolio.map_or(Ok(()), |portfolio| self.attempt(portfolio))
+    }
+
+    /// Improves or splits the weakest node. False if that cannot or need not be done.
+    pub fn branch(&mut self, deadline: &Deadline) -> Result<bool> {
+        let is_full = |node: &BoundNode| node.bytes() * self.open.len() > MOST_BYTES;
+        if self.open.last().is_none_or(|node| self.is_closed(node.bound) || is_full(node))
+            || deadline.has_used(LAST_PROOF_SHARE)
+        {
+            return Ok(false);
+        }
+        let weakest = self.open.pop().expect("it was just looked at");
+        if weakest.partial.decided.iter().all(Option::is_some) {
+            self.attempt(weakest.partial.funded())?;
+        } else if weakest.surprise > UNSETTLED * (self.best - weakest.bound)
+            && weakest.ascents < MOST_ASCENTS
+        {
+            self.improve(weakest, deadline)?;
+        } else {
+            let project = most_doubtful(&weakest);
+            for funded in [false, true] {
+                if let Some(child) = self.sample.child(&weakest, project, funded)? {
+                    self.improve(child, deadline)?;
+                }
+            }
+        }
+        self.open.retain(|node| node.bound < self.best);
+        self.open.sort_by(|a, b| b.bound.total_cmp(&a.bound));
+        Ok(true)
+    }
+
+    fn improve(&mut self, mut node: BoundNode<'a>, deadline: &Deadline) -> Result<()> {
+        self.nodes += 1;
+        if node.partial.decided.iter().any(Option::is_none) {
+            self.sample.ascend(&mut node, self.best, LATER_ASCENT, || {
+                deadline.has_used(LAST_PROOF_SHARE)
+            })?;
+            self.round(&node)?;
+            if !deadline.has_used(1.0) {
+                self.sample.prove(&mut node, deadline)?;
+            }
+        }
+        self.open.push(node);
+        Ok(())
+    }
+
+    /// What has been shown so far.
+    pub fn gap(&self) -> Gap {
+        let bound = self.open.last().map_or(self.best, |node| node.bound.min(self.best));
+        let count = self.outcomes.count as f64;
+        Gap {
+            reference: self.reference / count,
+            best: self.best / count,
+            bound: bound / count,
+            solved: self.is_closed(bound),
+        }
+    }
+}
+
+/// The undecided project that is nearest to half funded, weighed by what the rules charge for it.
+fn most_doubtful(node: &BoundNode) -> usize {
+    let decided = &node.partial.decided;
+    let shares = node.mixture.shares(decided.len());
+    let average = shares.iter().map(|(_, charge)| charge).sum::<f64>() / shares.len() as f64;
+    let doubt = |project: &usize| {
+        let (share, charge) = shares[*project];
+        share * (1.0 - share) * (charge + 0.1 * average + 1e-100)
+    };
+    let undecided = (0..decided.len()).filter(|&project| decided[project].is_none());
+    undecided.max_by(|a, b| doubt(a).total_cmp(&doubt(b))).expect("some project is undecided")
 }

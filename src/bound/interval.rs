@@ -149,3 +149,66 @@ pub fn has_pole(operation: Operation, ranges: &[Interval]) -> bool {
         _ => false,
     }
 }
+
+/// Holds the ratio of the operation's change to each operand's, between any two points of the
+/// ranges. `own` is the operation's range. A jump has an infinite slope.
+pub fn slopes(operation: Operation, ranges: &[Interval], own: Interval) -> [Interval; 3] {
+    let [zero, one] = [0.0, 1.0].map(Interval::point);
+    let rising = Interval { low: 0.0, high: f64::INFINITY };
+    let lesser = |a: Interval, b: Interval| {
+        let first = logic(a.high <= b.low, a.high <= b.low || a.low < b.high);
+        [first, not(first), zero]
+    };
+    match operation {
+        Operation::Constant(_) | Operation::Parameter { .. } => [zero; 3],
+        _ if own.low == own.high => [zero; 3],
+        Operation::Unary(kind, a) => {
+            let a = ranges[a];
+            let slope = match kind {
+                Unary::Negate => negated(one),
+                Unary::Not => WHOLE,
+                Unary::Abs if a.low >= 0.0 => one,
+                Unary::Abs => Interval { low: -1.0, high: if a.high > 0.0 { 1.0 } else { -1.0 } },
+                Unary::Exp => own,
+                Unary::Sqrt | Unary::Log if a.low <= 0.0 => rising,
+                Unary::Sqrt => reciprocal(sum(own, own)),
+                Unary::Log => reciprocal(a),
+            };
+            [slope, zero, zero]
+        }
+        Operation::Binary(kind, a, b) => {
+            let (a, b) = (ranges[a], ranges[b]);
+            match kind {
+                Binary::Add => [one, one, zero],
+                Binary::Subtract => [one, negated(one), zero],
+                Binary::Multiply => [b, a, zero],
+                Binary::Divide if !holds_zero(b) => {
+                    [reciprocal(b), negated(product(own, reciprocal(b))), zero]
+                }
+                Binary::Power if a.low > 0.0 => {
+                    let by_base = product(b, product(own, reciprocal(a)));
+                    [by_base, product(own, unary(Unary::Log, a)), zero]
+                }
+                Binary::Power
+                    if b.low == b.high && b.low > 0.0 && (a.low == 0.0 || b.low.fract() == 0.0) =>
+                {
+                    [product(b, power(a, Interval::point(b.low - 1.0))), zero, zero]
+                }
+                Binary::Min => lesser(a, b),
+                Binary::Max => lesser(negated(a), negated(b)),
+                Binary::Less | Binary::LessOrEqual => [negated(rising), rising, zero],
+                Binary::And | Binary::Or if a.low >= 0.0 && b.low >= 0.0 => [rising, rising, zero],
+                _ => [WHOLE, WHOLE, zero],
+            }
+        }
+        Operation::Where(condition, a, b) => {
+            let taken = truth(ranges[condition]);
+            let jump = match ranges[condition] {
+                _ if taken.low == taken.high => zero,
+                Interval { low: 0.0, .. } => product(rising, sum(ranges[a], negated(ranges[b]))),
+                _ => WHOLE,
+            };
+            [jump, taken, not(taken)]
+        }
+    }
+}

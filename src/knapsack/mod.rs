@@ -18,7 +18,7 @@ mod work;
 
 use self::branch::Lagrangian;
 use self::classes::{Classes, Fractional};
-use self::partial::Partial;
+pub(crate) use self::partial::Partial;
 pub use self::prover::{Prover, Remainder};
 pub use self::work::Work;
 use crate::problem::{Portfolio, Rules};
@@ -93,6 +93,11 @@ impl<'a> Knapsack<'a> {
     /// What is sure to follow from the rules.
     fn sure(&self) -> Option<&Partial<'a>> {
         self.unbudgeted.as_ref().or(self.root.as_ref())
+    }
+
+    /// What the rules decide by themselves; `None` if they contradict each other.
+    pub(crate) fn root(&self) -> Option<&Partial<'a>> {
+        self.root.as_ref()
     }
 
     /// Whether the rules evidently force the project in or out.

@@ -1,7 +1,7 @@
 //! A compiled problem, as Python sees it.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2};
 use pyo3::exceptions::{PyKeyError, PyKeyboardInterrupt};
@@ -171,17 +171,18 @@ impl Core {
         formula: &[u8],
         reference: Vec<usize>,
         seed: u64,
-        seconds: f64,
+        limit_and_left: [f64; 2],
         options: CallOptions,
     ) -> PyResult<PyGaps> {
         let (formula, reference) = (self.formula(formula)?, self.problem.portfolio(reference));
-        let time = Duration::from_secs_f64(seconds.min(1e9));
+        let [nominal, left] = limit_and_left.map(|s| Duration::from_secs_f64(s.clamp(0.0, 1e9)));
+        let time = bound::TimeAllowed { nominal, end: Instant::now() + left };
         let found = self.run_to_the_end(py, &options, |evaluator| {
             match bound::gaps(&evaluator, &formula, &reference, seed, time) {
                 Ok(gaps) => Ok(Ok(gaps)),
-                Err(Error::Refused(reason)) => Ok(Err(format!(
-                    "there are too many portfolios to list in this time, and {reason}"
-                ))),
+                Err(Error::Refused(reason)) => {
+                    Ok(Err(format!("there are too many portfolios to list, and {reason}")))
+                }
                 Err(Error::TimeLimit) => {
                     Ok(Err("the time limit is too short for this problem".into()))
                 }

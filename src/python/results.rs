@@ -71,16 +71,21 @@ pub struct PyGaps {
     outcomes: usize,
     reference_means: Vec<f64>,
     gaps: Vec<f64>,
+    /// To the best portfolio that was found.
+    least_gaps: Vec<f64>,
     solved: Vec<bool>,
+    was_hurried: bool,
 }
 
 impl From<Gaps> for PyGaps {
-    fn from(Gaps { gaps, outcomes }: Gaps) -> Self {
+    fn from(Gaps { gaps, outcomes, was_hurried }: Gaps) -> Self {
         Self {
+            was_hurried,
+            least_gaps: gaps.iter().map(|gap| gap.reference - gap.best).collect(),
             outcomes,
             reference_means: gaps.iter().map(|gap| gap.reference).collect(),
             solved: gaps.iter().map(|gap| gap.solved).collect(),
-            gaps: gaps.iter().map(|gap| gap.at_most).collect(),
+            gaps: gaps.iter().map(|gap| gap.reference - gap.bound).collect(),
         }
     }
 }

@@ -67,11 +67,41 @@ def test_the_stated_confidence_holds_for_good_and_poor_portfolios(count, budget,
         assert stats.binomtest(misses, len(found), 0.05, alternative="greater").pvalue > 1e-3
 
 
+@pytest.mark.parametrize(("count", "budget"), [(8, 2), (20, 8)])
+def test_a_certificate_that_ends_by_itself_is_the_same_on_any_threads(count, budget):
+    problem = rivals(count, budget)
+    one, other = (sofcrd.certify(problem, ["P0"], time_limit=120, threads=n) for n in (1, 3))
+    assert "time limit" not in one.note
+    assert one.to_dict() == other.to_dict()
+    assert 0.98 < one.bound / true_best(count, budget) < 1.002
+
+
+def test_a_sum_of_independent_parts_is_bounded_closely():
+    """Each part is the better of two products, which one project each may improve."""
+    parts, chances = range(12), [0.3 + 0.05 * n for n in range(12)]
+    problem = sofcrd.Problem(
+        budget=9,
+        model=Formula(" + ".join(f"m{n}.v" for n in parts), sense="maximize"),
+        technologies={f"m{n}": {f"a{n}": {"v": 10}, f"b{n}": {"v": 10}} for n in parts},
+        projects={
+            name: Project(1, success=chances[n], add={name: {"v": 5}})
+            for n in parts
+            for name in (f"a{n}", f"b{n}")
+        },
+    )
+    gains = sorted(5 * gain for p in chances for gain in (p, p * (1 - p)))
+    best = 120 + sum(gains[-9:])
+    assert 0.999 * best < sofcrd.certify(problem, [], time_limit=60).bound < 1.005 * best
+
+
 def test_a_fuel_cell_bound_lies_just_under_the_best_known():
     problem = sofcrd.example("knapsack-15")
-    poor = sofcrd.certify(problem, ["A1"], time_limit=2)
+    poor = sofcrd.certify(problem, ["A1"], time_limit=3)
+    # A busy machine may need longer for samples of a fair size.
+    if "within the time limit" in poor.note:
+        poor = sofcrd.certify(problem, ["A1"], time_limit=15)
     best = sofcrd.evaluate(problem, ["A1", "A2", "C3", "E1", "B1", "S2"], samples=10**6)
-    assert 0.97 * best.mean < poor.bound < best.mean + 4 * best.stderr
+    assert 0.98 * best.mean < poor.bound < best.mean + 4 * best.stderr
     assert poor.gap == pytest.approx(poor.mean / poor.bound - 1)
     assert "a better portfolio was found" in poor.note
 

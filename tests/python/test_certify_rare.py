@@ -82,7 +82,7 @@ def test_a_rare_outcome_of_no_weight_costs_nothing():
 def test_a_normal_divisor_is_bounded_unless_it_comes_near_zero(spread, is_bounded):
     parameters = {"price": 9000, "hours": f"normal(4500, {spread})"}
     projects = {"cheaper": Project(1, multiply={"t": {"price": "uniform(0.5, 1)"}})}
-    found = certify(system("c.price / c.hours", parameters, projects), ["cheaper"])
+    found = sofcrd.certify(system("c.price / c.hours", parameters, projects), ["cheaper"])
     assert (found.gap < 0.1) == is_bounded
     assert ("leaves out outcomes" in found.note) == (spread == 700)
 

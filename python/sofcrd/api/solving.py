@@ -221,7 +221,7 @@ def certify(
         problem: A `Problem`, the path of a file, or a DataFrame. Its objective must be the mean,
             and its model must not be a simulator.
         funded: The projects' names. They must keep the budget and the rules.
-        time_limit: In seconds. The bound tightens with time, so it varies a little between runs.
+        time_limit: In seconds. More time tightens the bound. If it runs out, runs vary a little.
         seed, budget, threads, progress: As for `optimize`.
         cancel: Set it from another thread, and the call raises `Cancelled`.
 

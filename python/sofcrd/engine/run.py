@@ -29,6 +29,7 @@ T = TypeVar("T")
 # The core's results. Their values are costs, and their projects are numbers.
 CostEstimate: TypeAlias = _core.Estimate
 CostHistory: TypeAlias = _core.History
+Gaps: TypeAlias = _core.Gaps
 NoBound: TypeAlias = _core.NoBound
 
 
@@ -159,12 +160,16 @@ class Run:
         )
         return self._call(self.compiled.core.reversals, funded, goal, self.seed, samples, options)
 
-    def gaps(self, reference: Sequence[int], seconds: float, deadline: float) -> _core.Gaps:
-        """How far the reference is from the best on independent samples. May raise `NoBound`."""
+    def gaps(
+        self, reference: Sequence[int], time_limit: float, end: float, deadline: float
+    ) -> Gaps:
+        """How far the reference is from the best on independent samples, whose size follows from
+        `time_limit`. It aims to finish at `end`, and gives up at `deadline`. May raise `NoBound`."""
         compiled, options = self.compiled, self._options("Bounding", deadline)
         assert compiled.formula is not None
+        times = time_limit, end - time.monotonic()
         return self._call(
-            compiled.core.gaps, compiled.formula, reference, self.seed, seconds, options
+            compiled.core.gaps, compiled.formula, reference, self.seed, times, options
         )
 
     def tail_allowance(

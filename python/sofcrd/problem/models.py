@@ -98,11 +98,11 @@ def as_formula(model: SOFC) -> Formula:
     """The same cost, arranged so that each component brings few features to a bound."""
     heat = "temperature_penalty * max(0, temperature_threshold - {}.temperature_stability)^2"
     return Formula(
-        "capital / (power * plates.conductivity * life) + max(plates_penalty, seal_penalty) + vessel_penalty",
+        "capital / (power * life * plates.conductivity) + max(plates_penalty, seal_penalty) + vessel_penalty",
         define={
             **vars(model),
-            "capital": "100 * (anode.cost + cathode.cost + electrolyte.cost + plates.cost) "
-            "+ 0.1 * (seal.cost + vessel.cost)",
+            "capital": "100 * (anode.cost + cathode.cost + electrolyte.cost) + 0.1 * seal.cost "
+            "+ 100 * plates.cost + 0.1 * vessel.cost",
             "power": "min(anode.power_density * anode.surface_area, "
             "cathode.power_density * cathode.surface_area)",
             "life": "min(electrolyte.reaction_stability, electrolyte.degradation, seal.chemical_stability)",

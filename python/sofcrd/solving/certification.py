@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import math
 import time
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,37 +12,42 @@ from numpy.typing import NDArray
 
 from ..engine.methods import Auto
 from ..engine.progress import Monitor
-from ..engine.run import NoBound, Run
+from ..engine.run import Gaps, NoBound, Run
 from ..errors import ProblemError
 from ..problem.definition import Problem
 from ..problem.models import Simulator
 from ..problem.objective import read_objective
 from ..results import Certificate
 from ..results.certificate import relative_gap
-from . import simulation
 from .intervals import student
 from .optimization import search
 from .time_limit import TimeLimit
 
 _CONFIDENCE = 0.95
-# Shares of the time: for a good portfolio to measure from, and for the two portfolios' means.
-_SEARCH_SHARE, _MEANS_SHARE = 0.05, 0.03
-_FIRST_BATCH, _LARGEST_BATCH, _MOST_SAMPLES = 1024, 2**18, 2**22
+# The most of the time for a good portfolio to measure from, and for the two portfolios' means.
+_SEARCH_SHARE, _MEANS_SHARE = 0.1, 0.08
+# The samples aim to end at the first share of the time, and are given up at the second.
+_END_SHARE, _LAST_SHARE = 0.96, 1.15
+_FIRST_BATCH, _LARGEST_BATCH = 1024, 2**18
+# Outcomes for the means: at most so many for each second, and enough once the error is this small.
+_OUTCOMES_PER_SECOND, _MOST_OUTCOMES, _PRECISE = 2**17, 2**22, 2e-4
 _WEAK = 0.05
 # An event that is expected this many times is missed once in twenty.
 _MISSED = 3
 
 
-class _Evidence(NamedTuple):
-    """How far `reference` is from the best at most: on average, or surely if there is one gap."""
+class GapParts(NamedTuple):
+    """What lies between a portfolio's mean cost and the bound."""
 
-    reference: list[int]
-    gaps: list[float]
-    basis: str
-    # The reference's mean cost on the sample behind each gap.
-    means: Sequence[float] = ()
-    # In all the samples, or zero if the gap needed none.
-    outcomes: int = 0
+    # To the reference, a good portfolio from which the samples measure.
+    real: float
+    # On to the best portfolio found for each sample, which is flattered by that sample.
+    optimism: float
+    # On to each sample's bound.
+    relaxation: float
+    margin: float
+    # For outcomes too rare to sample.
+    rare: float
 
 
 class _Means(NamedTuple):
@@ -54,89 +58,10 @@ class _Means(NamedTuple):
     # Of the reference's mean, plus that of the difference.
     variance: float
     reference_costs: NDArray[np.float64]
-
-
-def certify(
-    run: Run, own: list[int], time_limit: TimeLimit, reference: list[int] | None = None
-) -> Certificate:
-    """`reference` is the default search's answer, if that is already known."""
-    if reference is None:
-        reference = _reference(run, own, time_limit)
-    evidence = _evidence(run, reference, *time_limit)
-    means_deadline = time.monotonic() + _MEANS_SHARE * time_limit.seconds
-    means = _means(run, own, evidence.reference, means_deadline)
-    bound, note = (
-        _bound(run, own, evidence, means) if evidence.gaps else (-math.inf, evidence.basis)
-    )
-    sign = run.compiled.sign
-    return Certificate(
-        mean=sign * means.own + 0.0,
-        bound=sign * bound + 0.0,
-        gap=relative_gap(means.own, bound),
-        confidence=_CONFIDENCE,
-        unit=run.problem.model.unit,
-        note=note,
-    )
-
-
-def _bound(run: Run, own: list[int], evidence: _Evidence, means: _Means) -> tuple[float, str]:
-    """The least mean cost that any portfolio can have, and what that rests on."""
-    average, error, degrees = _average_gap(evidence, means)
-    margin = student(_CONFIDENCE, degrees) * math.sqrt(means.variance + error**2)
-    sampled = min(means.reference - average - margin, means.own)
-
-    # A windfall that the samples missed would beat the bound, and a setback would widen the gap.
-    count = len(means.reference_costs)
-    fewest = min(evidence.outcomes or count, count)
-    windfalls, left_out = run.tail_allowance(None, means.reference, _MISSED / fewest)
-    setbacks, own_left_out = run.tail_allowance(own, means.own, _MISSED / count)
-    if windfalls + setbacks == math.inf:
-        return -math.inf, (
-            "There is no sound bound: nothing limits how far outcomes too rare to sample could move "
-            "the mean. Limits on the parameters, or distributions with ends, may supply a limit."
-        )
-    if setbacks > _WEAK * max(abs(means.own), abs(sampled)):
-        return -math.inf, (
-            "There is no sound bound: outcomes too rare to sample could make this portfolio's mean "
-            f"worse by as much as {setbacks:.3g}."
-        )
-    bound, note = sampled - windfalls - setbacks, evidence.basis
-    if left_out := max(left_out, own_left_out):
-        note += (
-            f" It leaves out outcomes with a chance of {left_out:.0e}, in which the formula may "
-            "not be finite."
-        )
-    if relative_gap(means.own, bound) > _WEAK:
-        if means.own - means.reference > (means.own - bound) / 2:
-            note += " Most of the gap is real: a better portfolio was found."
-        elif windfalls + setbacks > (means.own - bound) / 2:
-            note += " Most of the gap allows for outcomes too rare to sample, which may be large."
-        else:
-            note += " The bound is weak: the portfolio may be far closer to the best. More time tightens it."
-    return bound, note
-
-
-def _average_gap(evidence: _Evidence, means: _Means) -> tuple[float, float, int]:
-    """With its standard error and degrees of freedom.
-
-    A sample that was unkind to the reference shows a larger gap. Its true mean is known, so that
-    part of the noise is regressed out.
-    """
-    gaps, count = np.array(evidence.gaps), len(evidence.gaps)
-    if count == 1:
-        return evidence.gaps[0], 0.0, 10**6
-    luck = np.array(evidence.means) - means.reference
-    spread = float(luck.var())
-    slope = float(np.mean((luck - luck.mean()) * gaps)) / spread if spread else 0.0
-    slope = min(max(slope, 0.0), 1.0)
-    adjusted = gaps - slope * luck
-    leverage = 1 + (luck.mean() ** 2 / spread if slope else 0.0)
-    error = math.sqrt(adjusted.var(ddof=2) / count * leverage)
-    # The reference's worst outcomes count in its mean, but the samples may have missed them all.
-    costs = means.reference_costs
-    rare = np.quantile(costs, max(1 - 2 * _MISSED / evidence.outcomes, 0.5))
-    missed = (1 - slope) * float(np.maximum(costs - rare, 0).mean())
-    return max(float(adjusted.mean()), 0.0) + missed, error, count - 2
+    # The most that outcomes too rare for these could add to `own`, and the chance left out of that.
+    setbacks: float
+    left_out: float
+    was_hurried: bool
 
 
 def check_certifiable(problem: Problem, objective: str | None) -> None:
@@ -148,52 +73,148 @@ def check_certifiable(problem: Problem, objective: str | None) -> None:
         )
 
 
-def _reference(run: Run, own: list[int], time_limit: TimeLimit) -> list[int]:
-    """A good portfolio to measure from."""
-    found = search(run, Auto(), read_objective("mean"), None, time_limit.at(_SEARCH_SHARE))
-    if found.status == "interrupted":
-        raise KeyboardInterrupt
-    return (
-        found.funded
-        if found.evaluations > 1000 or found.solved_outright or found.status == "optimal"
-        else own
+def certify(
+    run: Run, own: list[int], time_limit: TimeLimit, reference: list[int] | None = None
+) -> Certificate:
+    """`reference` is a portfolio that the default search has already found."""
+    return certify_in_parts(run, own, time_limit, reference)[0]
+
+
+def certify_in_parts(
+    run: Run, own: list[int], time_limit: TimeLimit, reference: list[int] | None = None
+) -> tuple[Certificate, GapParts | None]:
+    """With what its gap is made of, if there is a bound."""
+    was_hurried = False
+    if reference is None:
+        reference, was_hurried = _good_portfolio(run, own, time_limit)
+    means = _means(run, own, reference, time_limit.seconds)
+    end, last = time_limit.at(_END_SHARE), time_limit.at(_LAST_SHARE) + 0.1
+    try:
+        samples = run.gaps(reference, time_limit.seconds, end, last)
+        parts, left_out = _gap_parts(run, samples, means)
+    except NoBound as reason:
+        return _certificate(run, means.own, -math.inf, f"There is no sound bound: {reason}."), None
+
+    bound = means.own - max(sum(parts), 0)
+    note = _basis(samples, left_out, was_hurried or means.was_hurried or samples.was_hurried)
+    if relative_gap(means.own, bound) > _WEAK:
+        if parts.real > sum(parts) / 2:
+            note += " Most of the gap is real: a better portfolio was found."
+        elif parts.rare > sum(parts) / 2:
+            note += " Most of the gap allows for outcomes too rare to sample, which may be large."
+        else:
+            note += " The bound is weak: the portfolio may be far closer to the best. More time tightens it."
+    return _certificate(run, means.own, bound, note), parts
+
+
+def _certificate(run: Run, mean: float, bound: float, note: str) -> Certificate:
+    sign = run.compiled.sign
+    return Certificate(
+        mean=sign * mean + 0.0,
+        bound=sign * bound + 0.0,
+        gap=relative_gap(mean, bound),
+        confidence=_CONFIDENCE,
+        unit=run.problem.model.unit,
+        note=note,
     )
 
 
-def _evidence(run: Run, reference: list[int], started: float, time_limit: float) -> _Evidence:
-    end = started + (1 - _MEANS_SHARE) * time_limit
-    # The bound needs all its samples, so it aims to end early and may run a little late.
-    seconds = max(0.97 * (end - time.monotonic()), 0)
-    try:
-        samples = run.gaps(reference, seconds, end + 0.1 * time_limit + 0.1)
-    except NoBound as reason:
-        return _Evidence(reference, [], f"There is no sound bound: {reason}.")
+def _basis(samples: Gaps, left_out: float, was_hurried: bool) -> str:
     how, count = "solved" if all(samples.solved) else "bounded", len(samples.gaps)
-    basis = f"{count} independent samples of {samples.outcomes:,} outcomes were {how}."
+    limit = " within the time limit" if was_hurried else ""
+    basis = f"{count} independent samples of {samples.outcomes:,} outcomes were {how}{limit}."
     if count == 1:
-        return _Evidence(
-            reference, samples.gaps, f"Nothing is uncertain, and the problem was {how}."
+        basis = f"Nothing is uncertain, and the problem was {how}{limit}."
+    if left_out:
+        basis += (
+            f" It leaves out outcomes with a chance of {left_out:.0e}, in which the formula may "
+            "not be finite."
         )
-    outcomes = count * samples.outcomes
-    return _Evidence(reference, samples.gaps, basis, samples.reference_means, outcomes)
+    return basis
 
 
-def _means(run: Run, own: list[int], reference: list[int], deadline: float) -> _Means:
-    compiled = run.compiled
-    table = np.zeros((2, len(compiled.names)), dtype=bool)
-    table[0, own] = table[1, reference] = True
+def _good_portfolio(run: Run, own: list[int], time_limit: TimeLimit) -> tuple[list[int], bool]:
+    """And whether time ran out."""
+    found = search(run, Auto(), read_objective("mean"), None, time_limit.at(_SEARCH_SHARE))
+    if found.status == "interrupted":
+        raise KeyboardInterrupt
+    was_hurried = found.status == "time_limit"
+    return own if was_hurried and found.evaluations <= 1000 else found.funded, was_hurried
+
+
+def _gap_parts(run: Run, samples: Gaps, means: _Means) -> tuple[GapParts, float]:
+    """And the chance of the outcomes that it leaves out. May raise `NoBound`."""
+    count, outcomes = len(samples.gaps), len(means.reference_costs)
+    average, error, slope, missed = samples.gaps[0], 0.0, 0.0, 0.0
+    if count > 1:
+        average, error, slope = _average_gap(samples, means.reference)
+        outcomes = min(outcomes, count * samples.outcomes)
+        # The reference's worst outcomes count in its mean, but the samples may have missed them.
+        costs = means.reference_costs
+        worst = np.quantile(costs, max(1 - 2 * _MISSED / outcomes, 0.5))
+        missed = (1 - slope) * float(np.maximum(costs - worst, 0).mean())
+    degrees = count - 2 if count > 1 else outcomes
+    margin = student(_CONFIDENCE, degrees) * math.sqrt(means.variance + error**2)
+
+    # A windfall that the samples missed would beat the bound, and a setback would widen the gap.
+    windfalls, left_out = run.tail_allowance(None, means.reference, _MISSED / outcomes)
+    if windfalls + means.setbacks == math.inf:
+        raise NoBound(
+            "nothing limits how far outcomes too rare to sample could move the mean. Limits on "
+            "the parameters, or distributions with ends, may supply a limit"
+        )
+    if means.setbacks > _WEAK * max(abs(means.own), abs(means.reference - average - margin)):
+        raise NoBound(
+            "outcomes too rare to sample could make this portfolio's mean worse by as much as "
+            f"{means.setbacks:.3g}"
+        )
+    relaxation = min(float(np.mean(samples.gaps) - np.mean(samples.least_gaps)), average)
+    rare = windfalls + means.setbacks + missed
+    parts = GapParts(means.own - means.reference, average - relaxation, relaxation, margin, rare)
+    return parts, max(left_out, means.left_out)
+
+
+def _average_gap(samples: Gaps, reference_mean: float) -> tuple[float, float, float]:
+    """With its standard error, and its slope in the reference's luck.
+
+    A sample that was unkind to the reference shows a larger gap. Its true mean is known, so that
+    part of the noise is regressed out.
+    """
+    gaps, luck = np.array(samples.gaps), np.array(samples.reference_means) - reference_mean
+    spread = float(luck.var())
+    slope = float(np.mean((luck - luck.mean()) * gaps)) / spread if spread else 0.0
+    slope = min(max(slope, 0.0), 1.0)
+    adjusted = gaps - slope * luck
+    leverage = 1 + (luck.mean() ** 2 / spread if slope else 0.0)
+    error = math.sqrt(adjusted.var(ddof=2) / len(gaps) * leverage)
+    return max(float(adjusted.mean()), 0.0), error, slope
+
+
+def _means(run: Run, own: list[int], reference: list[int], time_limit: float) -> _Means:
+    """On twice as many outcomes each time, until more would change little."""
+    deadline = time.monotonic() + _MEANS_SHARE * time_limit
+    most = min(_OUTCOMES_PER_SECOND * time_limit, _MOST_OUTCOMES)
+    table = np.zeros((1 if own == reference else 2, len(run.compiled.names)), dtype=bool)
+    table[0, own] = table[-1, reference] = True
     run = dataclasses.replace(run, monitor=Monitor(cancel=run.monitor.cancel))
-    batches = [simulation.values(run, table, 0, _FIRST_BATCH, searching=False)]
-    done = _FIRST_BATCH
-    while done < _MOST_SAMPLES and time.monotonic() < deadline:
-        batches.append(
-            simulation.values(run, table, done, min(done // 2, _LARGEST_BATCH), searching=False)
-        )
-        done += batches[-1].shape[1]
-    costs = compiled.sign * np.concatenate(batches, axis=1)
-    # From the first outcome, so that a certain cost comes out exactly.
-    first = costs[:, :1].copy()
-    costs -= first
-    mean, reference_mean = first[:, 0] + costs.mean(axis=1)
-    variance = float(costs[1].var() + (costs[0] - costs[1]).var()) / done
-    return _Means(float(mean), float(reference_mean), variance, costs[1] + first[1])
+    batches, done, was_hurried = [], 0, False
+    wanted = _FIRST_BATCH
+    while True:
+        while done < wanted and not was_hurried:
+            batch = min(max(done // 2, _FIRST_BATCH), _LARGEST_BATCH, wanted - done)
+            batches.append(run.costs(table, done, batch, searching=False))
+            done, was_hurried = done + batch, time.monotonic() > deadline
+        costs = np.concatenate(batches, axis=1)
+        # From the first outcome, so that a certain cost comes out exactly.
+        changes = costs - costs[:, :1]
+        mean, reference_mean = (float(costs[row, 0] + changes[row].mean()) for row in (0, -1))
+        variance = float(changes[-1].var() + (changes[0] - changes[-1]).var()) / done
+        setbacks, left_out = run.tail_allowance(own, mean, _MISSED / done)
+        # The allowance for windfalls rests on these outcomes too, if the samples have more.
+        is_precise = done >= 2**17 and math.sqrt(variance) + setbacks <= _PRECISE * abs(mean)
+        is_done = done == wanted and (is_precise or done >= most)
+        if is_done or was_hurried:
+            return _Means(
+                mean, reference_mean, variance, costs[-1], setbacks, left_out, not is_done
+            )
+        wanted *= 2

@@ -3,14 +3,12 @@
 mod diagnose;
 mod elementary;
 mod expression;
-mod features;
 mod kernel;
 pub mod lanes;
 mod linear;
 pub mod program;
 mod relaxation;
 pub(crate) mod schedule;
-mod search;
 
 use std::sync::OnceLock;
 
@@ -20,7 +18,6 @@ use self::kernel::{FormulaKernel, Parts};
 use self::program::Step;
 pub use self::relaxation::Relaxation;
 use self::schedule::Schedule;
-pub use self::search::Search;
 use super::screen::{Graph, Screen, Screening, graph_screen};
 
 use super::{Kernel, Model, Sense};
@@ -42,7 +39,7 @@ pub struct Formula {
     /// The last step is the objective.
     steps: Vec<Step>,
     sense: Sense,
-    schedule: Schedule,
+    pub(crate) schedule: Schedule,
     graph: OnceLock<Graph>,
     parts: Parts,
     designs: usize,

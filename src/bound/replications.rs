@@ -1,0 +1,197 @@
+//! Chooses how to bound the samples and how large they are, and shares the time among them.
+//!
+//! Sizes come from the time limit and from counted work, so a seed fixes them. The clock only
+//! shrinks them on a machine that is too slow or too busy. Pilots use outcomes of their own, so
+//! that the size cannot bias the gaps.
+
+use std::slice;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use rayon::prelude::*;
+
+use super::branch::SampleTree;
+use super::{Deadline, Decomposition, Gap, Gaps};
+use crate::error::{Error, Result};
+use crate::evaluator::Evaluator;
+use crate::knapsack::Knapsack;
+use crate::model::formula::Formula;
+use crate::outcomes::{Purpose, Stream};
+use crate::problem::Portfolio;
+use crate::simd::WIDEST;
+use crate::statistics::mean;
+
+const RELAXED_SAMPLES: usize = 8;
+const LISTED_SAMPLES: usize = 16;
+const LARGEST_SAMPLE: usize = 8192;
+const MOST_LISTED: usize = 1 << 16;
+/// Scoring every portfolio beats a relaxation if there is time for this many outcomes.
+const SAMPLE_WORTH_LISTING: usize = 1024;
+const PILOTS: u64 = 2;
+const PILOT_SAMPLE: usize = 16;
+/// A sum of parts takes so little work for each outcome that a small pilot would misjudge it.
+const SEPARABLE_PILOT_SAMPLE: usize = 256;
+const PILOT_SHARE: f64 = 0.15;
+/// Counted work, in all samples together, for each second of the time limit. It is about half of
+/// what two cores do, and branching takes the rest.
+const WORK_PER_SECOND: f64 = 5e8;
+/// The most of the time that this work may be expected to take.
+const MOST_PLANNED: f64 = 0.8;
+/// Options times outcomes in one sample.
+const MOST_PRICES: usize = 1 << 21;
+
+/// The time for a certificate's samples.
+#[derive(Clone, Copy)]
+pub struct TimeAllowed {
+    /// The user's whole time limit, which sets the samples' size.
+    pub nominal: Duration,
+    /// When to have finished.
+    pub end: Instant,
+}
+
+struct Replications<'a> {
+    evaluator: &'a Evaluator<'a>,
+    reference: &'a Portfolio,
+    stream: Stream,
+    time: TimeAllowed,
+}
+
+/// Bounds how far the reference is from the best portfolio on independent samples, or on the one
+/// outcome of a certain problem. `formula` is the evaluator's model written as one.
+pub fn gaps(
+    evaluator: &Evaluator,
+    formula: &Formula,
+    reference: &Portfolio,
+    seed: u64,
+    time: TimeAllowed,
+) -> Result<Gaps> {
+    let (problem, knapsack) = (evaluator.problem, Knapsack::new(&evaluator.problem.rules));
+    let plan =
+        Replications { evaluator, reference, stream: Stream::new(seed, Purpose::Bound), time };
+    let relaxed = || plan.relaxed(&Decomposition::new(evaluator, formula, &knapsack)?);
+    let Some(portfolios) = knapsack.enumerate(MOST_LISTED) else { return relaxed() };
+    let work = 10 + formula.steps().len() * problem.designs().min(16) / 4;
+    let count = plan.size((work * portfolios.len() * LISTED_SAMPLES) as f64);
+    if problem.draws.is_empty() || count >= SAMPLE_WORTH_LISTING {
+        return plan.listed(&portfolios, count);
+    }
+    match relaxed() {
+        Err(Error::Refused(_)) => plan.listed(&portfolios, count),
+        other => other,
+    }
+}
+
+impl Replications<'_> {
+    fn left(&self) -> Duration {
+        self.time.end.saturating_duration_since(Instant::now())
+    }
+
+    /// The size of the samples, given the work for one more outcome in all of them.
+    fn size(&self, work: f64) -> usize {
+        ((WORK_PER_SECOND * self.time.nominal.as_secs_f64() / work) as usize)
+            .clamp(1, LARGEST_SAMPLE)
+    }
+
+    /// The size that the clock allows, given the time for one more outcome in all samples.
+    fn affordable(&self, each: Duration) -> usize {
+        ((MOST_PLANNED * self.left().div_duration_f64(each)) as usize).max(1)
+    }
+
+    fn listed(&self, portfolios: &[Portfolio], wanted: usize) -> Result<Gaps> {
+        let (mut samples, mut count) = (1, 1);
+        let is_certain = self.evaluator.problem.draws.is_empty();
+        if !is_certain {
+            let pilot: Vec<Portfolio> =
+                portfolios.iter().step_by(portfolios.len().div_ceil(64)).cloned().collect();
+            let (timer, outcomes) = (Instant::now(), wanted.min(1024));
+            self.evaluator.costs(&pilot, self.stream.outcomes(0, outcomes))?;
+            let scale =
+                (portfolios.len() * LISTED_SAMPLES) as f64 / (pilot.len() * outcomes) as f64;
+            (samples, count) =
+                (LISTED_SAMPLES, wanted.min(self.affordable(timer.elapsed().mul_f64(scale))));
+        }
+        let mut gaps = vec![];
+        for number in 0..samples {
+            let outcomes = self.stream.branch(number as u64).stratified(count);
+            let reference = mean(&self.evaluator.costs(slice::from_ref(self.reference), outcomes)?);
+            let mut best = reference;
+            for batch in portfolios.chunks((1 << 20) / count) {
+                best = self
+                    .evaluator
+                    .costs(batch, outcomes)?
+                    .chunks(count)
+                    .map(mean)
+                    .fold(best, f64::min);
+            }
+            gaps.push(Gap { reference, best, bound: best, solved: true });
+            self.evaluator.control.report(gaps.len() as f64 / samples as f64);
+        }
+        Ok(Gaps { gaps, outcomes: count, was_hurried: !is_certain && count < wanted })
+    }
+
+    fn relaxed<'a>(&self, decomposition: &'a Decomposition<'a>) -> Result<Gaps> {
+        if self.evaluator.problem.draws.is_empty() {
+            let deadline = Deadline::after(self.left());
+            let gap = decomposition.gap(
+                self.reference,
+                self.stream.outcomes(0, 1),
+                &deadline,
+                usize::MAX,
+            )?;
+            return Ok(Gaps { gaps: vec![gap], outcomes: 1, was_hurried: deadline.was_reached() });
+        }
+        let threads = rayon::current_num_threads();
+        let (count, was_shrunk) =
+            self.relaxed_size(decomposition, RELAXED_SAMPLES.div_ceil(threads))?;
+        let (started, finished) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        let replicate = |number: usize| {
+            let turns_left = (RELAXED_SAMPLES - started.fetch_add(1, Relaxed)).div_ceil(threads);
+            let deadline = Deadline::after(self.left() / turns_left as u32);
+            let outcomes = self.stream.branch(number as u64).stratified(count);
+            let gap = decomposition.gap(self.reference, outcomes, &deadline, usize::MAX)?;
+            let done = finished.fetch_add(1, Relaxed) + 1;
+            self.evaluator.control.report(done as f64 / RELAXED_SAMPLES as f64);
+            Ok((gap, deadline.was_reached()))
+        };
+        let found: Vec<(Gap, bool)> = (0..RELAXED_SAMPLES)
+            .into_par_iter()
+            .with_max_len(1)
+            .map(replicate)
+            .collect::<Result<_>>()?;
+        let was_hurried = was_shrunk || found.iter().any(|found| found.1);
+        Ok(Gaps {
+            gaps: found.into_iter().map(|found| found.0).collect(),
+            outcomes: count,
+            was_hurried,
+        })
+    }
+
+    /// The samples' size, and whether the clock had a say in it.
+    fn relaxed_size<'a>(
+        &self,
+        decomposition: &'a Decomposition<'a>,
+        turns: usize,
+    ) -> Result<(usize, bool)> {
+        let allowed = self.left().mul_f64(PILOT_SHARE);
+        let size =
+            if decomposition.formula.is_separable { SEPARABLE_PILOT_SAMPLE } else { PILOT_SAMPLE };
+        let pilot = |number: u64| {
+            let (timer, deadline) = (Instant::now(), Deadline::after(allowed));
+            let outcomes = self.stream.branch(!number).stratified(size);
+            let tree = SampleTree::new(decomposition, self.reference, outcomes, &deadline)?;
+            Ok((tree.work(), timer.elapsed(), deadline.was_reached()))
+        };
+        let pilots: Vec<(u64, Duration, bool)> =
+            (0..PILOTS).into_par_iter().map(pilot).collect::<Result<_>>()?;
+        let outcomes = PILOTS as usize * size;
+        let work = pilots.iter().map(|pilot| pilot.0).sum::<u64>() as f64 / outcomes as f64;
+        let each =
+            pilots.iter().map(|pilot| pilot.1).sum::<Duration>() * turns as u32 / outcomes as u32;
+        let wanted = self
+            .size(work * RELAXED_SAMPLES as f64)
+            .min(MOST_PRICES / decomposition.catalogue.options.len());
+        let affordable = self.affordable(each);
+        let was_shrunk = affordable < wanted || pilots.iter().any(|pilot| pilot.2);
+        Ok((wanted.min(affordable).next_multiple_of(WIDEST), was_shrunk))
+    }
+}

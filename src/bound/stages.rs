@@ -1,0 +1,236 @@
+//! A formula, arranged for choosing one component after another.
+//!
+//! A *feature* is a largest part of the formula that depends on one component alone. Features are
+//! worked out once for each option and outcome, and only the rest of the formula is searched.
+
+use super::options::Catalogue;
+use crate::model::Sense;
+use crate::model::formula::Formula;
+use crate::model::formula::lanes::map_operation;
+use crate::model::formula::program::{self, Binary, Operation, Unary};
+use crate::model::formula::schedule::Scope;
+use crate::outcomes::{Block, Outcomes};
+use crate::problem::Problem;
+use crate::simd::{Arch, BLOCK, Row};
+
+/// The choice of one component.
+pub struct ComponentStage {
+    pub component: usize,
+    /// The nodes that can be worked out from now on and not before, and all later stages' too.
+    pub remaining: Vec<usize>,
+    /// The nodes that later stages need from this one and earlier ones.
+    pub carried: Vec<usize>,
+    /// For each of those, whether the cost is a straight line in it.
+    pub linear: Vec<bool>,
+}
+
+/// The cost as a function of features.
+pub struct StagedFormula {
+    /// The last is the cost. A `Parameter` here is a feature, by its number in its component.
+    pub nodes: Vec<Operation>,
+    /// Each component's features, as nodes.
+    pub features: Vec<Vec<usize>>,
+    /// For each of those, whether the cost is a straight line in it.
+    pub linear_features: Vec<Vec<bool>>,
+    pub stages: Vec<ComponentStage>,
+    /// For each node, the stage at which it is settled.
+    pub settled_at: Vec<usize>,
+    /// Whether the cost is a sum with a term for each component.
+    pub is_separable: bool,
+    /// Where each option's features start among one outcome's, and where they all end.
+    pub offsets: Vec<usize>,
+    original: Vec<Operation>,
+    /// For each component, the original steps that need no other, and which are its features.
+    own_steps: Vec<(Vec<usize>, Vec<usize>)>,
+}
+
+impl StagedFormula {
+    /// Splits the formula into features and stages.
+    pub fn new(formula: &Formula, catalogue: &Catalogue) -> Self {
+        let mut original: Vec<Operation> = formula.steps().iter().map(|s| s.operation).collect();
+        let mut scopes = formula.schedule.scopes.clone();
+        // One more step, so that the cost is never itself a feature.
+        let value = original.len() - 1;
+        original.push(match formula.sense() {
+            Sense::Minimize => Operation::Binary(Binary::Min, value, value),
+            Sense::Maximize => Operation::Unary(Unary::Negate, value),
+        });
+        scopes.push(Scope::Level(0));
+        let constants = program::values(original.iter().copied(), |_, _| 0.0);
+
+        let mut own_steps: Vec<_> =
+            formula.schedule.by_component.iter().map(|steps| (steps.clone(), vec![])).collect();
+        let (mut nodes, mut features) = (vec![], vec![vec![]; catalogue.components]);
+        let (mut node_of, mut order) = (vec![None; original.len()], vec![]);
+        for step in (0..original.len()).filter(|&step| matches!(scopes[step], Scope::Level(_))) {
+            let mut node = |operand: usize| {
+                *node_of[operand].get_or_insert_with(|| {
+                    nodes.push(match scopes[operand] {
+                        Scope::Component(component) => {
+                            order.push(component);
+                            own_steps[component].1.push(operand);
+                            features[component].push(nodes.len());
+                            Operation::Parameter {
+                                component,
+                                parameter: features[component].len() - 1,
+                            }
+                        }
+                        _ => Operation::Constant(constants[operand]),
+                    });
+                    nodes.len() - 1
+                })
+            };
+            let operation = match original[step] {
+                Operation::Unary(unary, a) => Operation::Unary(unary, node(a)),
+                Operation::Binary(binary, a, b) => Operation::Binary(binary, node(a), node(b)),
+                Operation::Where(test, a, b) => Operation::Where(node(test), node(a), node(b)),
+                leaf => leaf,
+            };
+            node_of[step] = Some(nodes.len());
+            nodes.push(operation);
+        }
+
+        // In the formula's own order, so that little is carried. Those without projects go first.
+        let mut components: Vec<usize> = (0..catalogue.components).collect();
+        components.sort_by_key(|&c| {
+            (!catalogue.menus[c].projects.is_empty(), order.iter().position(|&used| used == c))
+        });
+        let (settled_at, stages) = stages(&nodes, &components);
+        let mut offsets = vec![0];
+        for (menu, features) in catalogue.menus.iter().zip(&features) {
+            menu.options.clone().for_each(|option| offsets.push(offsets[option] + features.len()));
+        }
+        let is_separable = is_separable(&nodes, |c| catalogue.menus[c].options.len() > 1);
+        let linear = |features: &Vec<usize>| {
+            features.iter().map(|&n| is_linear_in(&nodes, n, |_| true)).collect()
+        };
+        let linear_features = features.iter().map(linear).collect();
+        Self {
+            nodes,
+            features,
+            linear_features,
+            stages,
+            settled_at,
+            is_separable,
+            offsets,
+            original,
+            own_steps,
+        }
+    }
+
+    /// How many features one outcome has, over all options.
+    pub fn width(&self) -> usize {
+        self.offsets[self.offsets.len() - 1]
+    }
+
+    /// Every option's features, outcome by outcome.
+    pub fn sample(&self, problem: &Problem, catalogue: &Catalogue, outcomes: Outcomes) -> Vec<f64> {
+        let mut block = Block::new(problem, Arch::new());
+        let constants = program::values(self.original.iter().copied(), |_, _| 0.0);
+        let mut rows: Vec<Row> = constants.into_iter().map(|value| Row([value; BLOCK])).collect();
+        let mut features = vec![0.0; outcomes.count * self.width()];
+        for first in (0..outcomes.count).step_by(BLOCK) {
+            let part = outcomes.part(first, BLOCK);
+            for (option, &offset) in catalogue.options.iter().zip(&self.offsets) {
+                block.visit(&option.portfolio, part);
+                block.refresh(option.technology);
+                let (steps, wanted) =
+                    &self.own_steps[problem.technologies[option.technology].component];
+                for &step in steps {
+                    let (earlier, later) = rows.split_at_mut(step);
+                    match self.original[step] {
+                        Operation::Parameter { parameter, .. } => {
+                            later[0] = block.parameters(option.technology)[parameter];
+                        }
+                        operation => {
+                            map_operation(operation, |a| &earlier[a], &mut later[0][..part.count])
+                        }
+                    }
+                }
+                for (number, &step) in wanted.iter().enumerate() {
+                    for lane in 0..part.count {
+                        features[(first + lane) * self.width() + offset + number] =
+                            rows[step][lane];
+                    }
+                }
+            }
+        }
+        features
+    }
+}
+
+/// Each node's stage, and the stages, for components in this order.
+fn stages(nodes: &[Operation], components: &[usize]) -> (Vec<usize>, Vec<ComponentStage>) {
+    let mut settled_at: Vec<usize> = vec![];
+    let mut last_needed = vec![0; nodes.len()];
+    for operation in nodes {
+        let stage = match *operation {
+            Operation::Parameter { component, .. } => {
+                components.iter().position(|&c| c == component)
+            }
+            _ if settled_at.len() == nodes.len() - 1 => Some(components.len() - 1),
+            other => other.operands().iter().map(|&operand| settled_at[operand]).max(),
+        };
+        settled_at.push(stage.unwrap_or(0));
+        for operand in operation.operands() {
+            last_needed[operand] = last_needed[operand].max(stage.unwrap_or(0));
+        }
+    }
+    let stage = |(stage, &component): (usize, &usize)| {
+        let varying = (0..nodes.len()).filter(|&n| !matches!(nodes[n], Operation::Constant(_)));
+        let computed =
+            varying.clone().filter(|&n| !matches!(nodes[n], Operation::Parameter { .. }));
+        let carried: Vec<usize> =
+            varying.filter(|&n| settled_at[n] <= stage && stage < last_needed[n]).collect();
+        ComponentStage {
+            component,
+            remaining: computed.filter(|&node| settled_at[node] >= stage).collect(),
+            linear: carried
+                .iter()
+                .map(|&n| is_linear_in(nodes, n, |user| settled_at[user] > stage))
+                .collect(),
+            carried,
+        }
+    };
+    let stages = components.iter().enumerate().map(stage).collect();
+    (settled_at, stages)
+}
+
+/// Whether an operation is a straight line in its operands that vary, taken together.
+fn is_linear(operation: Operation, varies: impl Fn(usize) -> bool) -> bool {
+    match operation {
+        Operation::Unary(Unary::Negate, _)
+        | Operation::Binary(Binary::Add | Binary::Subtract, ..) => true,
+        Operation::Binary(Binary::Multiply, a, b) => !varies(a) || !varies(b),
+        Operation::Binary(Binary::Divide, _, b) => !varies(b),
+        Operation::Binary(Binary::Min, a, b) => a == b,
+        _ => false,
+    }
+}
+
+/// Whether the cost is a straight line in a node, if only the nodes that `follow` it change with it.
+fn is_linear_in(nodes: &[Operation], node: usize, follows: impl Fn(usize) -> bool) -> bool {
+    let mut varies = vec![false; nodes.len()];
+    varies[node] = true;
+    (node + 1..nodes.len()).filter(|&user| follows(user)).all(|user| {
+        varies[user] = nodes[user].operands().iter().any(|&operand| varies[operand]);
+        !varies[user] || is_linear(nodes[user], |operand| varies[operand])
+    })
+}
+
+fn is_separable(nodes: &[Operation], has_choice: impl Fn(usize) -> bool) -> bool {
+    // Up to two of the components with a choice that each node depends on.
+    let mut sources: Vec<Vec<usize>> = vec![];
+    nodes.iter().all(|&operation| {
+        let mut own = match operation {
+            Operation::Parameter { component, .. } if has_choice(component) => vec![component],
+            other => other.operands().iter().flat_map(|&a| sources[a].clone()).collect(),
+        };
+        own.sort_unstable();
+        own.dedup();
+        own.truncate(2);
+        let fits = own.len() <= 1 || is_linear(operation, |operand| !sources[operand].is_empty());
+        sources.push(own);
+        fits
+    })
+}
