@@ -4,14 +4,21 @@ import { h } from "./dom.js";
 import { money, parseAmount } from "./format.js";
 
 export function amountInput(label, onamount, { least = 0, mayBeEmpty = false } = {}) {
-  const input = h("input.amount", { type: "text", "aria-label": label, "data-focus": label, autocomplete: "off" });
+  const input = h("input.amount", {
+    type: "text",
+    "aria-label": label,
+    "data-focus": label,
+    autocomplete: "off",
+  });
   let shown;
   input.oninput = () => input.setCustomValidity("");
   input.onchange = () => {
     const amount = parseAmount(input.value);
     if (amount >= least) return onamount(amount);
     if (mayBeEmpty && !input.value.trim()) return onamount(null);
-    input.setCustomValidity(`Write a number${least === 0 ? " of 0 or more" : ""}, such as 12.5, 2,500,000 or 2.5M.`);
+    input.setCustomValidity(
+      `Write a number${least === 0 ? " of 0 or more" : ""}, such as 12.5, 2,500,000 or 2.5M.`,
+    );
     input.reportValidity();
   };
   /** What is being typed is left alone until the amount itself changes. */

@@ -4,9 +4,10 @@ export const ROOT = new URL("../", import.meta.url);
 export const GONE = "The workbench has ended. Start it again with sofcrd open.";
 
 async function request(path, body, signal) {
-  const options = body === undefined
-    ? { signal }
-    : { signal, method: "POST", body: body instanceof Blob ? body : JSON.stringify(body) };
+  const options =
+    body === undefined
+      ? { signal }
+      : { signal, method: "POST", body: body instanceof Blob ? body : JSON.stringify(body) };
   const response = await fetch(new URL(`api/${path}`, ROOT), options).catch(() => null);
   if (response?.ok) return response;
   if (response?.status === 400) throw new Error((await response.json()).error);

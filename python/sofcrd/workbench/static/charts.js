@@ -80,7 +80,11 @@ export class Chart {
       paper_bgcolor: "transparent",
       plot_bgcolor: "transparent",
       hovermode: "closest",
-      hoverlabel: { bgcolor: INK, bordercolor: INK, font: { color: "white", family: style.fontFamily } },
+      hoverlabel: {
+        bgcolor: INK,
+        bordercolor: INK,
+        font: { color: "white", family: style.fontFamily },
+      },
       showlegend: false,
       dragmode: false,
       ...structuredClone(this.#figure.layout),

@@ -35,7 +35,8 @@ export function select(options, chosen, onchange, attributes = {}) {
     "select",
     { onchange: (event) => onchange(event.target.value), ...attributes },
     options.map(([value, label, title]) =>
-      h("option", { value, title, selected: value === chosen }, label)),
+      h("option", { value, title, selected: value === chosen }, label),
+    ),
   );
 }
 

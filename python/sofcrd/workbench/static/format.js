@@ -34,7 +34,9 @@ export const byLimit = (amounts) =>
   typeof amounts === "number" ? [["", amounts]] : Object.entries(amounts);
 
 export const amounts = (given, write = money) =>
-  byLimit(given).map(([limit, amount]) => `${limit} ${write(amount)}`.trim()).join(", ");
+  byLimit(given)
+    .map(([limit, amount]) => `${limit} ${write(amount)}`.trim())
+    .join(", ");
 
 export const total = (given) => byLimit(given).reduce((sum, [, amount]) => sum + amount, 0);
 
@@ -48,7 +50,9 @@ export function parseAmount(text) {
 }
 
 export function sentence(text) {
-  return text.replace(/^[a-z](?=[a-z]* )(?!ofcrd)/, (first) => first.toUpperCase()).replace(/[^.?]$/, "$&.");
+  return text
+    .replace(/^[a-z](?=[a-z]* )(?!ofcrd)/, (first) => first.toUpperCase())
+    .replace(/[^.?]$/, "$&.");
 }
 
 /** How an objective's values are written: a chance as a percentage, and others in their unit. */

@@ -35,12 +35,21 @@ function show() {
   history.replaceState(null, "", `#${name}`);
   document.getElementById("title").textContent = file?.name ?? "Workbench";
   document.title = file ? `${file.name} · sofcrd` : "sofcrd";
-  fill(document.getElementById("steps"), Object.entries(VIEWS).map(([key, view]) =>
-    h("a", {
-      href: view.isReady() ? `#${key}` : null,
-      "aria-current": key === name ? "page" : null,
-      "data-focus": key,
-    }, view.label, key === "compare" && scenarios.length > 0 && h("span.badge", scenarios.length))));
+  fill(
+    document.getElementById("steps"),
+    Object.entries(VIEWS).map(([key, view]) =>
+      h(
+        "a",
+        {
+          href: view.isReady() ? `#${key}` : null,
+          "aria-current": key === name ? "page" : null,
+          "data-focus": key,
+        },
+        view.label,
+        key === "compare" && scenarios.length > 0 && h("span.badge", scenarios.length),
+      ),
+    ),
+  );
   offerRereading(store.state.changed);
   if (current?.name === name && (current.revision === revision || current.followsReadings)) {
     current.refresh?.();
@@ -54,7 +63,11 @@ function show() {
 function offerRereading(hasChanged) {
   if (!hasChanged) return dismiss("changed");
   const again = button("Read it again", () => change("reread"), "primary");
-  alertOf("changed", "The file has changed on disk. Your scenarios are kept if you read it again.", again);
+  alertOf(
+    "changed",
+    "The file has changed on disk. Your scenarios are kept if you read it again.",
+    again,
+  );
 }
 
 async function poll() {

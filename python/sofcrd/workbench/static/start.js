@@ -12,19 +12,46 @@ async function openExample(name) {
 }
 
 export function startView() {
-  const sample = [["Project", "Cost", "Success", "Value"], ["Heat pump pilot", 3, "60%", 14], ["Cheaper membranes", 2, "85%", 6]];
-  const element = h("div.start",
+  const sample = [
+    ["Project", "Cost", "Success", "Value"],
+    ["Heat pump pilot", 3, "60%", 14],
+    ["Cheaper membranes", 2, "85%", 6],
+  ];
+  const element = h(
+    "div.start",
     h("h2", "With this budget, which projects should we fund?"),
-    h("div.drop-zone",
-      h("div",
+    h(
+      "div.drop-zone",
+      h(
+        "div",
         h("p.lead", "Drop your spreadsheet here"),
-        h("p.muted", "A workbook, a CSV table, a problem file or saved scenarios. It stays on this computer, and is never changed."),
-        filePicker("Choose a file…", openFile, "primary")),
-      h("figure",
-        h("table.sample", sample.map((row, index) => h("tr", row.map((cell) => h(index ? "td" : "th", cell))))),
-        h("figcaption.muted", "A table like this is enough."))),
+        h(
+          "p.muted",
+          "A workbook, a CSV table, a problem file or saved scenarios. It stays on this computer, and is never changed.",
+        ),
+        filePicker("Choose a file…", openFile, "primary"),
+      ),
+      h(
+        "figure",
+        h(
+          "table.sample",
+          sample.map((row, index) =>
+            h(
+              "tr",
+              row.map((cell) => h(index ? "td" : "th", cell)),
+            ),
+          ),
+        ),
+        h("figcaption.muted", "A table like this is enough."),
+      ),
+    ),
     h("h3", "Or try an example ", h("span.muted", "(their figures are synthetic)")),
-    h("div.examples", Object.entries(store.state.examples).map(([name, title]) =>
-      button([h("strong", name), h("span.muted", title)], () => openExample(name), "example"))));
+    h(
+      "div.examples",
+      Object.entries(store.state.examples).map(([name, title]) =>
+        button([h("strong", name), h("span.muted", title)], () => openExample(name), "example"),
+      ),
+    ),
+  );
   return { element };
 }

@@ -20,11 +20,29 @@ export function takeAwayView() {
     chosen = choices[index];
     offer();
   };
-  const element = h("div.take",
-    h("div.toolbar", h("label", "Take away", select(choices.map(({ name }, index) => [`${index}`, name]), `${choices.indexOf(chosen)}`, choose)), gist),
-    cards);
+  const element = h(
+    "div.take",
+    h(
+      "div.toolbar",
+      h(
+        "label",
+        "Take away",
+        select(
+          choices.map(({ name }, index) => [`${index}`, name]),
+          `${choices.indexOf(chosen)}`,
+          choose,
+        ),
+      ),
+      gist,
+    ),
+    cards,
+  );
   const channel = new Channel();
-  const asked = () => ({ revision: store.state.revision, question: chosen.question, label: chosen.name });
+  const asked = () => ({
+    revision: store.state.revision,
+    question: chosen.question,
+    label: chosen.name,
+  });
 
   function offer() {
     fill(gist, spinner(), "Searching");
@@ -32,11 +50,21 @@ export function takeAwayView() {
     channel.start("offer", asked(), (event, data) => {
       if (event === "error") fill(gist, h("strong", "That cannot be done. "), sentence(data));
       if (event !== "offer") return;
-      const { funded, spent, estimate: { objective } } = data.result;
+      const {
+        funded,
+        spent,
+        estimate: { objective },
+      } = data.result;
       const value = scaleOf(objective.name, problem.unit).value(objective.value);
       const terms = capital(describe(chosen.question, problem).join(", "));
-      fill(gist, h("strong", `Funds ${count(funded.length, "project")} for ${amounts(spent)}. ${capital(measureName(objective.name, problem))}: ${value}.`),
-        terms && terms !== chosen.name && h("span.muted", ` ${terms}.`));
+      fill(
+        gist,
+        h(
+          "strong",
+          `Funds ${count(funded.length, "project")} for ${amounts(spent)}. ${capital(measureName(objective.name, problem))}: ${value}.`,
+        ),
+        terms && terms !== chosen.name && h("span.muted", ` ${terms}.`),
+      );
       fill(cards, offered(data));
     });
   }
@@ -45,40 +73,61 @@ export function takeAwayView() {
   function file(kind, label, names, style = "") {
     const note = h("span.muted", names[kind]);
     const request = { ...asked(), kind };
-    const start = button(label, () => {
-      if (start.ariaDisabled) return;
-      start.ariaDisabled = "true";
-      fill(note, spinner(), "Working");
-      new Channel().start("export", request, (event, data) => {
-        if (event === "progress") fill(note, spinner(), `${data.stage}, ${Math.round(100 * data.share)}%`);
-        if (event === "file") download(data);
-        if (event === "error") alertOf("failure", sentence(data));
-        if (event === "done") {
-          start.ariaDisabled = null;
-          fill(note, names[kind]);
-        }
-      });
-    }, style);
+    const start = button(
+      label,
+      () => {
+        if (start.ariaDisabled) return;
+        start.ariaDisabled = "true";
+        fill(note, spinner(), "Working");
+        new Channel().start("export", request, (event, data) => {
+          if (event === "progress")
+            fill(note, spinner(), `${data.stage}, ${Math.round(100 * data.share)}%`);
+          if (event === "file") download(data);
+          if (event === "error") alertOf("failure", sentence(data));
+          if (event === "done") {
+            start.ariaDisabled = null;
+            fill(note, names[kind]);
+          }
+        });
+      },
+      style,
+    );
     return h("div.file", start, note);
   }
 
   function offered({ files, command }) {
-    const card = (title, text, ...children) => h("section.card", h("h2", title), h("p", text), children);
+    const card = (title, text, ...children) =>
+      h("section.card", h("h2", title), h("p", text), children);
     const copy = button("Copy", async () => {
       await navigator.clipboard.writeText(command);
       copy.textContent = "Copied";
     });
     const kept = store.state.scenarios.length;
     return [
-      card("For the committee", "The recommendation, its reasons and its charts, in one page that needs no network. It holds the whole problem, so share it as you would your sheet.",
-        file("report", "Report", files, "primary")),
-      card("For a spreadsheet", "The figures behind this answer, as Excel workbooks.",
-        file("answer", "The answer", files), file("reasons", "Every project", files), file("budgets", "Other budgets", files)),
-      card("To run it again", "The problem with this scenario built in. The command gives the same answer.",
-        file("problem", "Problem file", files), file("workbook", "As a workbook", files),
-        h("div.command", h("code", { id: "command" }, command), copy)),
-      card("To carry on later", `The problem and its ${count(kept, "scenario")}, in one file. Drop it on this page to open them again.`,
-        h("div.file", button("Save scenarios", saveScenarios))),
+      card(
+        "For the committee",
+        "The recommendation, its reasons and its charts, in one page that needs no network. It holds the whole problem, so share it as you would your sheet.",
+        file("report", "Report", files, "primary"),
+      ),
+      card(
+        "For a spreadsheet",
+        "The figures behind this answer, as Excel workbooks.",
+        file("answer", "The answer", files),
+        file("reasons", "Every project", files),
+        file("budgets", "Other budgets", files),
+      ),
+      card(
+        "To run it again",
+        "The problem with this scenario built in. The command gives the same answer.",
+        file("problem", "Problem file", files),
+        file("workbook", "As a workbook", files),
+        h("div.command", h("code", { id: "command" }, command), copy),
+      ),
+      card(
+        "To carry on later",
+        `The problem and its ${count(kept, "scenario")}, in one file. Drop it on this page to open them again.`,
+        h("div.file", button("Save scenarios", saveScenarios)),
+      ),
     ];
   }
   offer();

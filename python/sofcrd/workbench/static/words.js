@@ -37,19 +37,28 @@ export function describe(question, problem) {
   const named = (way) => forced.filter(([, isIn]) => isIn === way).map(([name]) => name);
   return [
     question.budget != null && `budget ${amounts(question.budget, shortMoney)}`,
-    question.objective && (ATTITUDES.get(question.objective)?.[0].toLowerCase() ?? `best ${measureName(question.objective, problem)}`),
+    question.objective &&
+      (ATTITUDES.get(question.objective)?.[0].toLowerCase() ??
+        `best ${measureName(question.objective, problem)}`),
     named(true).length && `with ${someOf(named(true))}`,
     named(false).length && `without ${someOf(named(false))}`,
   ].filter(Boolean);
 }
 
 export function isSameQuestion(one, other) {
-  const sorted = (key, value) =>
-    value?.constructor === Object ? Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)) : value;
+  const sorted = (_, value) =>
+    value?.constructor === Object
+      ? Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))
+      : value;
   return JSON.stringify(one, sorted) === JSON.stringify(other, sorted);
 }
 
-export const VERDICTS = { better: "better", worse: "worse", unclear: "too close to call", same: "no change" };
+export const VERDICTS = {
+  better: "better",
+  worse: "worse",
+  unclear: "too close to call",
+  same: "no change",
+};
 
 /** The 95% interval of a difference, or that it needs none. */
 export function intervalOf(difference, unit, label = "95% interval ") {

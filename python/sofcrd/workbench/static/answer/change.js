@@ -10,13 +10,30 @@ export function changePanel(problem) {
   let shown = [];
 
   function update(answer) {
-    const inputs = [store.question, answer.fresh("portfolio"), answer.fresh("change"), answer.fresh("error")];
+    const inputs = [
+      store.question,
+      answer.fresh("portfolio"),
+      answer.fresh("change"),
+      answer.fresh("error"),
+    ];
     if (inputs.every((input, index) => input === shown[index])) return;
     shown = inputs;
     if (answer.has("error")) {
-      fill(element, h("div.card.refusal", { role: "alert" }, h("strong", "That cannot be done. "), sentence(answer.fresh("error"))));
+      fill(
+        element,
+        h(
+          "div.card.refusal",
+          { role: "alert" },
+          h("strong", "That cannot be done. "),
+          sentence(answer.fresh("error")),
+        ),
+      );
     } else if (Object.keys(store.question).length) {
-      fill(element, h("div.card.shifts", turnover(answer), costs(answer.fresh("change"), problem)), warnings(answer, problem, false));
+      fill(
+        element,
+        h("div.card.shifts", turnover(answer), costs(answer.fresh("change"), problem)),
+        warnings(answer, problem, false),
+      );
     } else {
       fill(element, warnings(answer, problem, true));
     }
@@ -26,11 +43,21 @@ export function changePanel(problem) {
 
 /** Reading's notices are said with the base case, and the estimate's own always. */
 function warnings(answer, problem, withNotices) {
-  const own = answer.latest("answer")?.estimate.warnings.filter((text) => !problem.notices.includes(text)) ?? [];
+  const own =
+    answer.latest("answer")?.estimate.warnings.filter((text) => !problem.notices.includes(text)) ??
+    [];
   const all = [...own, ...(withNotices ? problem.notices : [])].map(withoutFlags);
-  return all.length > 0 && h("details.card.warnings",
-    h("summary", h("strong", all.length > 1 ? `${all.length} notices. ` : "Notice. "), all[0]),
-    h("ul", all.map((text) => h("li", text))));
+  return (
+    all.length > 0 &&
+    h(
+      "details.card.warnings",
+      h("summary", h("strong", all.length > 1 ? `${all.length} notices. ` : "Notice. "), all[0]),
+      h(
+        "ul",
+        all.map((text) => h("li", text)),
+      ),
+    )
+  );
 }
 
 function turnover(answer) {
@@ -41,32 +68,67 @@ function turnover(answer) {
     const others = new Set(those);
     const names = base && funded ? these.filter((name) => !others.has(name)) : null;
     names?.sort((a, b) => isForced(b) - isForced(a));
-    return h("p", { id }, h(`strong.${id}`, label, names?.length > 0 && ` (${names.length})`),
-      h("span", { title: names && someOf(names, 40) }, names ? someOf(names, 12) || "nothing" : "…"));
+    return h(
+      "p",
+      { id },
+      h(`strong.${id}`, label, names?.length > 0 && ` (${names.length})`),
+      h(
+        "span",
+        { title: names && someOf(names, 40) },
+        names ? someOf(names, 12) || "nothing" : "…",
+      ),
+    );
   };
-  return h(`div.turnover${answer.has("portfolio") ? "" : ".stale"}`,
-    line("came-in", "+ Came in", funded, base), line("went-out", "− Went out", base, funded));
+  return h(
+    `div.turnover${answer.has("portfolio") ? "" : ".stale"}`,
+    line("came-in", "+ Came in", funded, base),
+    line("went-out", "− Went out", base, funded),
+  );
 }
 
 function costs(change, problem) {
-  if (!change) return h("div.cost", h("h2", "Against the base case"), h("p.muted", spinner(), "Measuring"));
+  if (!change)
+    return h("div.cost", h("h2", "Against the base case"), h("p.muted", spinner(), "Measuring"));
   if (change.unavailable) return h("div.cost", h("p", sentence(change.unavailable)));
   const isOnlyForced = Object.keys(store.question).join() === "forced";
   const [main, mean] = change.differences;
   const cost = (id, title, difference, aside = null) => {
     const scale = scaleOf(difference.objective, problem.unit);
     const { verdict, value, reference } = difference;
-    const share = scale.factor === 1 && value && reference > 0 ? `${percentChange(value / reference)} · ` : "";
-    return h("div.cost", { id, title: capital(measureName(difference.objective, problem)) },
+    const share =
+      scale.factor === 1 && value && reference > 0 ? `${percentChange(value / reference)} · ` : "";
+    return h(
+      "div.cost",
+      { id, title: capital(measureName(difference.objective, problem)) },
       h("h2", title),
-      h(`p.verdict.${verdict}`, verdict === "same"
-        ? "No change" : [h("span.number", scale.difference(value)), `, ${VERDICTS[verdict]}`]),
+      h(
+        `p.verdict.${verdict}`,
+        verdict === "same"
+          ? "No change"
+          : [h("span.number", scale.difference(value)), `, ${VERDICTS[verdict]}`],
+      ),
       verdict !== "same" && h("p.muted", share + intervalOf(difference, problem.unit)),
-      aside && aside.verdict !== "same" && h("p.aside", "On average: ",
-        h(`span.verdict.${aside.verdict}`, `${scaleOf("mean", problem.unit).difference(aside.value)}, ${VERDICTS[aside.verdict]}`)));
+      aside &&
+        aside.verdict !== "same" &&
+        h(
+          "p.aside",
+          "On average: ",
+          h(
+            `span.verdict.${aside.verdict}`,
+            `${scaleOf("mean", problem.unit).difference(aside.value)}, ${VERDICTS[aside.verdict]}`,
+          ),
+        ),
+    );
   };
   return [
-    cost("cost", isOnlyForced ? "Against the free optimum" : "Against the base case", main, change.forcing && mean),
-    change.forcing ? cost("forcing", "Forcing, against the free optimum", change.forcing) : mean && cost("mean-cost", "On average", mean),
+    cost(
+      "cost",
+      isOnlyForced ? "Against the free optimum" : "Against the base case",
+      main,
+      change.forcing && mean,
+    ),
+    change.forcing
+      ? cost("forcing", "Forcing, against the free optimum", change.forcing)
+      : mean && cost("mean-cost", "On average", mean),
   ];
 }

@@ -17,12 +17,19 @@ export function forcedControl() {
     if (shown === store.question) return;
     shown = store.question;
     const forced = Object.entries(shown.forced ?? {});
-    fill(list, forced.length === 0
-      ? h("li.muted", "None. Choose In or Out beside a project.")
-      : forced.map(([name, isIn]) => h("li.chip",
-        h("strong", isIn ? "In" : "Out"),
-        h("span", { title: name }, name),
-        button("×", () => force(name, null), "quiet", { "aria-label": `Release ${name}` }))));
+    fill(
+      list,
+      forced.length === 0
+        ? h("li.muted", "None. Choose In or Out beside a project.")
+        : forced.map(([name, isIn]) =>
+            h(
+              "li.chip",
+              h("strong", isIn ? "In" : "Out"),
+              h("span", { title: name }, name),
+              button("×", () => force(name, null), "quiet", { "aria-label": `Release ${name}` }),
+            ),
+          ),
+    );
   }
   return { element: h("section", h("h3", "Forced projects"), list), update };
 }

@@ -10,7 +10,13 @@ import { setBudget } from "./budget.js";
 function plotPanel(event, title, draw, onclick) {
   const chart = new Chart(onclick);
   const [key, busy, fault] = [h("span.key"), spinner(), h("p.muted")];
-  const element = h("section.card.plot", { id: event }, h("div.bar", h("h2", title), busy, key), fault, chart.element);
+  const element = h(
+    "section.card.plot",
+    { id: event },
+    h("div.bar", h("h2", title), busy, key),
+    fault,
+    chart.element,
+  );
   let shown;
 
   function update(answer) {
@@ -18,43 +24,74 @@ function plotPanel(event, title, draw, onclick) {
     chart.element.classList.toggle("stale", !data || Boolean(data.unavailable));
     busy.hidden = Boolean(data) || answer.has("done");
     fault.textContent = data?.unavailable ? sentence(data.unavailable) : "";
-    if (data && data !== shown && !data.unavailable) key.textContent = draw(chart, data, answer.fresh("answer"));
+    if (data && data !== shown && !data.unavailable)
+      key.textContent = draw(chart, data, answer.fresh("answer"));
     shown = data;
   }
   return { element, update, close: () => chart.close() };
 }
 
 export function spreadPanel(problem) {
-  return plotPanel("spread", "Spread of outcomes", (chart, { edges, shares, base }, { estimate }) => {
-    const scale = scaleOf("mean", problem.unit);
-    const marks = estimate.sd ? [["P10", estimate.percentiles[10]], ["P90", estimate.percentiles[90]]] : [];
-    const bars = {
-      type: "bar",
-      x: shares.map((_, bin) => (edges[bin] + edges[bin + 1]) / 2),
-      y: shares,
-      marker: { color: PALE },
-      customdata: shares.map((_, bin) => scale.span(edges.slice(bin, bin + 2))),
-      hovertemplate: "%{customdata}: %{y:.1%}<extra></extra>",
-    };
-    const outline = base && {
-      x: edges, y: [...base, base.at(-1)], mode: "lines", hoverinfo: "skip",
-      line: { shape: "hv", color: INK, width: 1.5, dash: "dot" },
-    };
-    const rule = (x, line) => ({ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line });
-    const label = (x, text, xanchor) => ({ x, text, xanchor, yref: "paper", y: 1, yanchor: "bottom", showarrow: false, borderpad: 0 });
-    const isClear = (x) => Math.abs(x - estimate.mean) > (edges.at(-1) - edges[0]) / 14;
-    chart.draw(`A histogram of outcomes around ${scale.value(estimate.mean)}`, [bars, outline].filter(Boolean), {
-      bargap: 0.08,
-      xaxis: axis(problem.unit || "Outcome", { showgrid: false, nticks: 7 }),
-      yaxis: axis("", { tickformat: ".0%", nticks: 4, showline: false }),
-      shapes: [rule(estimate.mean, { color: BLUE, width: 2 }), ...marks.map(([, x]) => rule(x, { color: BLUE, width: 1, dash: "dash" }))],
-      annotations: [
-        label(estimate.mean, "average", "center"),
-        ...marks.filter(([, x]) => isClear(x)).map(([text, x]) => label(x, text, x < estimate.mean ? "right" : "left")),
-      ],
-    });
-    return base ? "dotted: the base case" : "";
-  });
+  return plotPanel(
+    "spread",
+    "Spread of outcomes",
+    (chart, { edges, shares, base }, { estimate }) => {
+      const scale = scaleOf("mean", problem.unit);
+      const marks = estimate.sd
+        ? [
+            ["P10", estimate.percentiles[10]],
+            ["P90", estimate.percentiles[90]],
+          ]
+        : [];
+      const bars = {
+        type: "bar",
+        x: shares.map((_, bin) => (edges[bin] + edges[bin + 1]) / 2),
+        y: shares,
+        marker: { color: PALE },
+        customdata: shares.map((_, bin) => scale.span(edges.slice(bin, bin + 2))),
+        hovertemplate: "%{customdata}: %{y:.1%}<extra></extra>",
+      };
+      const outline = base && {
+        x: edges,
+        y: [...base, base.at(-1)],
+        mode: "lines",
+        hoverinfo: "skip",
+        line: { shape: "hv", color: INK, width: 1.5, dash: "dot" },
+      };
+      const rule = (x, line) => ({ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line });
+      const label = (x, text, xanchor) => ({
+        x,
+        text,
+        xanchor,
+        yref: "paper",
+        y: 1,
+        yanchor: "bottom",
+        showarrow: false,
+        borderpad: 0,
+      });
+      const isClear = (x) => Math.abs(x - estimate.mean) > (edges.at(-1) - edges[0]) / 14;
+      chart.draw(
+        `A histogram of outcomes around ${scale.value(estimate.mean)}`,
+        [bars, outline].filter(Boolean),
+        {
+          bargap: 0.08,
+          xaxis: axis(problem.unit || "Outcome", { showgrid: false, nticks: 7 }),
+          yaxis: axis("", { tickformat: ".0%", nticks: 4, showline: false }),
+          shapes: [
+            rule(estimate.mean, { color: BLUE, width: 2 }),
+            ...marks.map(([, x]) => rule(x, { color: BLUE, width: 1, dash: "dash" })),
+          ],
+          annotations: [
+            label(estimate.mean, "average", "center"),
+            ...marks
+              .filter(([, x]) => isClear(x))
+              .map(([text, x]) => label(x, text, x < estimate.mean ? "right" : "left")),
+          ],
+        },
+      );
+      return base ? "dotted: the base case" : "";
+    },
+  );
 }
 
 export function frontierPanel(problem) {
@@ -66,14 +103,21 @@ export function frontierPanel(problem) {
       x: points.map((point) => along(point.budget)),
       y: points.map((point) => scale.factor * point.value),
       customdata: points.map((point) => ({ budget: point.budget })),
-      text: points.map((point) => plain(`Budget ${amounts(point.budget)}: ${scale.value(point.value)}, ${count(point.count, "project")}`)),
+      text: points.map((point) =>
+        plain(
+          `Budget ${amounts(point.budget)}: ${scale.value(point.value)}, ${count(point.count, "project")}`,
+        ),
+      ),
       mode: "lines+markers",
       line: { color: BLUE, width: 2 },
       marker: { size: 6 },
       hoverinfo: "text",
     };
     const own = {
-      x: [along(result.budget)], y: [scale.factor * objective.value], mode: "markers", hoverinfo: "skip",
+      x: [along(result.budget)],
+      y: [scale.factor * objective.value],
+      mode: "markers",
+      hoverinfo: "skip",
       marker: { symbol: "diamond", size: 15, color: AMBER, line: { color: "white", width: 1.5 } },
     };
     const measure = capital(measureName(objective.name, problem));
@@ -84,5 +128,7 @@ export function frontierPanel(problem) {
     });
     return "◆ this answer";
   };
-  return plotPanel("frontier", "What other budgets buy", draw, (point) => setBudget(point.customdata.budget));
+  return plotPanel("frontier", "What other budgets buy", draw, (point) =>
+    setBudget(point.customdata.budget),
+  );
 }

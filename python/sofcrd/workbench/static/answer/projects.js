@@ -6,7 +6,11 @@ import { store } from "../store.js";
 import { force } from "./forced.js";
 
 const PAGE = 50;
-const WAYS = [["Auto", null], ["In", true], ["Out", false]];
+const WAYS = [
+  ["Auto", null],
+  ["In", true],
+  ["Out", false],
+];
 const FILTERS = {
   All: () => true,
   Funded: (row) => row.isFunded,
@@ -20,15 +24,25 @@ const ORDERS = {
   Cost: (a, b) => total(b.cost) - total(a.cost),
   Adds: (a, b) => b.lastAdds - a.lastAdds,
 };
-const ADDS = "A funded project: what the portfolio would lose without it. Another: what it would gain if it alone were funded.";
+const ADDS =
+  "A funded project: what the portfolio would lose without it. Another: what it would gain if it alone were funded.";
 
 export function projectsPanel(problem) {
   const view = { filter: "All", search: "", order: "Decision", direction: 1, length: PAGE };
   const [filters, head, body, more] = [h("span"), h("tr"), h("tbody"), h("div.more")];
   const scroller = h("div.scroller", h("table.projects", h("thead", head), body), more);
-  const search = h("input", { type: "search", placeholder: "Find a project", "aria-label": "Find a project" });
+  const search = h("input", {
+    type: "search",
+    placeholder: "Find a project",
+    "aria-label": "Find a project",
+  });
   const note = h("p.footnote");
-  const element = h("section.card.project-list", h("div.bar", h("h2", "Projects"), filters, search), scroller, note);
+  const element = h(
+    "section.card.project-list",
+    h("div.bar", h("h2", "Projects"), filters, search),
+    scroller,
+    note,
+  );
   const widgets = new Map();
   let rows = [];
   let scale = null;
@@ -43,29 +57,59 @@ export function projectsPanel(problem) {
 
   function heading(name) {
     const isSorted = view.order === name;
-    const isRising = (name === "Project") === (view.direction > 0);
+    const isRising = (name === "Project") === view.direction > 0;
     const sort = () => look({ order: name, direction: isSorted ? -view.direction : 1 });
-    return h(`th.${name.toLowerCase()}`,
-      { scope: "col", "aria-sort": isSorted ? (isRising ? "ascending" : "descending") : null, title: name === "Adds" ? ADDS : null },
-      button(name, sort, "quiet", { "data-focus": name }));
+    return h(
+      `th.${name.toLowerCase()}`,
+      {
+        scope: "col",
+        "aria-sort": isSorted ? (isRising ? "ascending" : "descending") : null,
+        title: name === "Adds" ? ADDS : null,
+      },
+      button(name, sort, "quiet", { "data-focus": name }),
+    );
   }
 
   function render() {
     const found = rows.filter((row) => row.name.toLowerCase().includes(view.search));
-    const listed = found.filter(FILTERS[view.filter]).sort((a, b) => view.direction * ORDERS[view.order](a, b));
-    const options = Object.entries(FILTERS).map(([name, test]) => [name, `${name} (${money(found.filter(test).length)})`]);
+    const listed = found
+      .filter(FILTERS[view.filter])
+      .sort((a, b) => view.direction * ORDERS[view.order](a, b));
+    const options = Object.entries(FILTERS).map(([name, test]) => [
+      name,
+      `${name} (${money(found.filter(test).length)})`,
+    ]);
     const largest = rows.reduce((most, row) => Math.max(most, Math.abs(row.adds?.value ?? 0)), 0);
-    fill(filters, select(options, view.filter, (filter) => look({ filter }), { "aria-label": "Show", "data-focus": "filter" }));
+    fill(
+      filters,
+      select(options, view.filter, (filter) => look({ filter }), {
+        "aria-label": "Show",
+        "data-focus": "filter",
+      }),
+    );
     fill(head, Object.keys(ORDERS).map(heading), h("th.force", { scope: "col" }, "Force"));
     const lines = listed.slice(0, view.length).map((row) => {
       if (!widgets.has(row.name)) widgets.set(row.name, projectRow(row, widgets.size));
       return widgets.get(row.name)(row, scale, largest);
     });
     // Rows that keep their places are left in them, or a click that an event interrupts is lost.
-    if (lines.length !== body.children.length || lines.some((line, index) => line !== body.children[index])) fill(body, lines);
+    if (
+      lines.length !== body.children.length ||
+      lines.some((line, index) => line !== body.children[index])
+    )
+      fill(body, lines);
     const rest = listed.length - lines.length;
-    fill(more, listed.length === 0 && h("p.muted", "No project matches."),
-      rest > 0 && button(`Show more (${money(rest)} left)`, () => look({ length: view.length + 4 * PAGE }), "", { "data-focus": "more" }));
+    fill(
+      more,
+      listed.length === 0 && h("p.muted", "No project matches."),
+      rest > 0 &&
+        button(
+          `Show more (${money(rest)} left)`,
+          () => look({ length: view.length + 4 * PAGE }),
+          "",
+          { "data-focus": "more" },
+        ),
+    );
   }
 
   function update(answer) {
@@ -90,8 +134,9 @@ export function projectsPanel(problem) {
       wasFunded: base.has(project.name),
       way: forced.get(project.name) ?? null,
     }));
-    note.textContent = answer.fresh("worth")?.unavailable
-      ?? `Adds${scale.differenceUnit && `, in ${scale.differenceUnit}`}: the loss if a funded project is dropped; for the others, the gain alone.`;
+    note.textContent =
+      answer.fresh("worth")?.unavailable ??
+      `Adds${scale.differenceUnit && `, in ${scale.differenceUnit}`}: the loss if a funded project is dropped; for the others, the gain alone.`;
     render();
   }
   return { element, update };
@@ -99,35 +144,69 @@ export function projectsPanel(problem) {
 
 /** Makes a project's row, and returns the function that brings it up to date. */
 function projectRow({ name, cost, rule }, number) {
-  const [decision, adds, alone, bar] = [h("td.decision"), h("span.number"), h("small", "alone"), h("span.meter")];
-  const radios = WAYS.map(([label, way]) => h("input", {
-    type: "radio",
-    name: `force-${number}`,
-    "aria-label": label,
-    "data-focus": `${label} ${name}`,
-    onchange: () => force(name, way),
-  }));
-  const element = h("tr", { "data-project": name },
+  const [decision, adds, alone, bar] = [
+    h("td.decision"),
+    h("span.number"),
+    h("small", "alone"),
+    h("span.meter"),
+  ];
+  const radios = WAYS.map(([label, way]) =>
+    h("input", {
+      type: "radio",
+      name: `force-${number}`,
+      "aria-label": label,
+      "data-focus": `${label} ${name}`,
+      onchange: () => force(name, way),
+    }),
+  );
+  const element = h(
+    "tr",
+    { "data-project": name },
     decision,
-    h("th.project", { scope: "row" }, h("span", { title: name }, name), rule && h("span.tag", rule)),
-    h("td.cost", { title: amounts(cost) }, byLimit(cost).length > 1 ? `Σ ${figure(total(cost))}` : figure(total(cost))),
+    h(
+      "th.project",
+      { scope: "row" },
+      h("span", { title: name }, name),
+      rule && h("span.tag", rule),
+    ),
+    h(
+      "td.cost",
+      { title: amounts(cost) },
+      byLimit(cost).length > 1 ? `Σ ${figure(total(cost))}` : figure(total(cost)),
+    ),
     h("td.adds", alone, adds, h("span.track", bar)),
-    h("td.force", h("div.segments", { role: "radiogroup", "aria-label": `Force ${name}` },
-      WAYS.map(([label], index) => h("label", radios[index], h("span", label))))));
+    h(
+      "td.force",
+      h(
+        "div.segments",
+        { role: "radiogroup", "aria-label": `Force ${name}` },
+        WAYS.map(([label], index) => h("label", radios[index], h("span", label))),
+      ),
+    ),
+  );
 
   return (row, scale, largest) => {
-    const [kind, label] = !row.isDecided ? ["", "…"]
-      : row.isFunded ? (row.wasFunded ? ["funded", "✓ Funded"] : ["came-in", "+ Came in"])
-        : row.wasFunded ? ["went-out", "− Went out"] : ["unfunded", "Not funded"];
+    const [kind, label] = !row.isDecided
+      ? ["", "…"]
+      : row.isFunded
+        ? row.wasFunded
+          ? ["funded", "✓ Funded"]
+          : ["came-in", "+ Came in"]
+        : row.wasFunded
+          ? ["went-out", "− Went out"]
+          : ["unfunded", "Not funded"];
     element.className = kind;
     fill(decision, h("span", label));
     adds.textContent = row.adds ? scale.bare(row.adds.value, 3) : row.isPending ? "…" : "–";
     alone.hidden = !row.adds || row.isFunded;
     adds.parentElement.title = [
       row.adds?.stderr && `95% interval ${scale.span(row.adds.interval)}.`,
-      row.reversal && `${row.isFunded ? "Replacing it" : "Forcing it in"} would ${row.reversal.value < 0 ? "gain" : "lose"} ${scale.size(row.reversal.value)}.`,
-    ].filter(Boolean).join(" ");
-    bar.style.width = `${largest && row.adds ? 100 * Math.max(row.adds.value, 0) / largest : 0}%`;
+      row.reversal &&
+        `${row.isFunded ? "Replacing it" : "Forcing it in"} would ${row.reversal.value < 0 ? "gain" : "lose"} ${scale.size(row.reversal.value)}.`,
+    ]
+      .filter(Boolean)
+      .join(" ");
+    bar.style.width = `${largest && row.adds ? (100 * Math.max(row.adds.value, 0)) / largest : 0}%`;
     WAYS.forEach(([, way], index) => (radios[index].checked = way === row.way));
     return element;
   };

@@ -6,7 +6,9 @@ import { store } from "../store.js";
 import { capital, measureName } from "../words.js";
 
 export function summaryPanel(problem) {
-  const [funding, value, status] = ["funding", "value", "status"].map((id) => h("div.card.headline", { id }));
+  const [funding, value, status] = ["funding", "value", "status"].map((id) =>
+    h("div.card.headline", { id }),
+  );
   const costs = new Map(problem.projects.map(({ name, cost }) => [name, cost]));
   let shown = null;
   let shownStatus = null;
@@ -22,7 +24,12 @@ export function summaryPanel(problem) {
     const words = statusOf(answer);
     if (shownStatus !== (shownStatus = words.join())) {
       const [title, text, isBusy] = words;
-      fill(status, h("h2", "Is it the best?"), h("p.big", isBusy && spinner(), title), h("p", { title: text }, text));
+      fill(
+        status,
+        h("h2", "Is it the best?"),
+        h("p.big", isBusy && spinner(), title),
+        h("p", { title: text }, text),
+      );
     }
   }
   status.setAttribute("role", "status");
@@ -31,14 +38,26 @@ export function summaryPanel(problem) {
 
 function fundingOf(portfolio, problem, costs) {
   const limits = byLimit(portfolio.budget ?? store.question.budget ?? problem.budget);
-  const spending = limits.map(([limit, most]) => {
-    const spent = portfolio.funded.reduce((sum, name) => sum + (limit ? costs.get(name)[limit] ?? 0 : costs.get(name)), 0);
-    return `${money(spent)} of ${money(most)}${limit && ` (${limit})`}`;
-  }).join(", ");
+  const spending = limits
+    .map(([limit, most]) => {
+      const spent = portfolio.funded.reduce(
+        (sum, name) => sum + (limit ? (costs.get(name)[limit] ?? 0) : costs.get(name)),
+        0,
+      );
+      return `${money(spent)} of ${money(most)}${limit && ` (${limit})`}`;
+    })
+    .join(", ");
   const chance = portfolio.estimate.within_budget;
-  const risk = chance == null ? "" : ` on average; ${money(Math.floor(1000 * chance) / 10)}% chance of keeping within it`;
+  const risk =
+    chance == null
+      ? ""
+      : ` on average; ${money(Math.floor(1000 * chance) / 10)}% chance of keeping within it`;
   return [
-    h("p.big", money(portfolio.funded.length), h("small", ` of ${count(problem.projects.length, "project")}`)),
+    h(
+      "p.big",
+      money(portfolio.funded.length),
+      h("small", ` of ${count(problem.projects.length, "project")}`),
+    ),
     h("p", { title: spending + risk }, `Spends ${spending}${risk}`),
   ];
 }
@@ -49,14 +68,27 @@ function valueOf(estimate, problem) {
   const plain = scaleOf("mean", problem.unit);
   const direction = problem.sense === "minimize" && scale.factor === 1 ? "lower" : "higher";
   const text = [
-    objective.name === "mean" ? `${plain.bare(estimate.baseline)} if nothing is funded` : `Average ${plain.bare(estimate.mean)}`,
-    percentiles[10] < percentiles[90] && `80% of outcomes: ${plain.span([percentiles[10], percentiles[90]])}`,
-  ].filter(Boolean).join(" · ");
+    objective.name === "mean"
+      ? `${plain.bare(estimate.baseline)} if nothing is funded`
+      : `Average ${plain.bare(estimate.mean)}`,
+    percentiles[10] < percentiles[90] &&
+      `80% of outcomes: ${plain.span([percentiles[10], percentiles[90]])}`,
+  ]
+    .filter(Boolean)
+    .join(" · ");
   const error = objective.stderr ? `95% interval ${scale.span(objective.interval)}` : null;
   return [
-    h("h2", capital(measureName(objective.name, problem)), h("span.aside", ` · ${direction} is better`)),
-    h("p.big", { title: error }, h("span.number", scale.bare(objective.value)),
-      h("small", scale.unit && scale.factor === 1 ? ` ${scale.unit}` : scale.unit)),
+    h(
+      "h2",
+      capital(measureName(objective.name, problem)),
+      h("span.aside", ` · ${direction} is better`),
+    ),
+    h(
+      "p.big",
+      { title: error },
+      h("span.number", scale.bare(objective.value)),
+      h("small", scale.unit && scale.factor === 1 ? ` ${scale.unit}` : scale.unit),
+    ),
     h("p", text),
   ];
 }
@@ -65,8 +97,14 @@ function valueOf(estimate, problem) {
 function statusOf(answer) {
   const result = answer.fresh("answer");
   if (!result) {
-    if (answer.has("error")) return ["No answer", answer.latest("portfolio") ? "The figures on show are from before." : "", false];
-    if (answer.has("preview")) return ["Best so far", "The search goes on, so this may change.", true];
+    if (answer.has("error"))
+      return [
+        "No answer",
+        answer.latest("portfolio") ? "The figures on show are from before." : "",
+        false,
+      ];
+    if (answer.has("preview"))
+      return ["Best so far", "The search goes on, so this may change.", true];
     return ["Searching", "No answer to this question yet.", true];
   }
   if (result.status === "optimal") {
@@ -78,8 +116,15 @@ function statusOf(answer) {
     const confidence = `${money(100 * certificate.confidence)}% confidence`;
     return [`Within ${gap}`, `With ${confidence}, no portfolio beats its average by more.`, false];
   }
-  const found = result.status === "sample_optimal"
-    ? "It beat all others on a sample of outcomes" : "The search found nothing better";
-  const isChecking = !certificate && !answer.has("done") && result.estimate.objective.name === "mean";
-  return ["Best found", found + (isChecking ? ". Working out a bound." : ", which is no proof."), isChecking];
+  const found =
+    result.status === "sample_optimal"
+      ? "It beat all others on a sample of outcomes"
+      : "The search found nothing better";
+  const isChecking =
+    !certificate && !answer.has("done") && result.estimate.objective.name === "mean";
+  return [
+    "Best found",
+    found + (isChecking ? ". Working out a bound." : ", which is no proof."),
+    isChecking,
+  ];
 }

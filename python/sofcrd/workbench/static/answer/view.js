@@ -54,27 +54,40 @@ class Answer {
 export function answerView() {
   const made = (makers) => makers.map((make) => make(store.problem)).filter(Boolean);
   const groups = [CONTROLS, HEADLINES, TABLES, PLOTS].map(made);
-  const [controls, headlines, tables, plots] = groups.map((parts) => parts.map((part) => part.element));
-  const element = h("div.answer",
+  const [controls, headlines, tables, plots] = groups.map((parts) =>
+    parts.map((part) => part.element),
+  );
+  const element = h(
+    "div.answer",
     h("aside.controls", { "aria-label": "What if" }, controls),
-    h("div.results", headlines, h("div.details", h("div.tables", tables), h("div.plots", plots))));
+    h("div.results", headlines, h("div.details", h("div.tables", tables), h("div.plots", plots))),
+  );
   const answer = new Answer();
   const channel = new Channel();
   let timer = null;
   let lastSent = -Infinity;
 
   function refresh() {
-    element.dataset.state = answer.has("error") ? "refused"
-      : answer.has("answer") ? "final" : answer.has("preview") ? "provisional" : "searching";
+    element.dataset.state = answer.has("error")
+      ? "refused"
+      : answer.has("answer")
+        ? "final"
+        : answer.has("preview")
+          ? "provisional"
+          : "searching";
     for (const part of groups.flat()) part.update(answer);
   }
 
   function send() {
     lastSent = performance.now();
-    channel.start("ask", { revision: store.state.revision, question: store.question }, (event, data) => {
-      answer.take(event, data);
-      refresh();
-    });
+    channel.start(
+      "ask",
+      { revision: store.state.revision, question: store.question },
+      (event, data) => {
+        answer.take(event, data);
+        refresh();
+      },
+    );
   }
 
   function onQuestion() {

@@ -17,23 +17,40 @@ export function budgetForm() {
     typed.set(limit, amount);
     const missing = [...typed.values()].filter((each) => each == null).length;
     if (missing && missing < typed.size) return;
-    const budget = missing ? null : typed.get("") ?? Object.fromEntries(typed);
+    const budget = missing ? null : (typed.get("") ?? Object.fromEntries(typed));
     pending = configure(() => ({ budget }));
   }
 
   function update(survey) {
     const { problem, settings } = store.state.file;
-    const named = survey.sheets.flatMap((sheet) => sheet.columns.map(({ role }) => limitOf(role))).filter(Boolean);
-    const known = problem?.budget ?? (named.length && typeof settings.budget === "number" ? null : settings.budget);
-    typed = new Map(known != null ? byLimit(known) : (named.length ? named : [""]).map((limit) => [limit, null]));
+    const named = survey.sheets
+      .flatMap((sheet) => sheet.columns.map(({ role }) => limitOf(role)))
+      .filter(Boolean);
+    const known =
+      problem?.budget ??
+      (named.length && typeof settings.budget === "number" ? null : settings.budget);
+    typed = new Map(
+      known != null ? byLimit(known) : (named.length ? named : [""]).map((limit) => [limit, null]),
+    );
     if (JSON.stringify([...typed.keys()]) !== JSON.stringify([...inputs.keys()])) {
-      inputs = new Map([...typed.keys()].map((limit) =>
-        [limit, amountInput(`${limit} budget`.trim(), (amount) => enter(limit, amount), { mayBeEmpty: true })]));
-      fill(boxes, [...inputs].map(([limit, { input }]) => h("label", limit && h("span", limit), input)));
+      inputs = new Map(
+        [...typed.keys()].map((limit) => [
+          limit,
+          amountInput(`${limit} budget`.trim(), (amount) => enter(limit, amount), {
+            mayBeEmpty: true,
+          }),
+        ]),
+      );
+      fill(
+        boxes,
+        [...inputs].map(([limit, { input }]) => h("label", limit && h("span", limit), input)),
+      );
     }
     for (const [limit, { show }] of inputs) show(typed.get(limit));
     element.classList.toggle("needed", known == null && !survey.errors.length);
-    note.textContent = problem ? `All projects together cost ${amounts(costOfAll(problem))}.` : "In the same unit as the costs.";
+    note.textContent = problem
+      ? `All projects together cost ${amounts(costOfAll(problem))}.`
+      : "In the same unit as the costs.";
   }
 
   const focus = () => [...inputs.values()].find(({ input }) => !input.value)?.input.focus();
@@ -41,6 +58,9 @@ export function budgetForm() {
 }
 
 function costOfAll({ budget, projects }) {
-  const sum = (limit) => projects.reduce((all, { cost }) => all + (limit ? cost[limit] ?? 0 : cost), 0);
-  return typeof budget === "number" ? sum("") : Object.fromEntries(Object.keys(budget).map((limit) => [limit, sum(limit)]));
+  const sum = (limit) =>
+    projects.reduce((all, { cost }) => all + (limit ? (cost[limit] ?? 0) : cost), 0);
+  return typeof budget === "number"
+    ? sum("")
+    : Object.fromEntries(Object.keys(budget).map((limit) => [limit, sum(limit)]));
 }

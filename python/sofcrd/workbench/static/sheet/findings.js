@@ -3,17 +3,30 @@
 import { button, h } from "../dom.js";
 import { withoutFlags } from "../words.js";
 
-const KINDS = [["errors", "error", "Error"], ["notices", "notice", "Notice"], ["likely_mistakes", "notice", "Likely slip"]];
+const KINDS = [
+  ["errors", "error", "Error"],
+  ["notices", "notice", "Notice"],
+  ["likely_mistakes", "notice", "Likely slip"],
+];
 
 export function findingsOf(survey, file) {
-  const found = KINDS.flatMap(([key, kind, label]) => survey[key]
-    .filter((each) => each.row != null || each.column != null || kind === "error" || !isAboutNoBudget(each.message))
-    .map((each) => ({ ...each, kind, label })));
+  const found = KINDS.flatMap(([key, kind, label]) =>
+    survey[key]
+      .filter(
+        (each) =>
+          each.row != null ||
+          each.column != null ||
+          kind === "error" ||
+          !isAboutNoBudget(each.message),
+      )
+      .map((each) => ({ ...each, kind, label })),
+  );
   if (file.refusal && !survey.errors.length && !isAboutNoBudget(file.refusal)) {
     found.unshift({ kind: "error", label: "Error", message: file.refusal });
   }
   return found.map((finding, index) => {
-    const line = survey.text != null && finding.row == null ? /\bline (\d+)/.exec(finding.message) : null;
+    const line =
+      survey.text != null && finding.row == null ? /\bline (\d+)/.exec(finding.message) : null;
     const row = line ? Number(line[1]) : finding.row;
     const hasPlace = row != null || finding.column != null || finding.sheet != null;
     return {
@@ -22,7 +35,10 @@ export function findingsOf(survey, file) {
       number: index + 1,
       message: withoutFlags(finding.message),
       place: line ? `line ${row}` : placeOf(finding),
-      isIn: (sheet) => hasPlace && Boolean(line) === Boolean(sheet.isText) && (!finding.sheet || finding.sheet === sheet.name),
+      isIn: (sheet) =>
+        hasPlace &&
+        Boolean(line) === Boolean(sheet.isText) &&
+        (!finding.sheet || finding.sheet === sheet.name),
     };
   });
 }
@@ -31,7 +47,12 @@ export function findingsOf(survey, file) {
 const isAboutNoBudget = (message) => /\bno budget\b.*--budget/.test(message);
 
 function placeOf({ sheet, row, column, key }) {
-  const cell = row != null && column ? `${column}${row}` : row != null ? `row ${row}` : column && `column ${column}`;
+  const cell =
+    row != null && column
+      ? `${column}${row}`
+      : row != null
+        ? `row ${row}`
+        : column && `column ${column}`;
   return [sheet, cell || key].filter(Boolean).join(", ");
 }
 
@@ -40,8 +61,17 @@ export function markerOf({ kind, number }) {
 }
 
 export function listOf(findings, reveal) {
-  return findings.map((finding) => h(`li.${finding.kind}`, button([
-    h("span", markerOf(finding), h("strong", finding.label), h("span.muted", finding.place)),
-    finding.message,
-  ], () => reveal(finding), "finding")));
+  return findings.map((finding) =>
+    h(
+      `li.${finding.kind}`,
+      button(
+        [
+          h("span", markerOf(finding), h("strong", finding.label), h("span.muted", finding.place)),
+          finding.message,
+        ],
+        () => reveal(finding),
+        "finding",
+      ),
+    ),
+  );
 }

@@ -10,18 +10,34 @@ import { gridOf, linesOf, PAGE } from "./grid.js";
 import { configure } from "./settings.js";
 
 export function sheetView() {
-  const [tabs, scroller, list] = [h("div.bar.tabs"), h("div.scroller", { tabindex: 0, "aria-label": "Cells" }), h("ul")];
+  const [tabs, scroller, list] = [
+    h("div.bar.tabs"),
+    h("div.scroller", { tabindex: 0, "aria-label": "Cells" }),
+    h("ul"),
+  ];
   const [title, detail, reset] = [h("p.lead", { id: "verdict" }), h("p.muted"), h("p")];
   const budget = budgetForm();
   // The click that leaves the budget's box must count, so it waits for that change.
-  const onward = button("See the answer →", async () => {
-    await budget.settled();
-    if (store.problem) go("answer");
-    else budget.focus();
-  }, "primary");
-  const element = h("div.sheet",
+  const onward = button(
+    "See the answer →",
+    async () => {
+      await budget.settled();
+      if (store.problem) go("answer");
+      else budget.focus();
+    },
+    "primary",
+  );
+  const element = h(
+    "div.sheet",
     h("section.card.cells", tabs, scroller),
-    h("aside.card.findings", h("section", { role: "status" }, title, detail), budget.element, list, h("section.onward", reset, onward)));
+    h(
+      "aside.card.findings",
+      h("section", { role: "status" }, title, detail),
+      budget.element,
+      list,
+      h("section.onward", reset, onward),
+    ),
+  );
   const view = { tab: null, first: 0, current: null };
   let survey = null;
   let findings = [];
@@ -48,12 +64,27 @@ export function sheetView() {
     const { problem, settings } = store.state.file;
     const errors = findings.filter(({ kind }) => kind === "error").length;
     const doubts = findings.length - errors;
-    title.textContent = errors ? `${count(errors, "error")} to mend` : problem ? `✓ ${count(problem.projects.length, "project")} read` : "Enter the budget";
-    detail.textContent = errors ? "Correct a column from its menu, or mend the file and open it again."
-      : doubts ? `Look over the ${count(doubts, "notice")} below.` : "Check the meaning above each column.";
+    title.textContent = errors
+      ? `${count(errors, "error")} to mend`
+      : problem
+        ? `✓ ${count(problem.projects.length, "project")} read`
+        : "Enter the budget";
+    detail.textContent = errors
+      ? "Correct a column from its menu, or mend the file and open it again."
+      : doubts
+        ? `Look over the ${count(doubts, "notice")} below.`
+        : "Check the meaning above each column.";
     onward.disabled = errors > 0;
     const isChanged = settings.budget != null || Object.keys(settings.columns).length > 0;
-    fill(reset, isChanged && button("Undo my corrections and budget", () => configure(() => ({ budget: null, columns: {} })), "link"));
+    fill(
+      reset,
+      isChanged &&
+        button(
+          "Undo my corrections and budget",
+          () => configure(() => ({ budget: null, columns: {} })),
+          "link",
+        ),
+    );
   }
 
   function sheets() {
@@ -62,21 +93,51 @@ export function sheetView() {
 
   function renderCells() {
     const all = sheets();
-    const isWanted = [(sheet) => sheet.name === view.tab, (sheet) => findings[0]?.isIn(sheet), (sheet) => sheet.read_as === "Projects", () => true];
+    const isWanted = [
+      (sheet) => sheet.name === view.tab,
+      (sheet) => findings[0]?.isIn(sheet),
+      (sheet) => sheet.read_as === "Projects",
+      () => true,
+    ];
     const sheet = isWanted.map((test) => all.find(test)).find(Boolean);
     view.tab = sheet?.name;
     tabs.hidden = all.length < 2;
-    fill(tabs, all.map((each) => {
-      const own = findings.filter((finding) => finding.isIn(each)).length;
-      const role = each.read_as == null ? "not read" : each.read_as.toLowerCase() !== each.name.toLowerCase() && each.read_as;
-      const note = [role, each.hidden && "hidden", own && `${own} to see`].filter(Boolean).join(", ");
-      return button([each.name || "Table", note && h("span.muted", ` ${note}`)], () => look({ tab: each.name, first: 0 }), "",
-        { "aria-pressed": `${each === sheet}`, "data-focus": `tab ${each.name}` });
-    }));
+    fill(
+      tabs,
+      all.map((each) => {
+        const own = findings.filter((finding) => finding.isIn(each)).length;
+        const role =
+          each.read_as == null
+            ? "not read"
+            : each.read_as.toLowerCase() !== each.name.toLowerCase() && each.read_as;
+        const note = [role, each.hidden && "hidden", own && `${own} to see`]
+          .filter(Boolean)
+          .join(", ");
+        return button(
+          [each.name || "Table", note && h("span.muted", ` ${note}`)],
+          () => look({ tab: each.name, first: 0 }),
+          "",
+          { "aria-pressed": `${each === sheet}`, "data-focus": `tab ${each.name}` },
+        );
+      }),
+    );
     const turn = (first) => look({ first });
-    fill(scroller, sheet
-      ? gridOf(sheet, survey.roles, findings.filter((finding) => finding.isIn(sheet)), view, turn)
-      : h("div.hint", h("p.lead", "This file has no cells to show"), button("Open another", () => go("open"))));
+    fill(
+      scroller,
+      sheet
+        ? gridOf(
+            sheet,
+            survey.roles,
+            findings.filter((finding) => finding.isIn(sheet)),
+            view,
+            turn,
+          )
+        : h(
+            "div.hint",
+            h("p.lead", "This file has no cells to show"),
+            button("Open another", () => go("open")),
+          ),
+    );
   }
 
   function look(changes) {
@@ -88,7 +149,10 @@ export function sheetView() {
   function reveal(finding) {
     const sheet = sheets().find((each) => finding.isIn(each));
     if (!sheet) return;
-    const index = Math.max(sheet.rows.findIndex(({ row }) => row === finding.row), 0);
+    const index = Math.max(
+      sheet.rows.findIndex(({ row }) => row === finding.row),
+      0,
+    );
     look({ tab: sheet.name, first: index - (index % PAGE), current: finding });
     scroller.querySelector(".current")?.scrollIntoView({ block: "center", inline: "center" });
   }
