@@ -11,6 +11,7 @@ from .. import checks
 from ..analysis import explanation
 from ..analysis.budgets import checked_budgets, default_budgets
 from ..analysis.evidence import CERTIFY_SECONDS, gather
+from ..analysis.rounds import gather_rounds
 from ..analysis.sweep import Sweep, checked_target
 from ..engine.executors import Where
 from ..export.atomic import replace_file
@@ -151,6 +152,7 @@ def report(
     limit = TimeLimit.if_given(time_limit)
     # It needs Jinja, which is slow to import.
     from ..reporting.page import page
+    from ..reporting.rounds import rounds_page
 
     path = checked_output(path, (".html", ".htm"))
     problem = as_problem(problem, budget)
@@ -161,6 +163,12 @@ def report(
     certify_time = checks.number(certify_time, "certify_time", low=0)
     cap, samples = checked_evaluations(evaluations), checked_samples(samples)
     with running("report", problem, seed, threads, executor, progress, cancel, limit=limit) as run:
+        if problem.second_round:
+            staged = gather_rounds(
+                run, plan=own, target=target, evaluations=cap, samples=samples, time_limit=limit
+            )
+            replace_file(path, rounds_page(staged).encode())
+            return staged.result
         evidence = gather(
             run,
             plan=own,

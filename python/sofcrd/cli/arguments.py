@@ -16,7 +16,7 @@ from ..problem.money import UncertainMoney
 from ..solving.estimation import DEFAULT_SAMPLES
 from ..studies.running import DEFAULT_METHODS
 from ..version import __version__
-from . import analysis, commands, files, priorities, workbench
+from . import analysis, commands, files, priorities, rounds, workbench
 
 _CALL = rf"\s*(?:{'|'.join(distributions.__all__)})\("
 
@@ -31,6 +31,8 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         options.budgets += rest
     elif getattr(options, "to", "") is None and len(rest) == 1 and not rest[0].startswith("-"):
         options.to = rest[0]
+    elif getattr(options, "happened", "") is None and len(rest) == 1 and rest[0][:1] != "-":
+        options.happened = rest[0]
     elif rest:
         top.error(f"unrecognized arguments: {' '.join(rest)}")
 
@@ -44,6 +46,9 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 
     if getattr(options, "budget", None) is not None:
         options.budget = budget(",".join(options.budget))
+    later = getattr(options, "second_budget", None)
+    given = {"budget": later and budget(later), "carry_over": getattr(options, "carry_over", None)}
+    options.second_round = {key: value for key, value in given.items() if value is not None} or None
     if getattr(options, "columns", None):
         options.columns = dict(options.columns)
     if "budgets" in options:
@@ -61,10 +66,12 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=f"sofcrd {__version__}")
     subcommands = top.add_subparsers(required=True, metavar="COMMAND")
 
-    def subcommand(command: Callable[[argparse.Namespace], None]) -> argparse.ArgumentParser:
+    def subcommand(
+        command: Callable[[argparse.Namespace], None], name: str = ""
+    ) -> argparse.ArgumentParser:
         summary = command.__doc__
         made = subcommands.add_parser(
-            command.__name__, help=summary, description=summary, allow_abbrev=False
+            name or command.__name__, help=summary, description=summary, allow_abbrev=False
         )
         made.set_defaults(command=command)
         return made
@@ -119,6 +126,13 @@ def parser() -> argparse.ArgumentParser:
     )
     _add_time_limit(prioritize)
     _add_running(prioritize, samples=None)
+
+    second = subcommand(rounds.next_round, "next")
+    _add_problem(second)
+    rounds.add_arguments(second)
+    _add_time_limit(second)
+    _add_running(second, samples=DEFAULT_SAMPLES)
+    second.set_defaults(seed=None)
 
     frontier = subcommand(analysis.frontier)
     _add_problem(frontier)
@@ -179,7 +193,7 @@ def parser() -> argparse.ArgumentParser:
     compare.add_argument("--csv", action="store_true", help="print the table as CSV")
     _add_running(compare, samples=10_000)
 
-    for saving in (optimize, certify, evaluate, prioritize, frontier, explain, compare):
+    for saving in (optimize, second, certify, evaluate, prioritize, frontier, explain, compare):
         saving.add_argument("--save", metavar="FILE", help="also write .json, .xlsx or .csv")
 
     reproduce = subcommand(commands.reproduce)
@@ -241,6 +255,14 @@ def _add_file(parser: argparse.ArgumentParser) -> None:
         type=_confidence,
         metavar="C",
         help="with uncertain costs: the chance of staying within the budget, such as 0.9, or mean",
+    )
+    parser.add_argument(
+        "--second-budget", metavar="B", help="adds a second round, or replaces its budget"
+    )
+    parser.add_argument(
+        "--carry-over",
+        action=argparse.BooleanOptionalAction,
+        help="whether money that the first round leaves joins the second's",
     )
 
 

@@ -20,7 +20,13 @@ from .inputs import imported_function
 def problem_of(options: Namespace) -> Problem:
     if (path := getattr(options, "save", None)) is not None:
         checked_output(path, SUFFIXES)
-        for read in filter(None, [options.file, getattr(options, "study", None)]):
+        for read in filter(
+            None,
+            [
+                options.file,
+                *(getattr(options, key, None) for key in ("study", "first", "happened")),
+            ],
+        ):
             if os.path.exists(path) and os.path.exists(read) and os.path.samefile(path, read):
                 raise ProblemError(
                     f"{path} is an input, and would be lost. Save under another name."
@@ -32,6 +38,7 @@ def problem_of(options: Namespace) -> Problem:
         function=function,
         columns=options.columns,
         budget_confidence=options.budget_confidence,
+        second_round=options.second_round,
     )
 
 

@@ -25,6 +25,7 @@ def check(options: Namespace) -> None:
         budget=options.budget,
         columns=options.columns,
         budget_confidence=options.budget_confidence,
+        second_round=options.second_round,
     )
     errors, warnings = checked["errors"], checked["notices"] + checked["likely_mistakes"]
     found = {"errors": errors, "warnings": sorted(warnings, key=_position)}
@@ -73,7 +74,13 @@ def _reading(table: dict[str, Any]) -> Iterator[str]:
 def convert(options: Namespace) -> None:
     """write a problem as TOML or as a workbook"""
     with in_file(options.file):
-        draft = read_draft(options.file, options.budget, options.columns, options.budget_confidence)
+        draft = read_draft(
+            options.file,
+            options.budget,
+            options.columns,
+            options.budget_confidence,
+            options.second_round,
+        )
         problem = draft.problem(draft.inert_function())
     if os.path.exists(options.to) and os.path.samefile(options.file, options.to):
         raise ProblemError(f"{options.to} would lose its notes and layout. Give another name.")

@@ -18,6 +18,7 @@ from ..export.atomic import replace_file
 from ..problem.definition import Problem, overridden_budget
 from ..problem.models import Function
 from ..problem.money import UncertainMoney
+from ..problem.rounds import SecondRound
 from ..problem.uncertain_money import Confidence
 from .draft import Draft
 from .plain import plain_data
@@ -37,6 +38,7 @@ def load(
     function: Function | None = None,
     columns: Mapping[str, str | None] | None = None,
     budget_confidence: Confidence = None,
+    second_round: SecondRound | Mapping[str, object] | None = None,
 ) -> Problem:
     """Reads and validates a problem: a TOML file, a workbook, a CSV or TSV table, or a DataFrame.
 
@@ -47,6 +49,7 @@ def load(
         columns: What columns of the table of projects are, by heading or letter, such as
             `{"Gate odds": "success", "Owner": None}`. None leaves one out without a notice.
         budget_confidence: Replaces the file's. A table with uncertain costs needs one.
+        second_round: Adds one, or replaces the keys that it gives: `{"budget": 7}`.
 
     Returns:
         A `Problem`. Its `notices` say what reading left out, guessed or doubted.
@@ -60,7 +63,7 @@ def load(
     0.6
     """
     with in_file(source_name(path)), _collector_paused():
-        return read_draft(path, budget, columns, budget_confidence).problem(function)
+        return read_draft(path, budget, columns, budget_confidence, second_round).problem(function)
 
 
 def save(problem: Source, path: str | os.PathLike[str]) -> None:
@@ -93,10 +96,14 @@ def read_draft(
     budget: UncertainMoney | None,
     columns: Mapping[str, str | None] | None,
     confidence: Confidence = None,
+    second_round: SecondRound | Mapping[str, object] | None = None,
 ) -> Draft:
     draft = Draft()
     try:
         draft.declared = checked_columns(columns)
+        if second_round is not None:
+            given = vars(second_round) if isinstance(second_round, SecondRound) else second_round
+            draft.second_round = checks.table(given, lambda entry: entry, "second_round")
         read_source(source, budget, draft)
         if confidence is not None:
             draft.data["budget_confidence"] = confidence

@@ -25,6 +25,7 @@ def check(
     budget: UncertainMoney | None = None,
     columns: Mapping[str, str | None] | None = None,
     budget_confidence: float | str | None = None,
+    second_round: Mapping[str, object] | None = None,
 ) -> dict[str, Any]:
     """Lists all of a file's errors, and says how each column and row was read.
 
@@ -34,7 +35,7 @@ def check(
         path: As for `load`.
         budget: Replaces the file's. A table can be checked without one.
         budget_confidence: Likewise.
-        columns: As for `load`.
+        columns, second_round: As for `load`.
 
     Returns:
         A dict of plain data, fit for JSON. `errors`, `notices` and `likely_mistakes` are lists of
@@ -49,7 +50,7 @@ def check(
     'cannot be read: No such file or directory'
     """
     name = source_name(path)
-    draft = read_draft(path, budget, columns, budget_confidence)
+    draft = read_draft(path, budget, columns, budget_confidence, second_round)
     findings = diagnose(draft)
     return {
         **{

@@ -40,6 +40,8 @@ STAND_IN = "uniform(1, 2)"
 class Draft:
     # What the user says that columns are, by heading. None leaves a column out.
     declared: Mapping[str, str | None] = field(default_factory=dict)
+    # What the call says of a second round, over what the file says.
+    second_round: Mapping[str, Any] = field(default_factory=dict)
     data: dict[str, Any] = field(default_factory=dict)
     # The cell of each path that was read from one. See `all_places`.
     places: dict[Path, Spot] = field(default_factory=dict)
@@ -70,6 +72,10 @@ class Draft:
             scenarios = self.data.pop("budget_scenarios", ())
             self.data["budget"] = overridden_budget(self.data.get("budget"), budget, scenarios)
             self.places = {path: cell for path, cell in self.places.items() if path[0] != "budget"}
+        for key, value in self.second_round.items():
+            own = section(self.data, "second_round")
+            own[key] = overridden_budget(own.get(key), value) if key == "budget" else value
+            self.places.pop(("second_round", key), None)
 
     def all_places(self) -> dict[Path, Spot]:
         for path, spot in self.unlisted_places or ():

@@ -2,6 +2,7 @@
 
 from .decision import contributions, designs, drivers, frontier, outcomes
 from .paper import cost_surface, densities, marginal_values, sample_paths
+from .rounds import second_round
 
 __all__ = [
     "contributions",
@@ -13,4 +14,5 @@ __all__ = [
     "marginal_values",
     "outcomes",
     "sample_paths",
+    "second_round",
 ]

@@ -13,7 +13,7 @@ from .canvas import axes_for, plain
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_PROJECTS, _MOST_RESULTS = 10, 12
+_MOST_PROJECTS, MOST_RESULTS = 10, 12
 _LONGEST_NAME, _RESULT_WIDTH = 24, 34
 
 
@@ -24,7 +24,7 @@ def second_round(result: Result | Estimate, *, ax: Axes | None = None) -> Axes:
         raise ProblemError("is of a problem that has no second round", "result")
     names = [*outlook.chances][:_MOST_PROJECTS]
     rows = {"Overall": outlook.chances}
-    rows |= {f"If {text}": own for text, own in [*outlook.after.items()][:_MOST_RESULTS]}
+    rows |= {f"If {text}": own for text, own in [*outlook.after.items()][:MOST_RESULTS]}
     grid = [[chances[name] for name in names] for chances in rows.values()]
 
     axes: Axes = axes_for(ax)

@@ -49,7 +49,7 @@ EXTENSIONS: tuple[Extension, ...] = (
         "a second round",
         "second_round",
         lambda problem: problem.second_round,
-        ("optimize", "evaluate", "next_round"),
+        ("optimize", "evaluate", "next_round", "report"),
         conflicts=("an unknown budget", "uncertain costs"),
     ),
 )

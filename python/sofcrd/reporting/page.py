@@ -13,6 +13,7 @@ import jinja2
 
 from .. import plots
 from ..analysis.evidence import Evidence
+from ..analysis.rounds import RoundsEvidence
 from ..files import file_content
 from ..plots.canvas import new_figure, own_style
 from ..problem.models import Simulator
@@ -80,6 +81,20 @@ def page(evidence: Evidence) -> str:
             "Each uncertainty's share of the variance",
         )
 
+    return rendered(
+        evidence,
+        headline=words.headline(evidence),
+        reasons=list(words.reasons(evidence)),
+        warnings=dict.fromkeys(result.estimate.warnings + explanation.warnings + frontier.warnings),
+        certificate=evidence.certificate and certificate_rows(evidence.certificate),
+        sections=sections,
+        pictures={name: picture(*drawing) for name, drawing in drawings.items()},
+    )
+
+
+def rendered(evidence: Evidence | RoundsEvidence, **parts: object) -> str:
+    """The page with these parts, and those that every page has."""
+    problem, result = evidence.problem, evidence.result
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -89,36 +104,31 @@ def page(evidence: Evidence) -> str:
     )
     return environment.get_template("page.html").render(
         title=problem.name or "Which projects to fund",
-        headline=words.headline(evidence),
         funded=result.funded,
-        reasons=list(words.reasons(evidence)),
-        warnings=dict.fromkeys(result.estimate.warnings + explanation.warnings + frontier.warnings),
         estimate=[row for row in estimate_rows(result.estimate) if row[0] != "Warning"],
         search=result_rows(result)[-2:],
-        certificate=evidence.certificate and certificate_rows(evidence.certificate),
-        sections=sections,
-        pictures={name: _picture(*drawing) for name, drawing in drawings.items()},
         commands=_commands(evidence),
         is_timed="time_limit" in evidence.arguments,
-        problem=_data("application/toml", file_content(problem, Path("problem.toml"))),
+        problem=data_address("application/toml", file_content(problem, Path("problem.toml"))),
         version=__version__,
+        **parts,
     )
 
 
-def _picture(draw: Callable[..., object], height: float, description: str) -> Picture:
+def picture(draw: Callable[..., object], height: float, description: str) -> Picture:
     image = io.BytesIO()
     with own_style(_STYLE):
         figure = new_figure(_WIDTH, height)
         draw(ax=figure.subplots())
         figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
-    return Picture(_data("image/svg+xml", image.getvalue()), description)
+    return Picture(data_address("image/svg+xml", image.getvalue()), description)
 
 
-def _data(kind: str, content: bytes) -> str:
+def data_address(kind: str, content: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(content).decode()}"
 
 
-def _commands(evidence: Evidence) -> dict[str, str]:
+def _commands(evidence: Evidence | RoundsEvidence) -> dict[str, str]:
     parts = ["sofcrd", "report", "problem.toml"]
     if isinstance(evidence.problem.model, Simulator):
         parts += ["--function", "FILE.py:NAME"]

@@ -30,6 +30,8 @@ ROLES = {
     "requires": "the projects that it needs",
     "at_most_one": "the projects that it rules out, or a label shared by alternatives",
     "exactly_one": "a label shared by alternatives, one of which must be funded",
+    "round": "with a second round: 1, 2 or either",
+    "requires_success": "the first-round projects that must have succeeded",
     "component": "the component that a technology is for",
     "technology": "the technology that the row describes",
     "parameter": "the parameter that the row describes",

@@ -10,6 +10,7 @@ from .funding import Funding
 from .header import find_header
 from .parameters import read_parameters
 from .roles import assign_roles
+from .round_columns import read_round_columns
 from .rule_columns import claim_rule_columns, read_rule_columns
 from .table import Table
 from .totals import drop_other_rows
@@ -49,6 +50,7 @@ def read_projects(sheet: Sheet, draft: Draft, file: str = "") -> None:
     if table.has_guessed_thousands:
         draft.notices.add("commas in numbers were read as thousands marks", Place(file))
     read_rule_columns(table, funding.owners, roles.declared)
+    read_round_columns(table, funding.owners)
     account_for_columns(table, roles.free, funding.owners)
 
 

@@ -29,6 +29,11 @@ TOPICS = {
         "mandatory, excluded, at_most_one or exactly_one, with projects parted by commas. For "
         "requires, list under 'needs' what those projects need."
     ),
+    "Two rounds": (
+        "In Settings, add second_budget, and carry_over as yes or no. In Projects, add a column "
+        "round with 1, 2 or either. In Rules, requires_success lists under 'needs' the projects "
+        "that must have succeeded."
+    ),
     "Groups": ("Floors and caps on how many of some projects are funded, and on what they spend."),
     "Correlations": (
         "Projects, or single values such as A1.success, that move together, with a rank "

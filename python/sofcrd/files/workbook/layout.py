@@ -34,6 +34,7 @@ SETTINGS = {
     "formula": ("model", "objective"),
     **{key: ("model", key) for key in ("sense", "unit", *PENALTIES)},
 }
-RULES = ("mandatory", "excluded", "at_most_one", "exactly_one", "requires")
+SECOND_BUDGET = "second_budget"
+RULES = ("mandatory", "excluded", "at_most_one", "exactly_one", "requires", "requires_success")
 # A definition that looks like this is a constant, in either notation.
 CONSTANT = r"[-+]?[0-9.,][0-9.,\s]*+(?:[eE][-+]?[0-9]+)?\s*%?"

@@ -264,7 +264,7 @@ def _is_surely(title: str, sheet: Sheet) -> bool:
     key = found.index(columns.key)
     labels = [str(row[key]) for row in sheet.rows[top + 1 :] if row[key:] and row[key] != ""]
     if title == "Settings":
-        known = {"format", "budget", *SETTINGS}
+        known = {"format", "budget", "second_budget", "carry_over", *SETTINGS}
         return bool(labels) and all(
             keyword(t) in known or budget_label(t, "budget") for t in labels
         )

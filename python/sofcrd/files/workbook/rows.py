@@ -14,7 +14,7 @@ from ...problem.projects import EFFECTS
 from ..tables.fixed import budget_label
 from ..tables.names import folded, keyword, quoted, tidied
 from ..tables.totals import could_be_no_project
-from .layout import CONSTANT, PENALTIES, SETTINGS, SHEETS
+from .layout import CONSTANT, PENALTIES, SECOND_BUDGET, SETTINGS, SHEETS
 
 Row: TypeAlias = list[str | float | None]
 Record: TypeAlias = dict[str, Any]
@@ -25,6 +25,8 @@ _ABOUT = {
     "format": "The version of this layout. Leave it as it is.",
     "name": "A title for results.",
     "budget": "In the unit of the projects' costs.",
+    SECOND_BUDGET: "Given out once the first round's results are known.",
+    "carry_over": "yes if what the first round leaves unspent joins the second's budget",
     "objective": "mean, percentile(90), cvar(tail=0.1), blend(tail=0.1, weight=0.5) or chance(target=5)",
     "model": "sofc, formula or simulator",
     "formula": "The value of a design, in COMPONENT.PARAMETER and the Definitions. No = in front.",
@@ -111,6 +113,7 @@ class _Layout:
                 header += [key] * any(key in record for record in records)
             elif (title, key) != ("Projects", "value"):
                 header.append(key)
+        header += ["round"] * (title == "Projects" and "second_round" in self.data)
         header.append("notes")
         return [[*header], *([record.get(key) for key in header] for record in records)]
 
@@ -136,6 +139,9 @@ class _Layout:
         data = {"name": "", "objective": "mean", **self.data}
         values = {"format": data["format"], "name": _text(data["name"])}
         values |= self.money("budget", data["budget"])
+        if second := data.get("second_round"):
+            values |= self.money(SECOND_BUDGET, second["budget"])
+            values["carry_over"] = "yes" if second.get("carry_over") else "no"
         for key, (first, *rest) in SETTINGS.items():
             value = data[first].get(rest[0]) if rest else data[first]
             if value is not None:
@@ -156,6 +162,7 @@ class _Layout:
         for name, project in projects.items():
             first, *others = [*self.changes(name, project)] or [{}]
             first |= self.money("cost", project["cost"])
+            first["round"] = project.get("round", 1)
             if "success" in project:
                 first["success"] = _number(project["success"])
             yield from ({"project": self.name(name), **record} for record in (first, *others))
@@ -198,8 +205,9 @@ class _Layout:
                 yield {"rule": kind, "projects": self.listed(rules[kind])}
         for kind in ("at_most_one", "exactly_one"):
             yield from ({"rule": kind, "projects": self.listed(s)} for s in rules.get(kind, ()))
-        for name, needs in rules.get("requires", {}).items():
-            yield {"rule": "requires", "projects": self.listed([name]), "needs": self.listed(needs)}
+        for kind in ("requires", "requires_success"):
+            for name, needs in rules.get(kind, {}).items():
+                yield {"rule": kind, "projects": self.listed([name]), "needs": self.listed(needs)}
 
     def groups(self) -> Iterator[Record]:
         for name, group in self.data.get("rules", {}).get("groups", {}).items():

@@ -16,7 +16,8 @@ from ..tables.fixed import budget_label
 from ..tables.names import Names, as_text, keyword, literal, tidied
 from ..tables.numerals import plain_call
 from ..tables.table import Table
-from .layout import CONSTANT, PENALTIES, RULES, SETTINGS
+from ..tables.vocabulary import NO, YES
+from .layout import CONSTANT, PENALTIES, RULES, SECOND_BUDGET, SETTINGS
 
 _BRITISH = {"minimise": "minimize", "maximise": "maximize"}
 
@@ -44,22 +45,30 @@ def read_settings(table: Table) -> None:
 def _read_setting(table: Table, row: int, label: str, cell: Cell) -> None:
     column, key = table.columns["value"], keyword(label)
     path: tuple[str, ...]
-    if key == "budget" or (limit := budget_label(label, "budget")):
+    if later := _second_round_path(label):
+        path, key = later, later[1]
+    elif key == "budget" or (limit := budget_label(label, "budget")):
         is_unit = key != "budget" and limit[0] in "(["
         path = ("budget",) if key == "budget" or is_unit else ("budget", Names()(limit))
     elif key in SETTINGS:
         path = SETTINGS[key]
     else:
-        unknown = checks.unknown("setting", label, ["format", "budget", *SETTINGS])
+        unknown = checks.unknown(
+            "setting", label, ["format", "budget", SECOND_BUDGET, "carry_over", *SETTINGS]
+        )
         table.draft.fail(unknown, table.place(row, table.columns["setting"]))
         return
     if cell == "":
         return
-    into = table.draft.data.setdefault(path[0], {}) if path[1:] else table.draft.data
+    into: Any = table.draft.data
+    for part in path[:-1]:
+        into = into.setdefault(part, {}) if isinstance(into, dict) else None
     if not isinstance(into, dict) or path[-1] in into:
         table.fail(row, table.columns["setting"], "is given twice. Keep one.")
         return
     table.draft.places[path] = (table, row, column)
+    for length in range(1, len(later or ())):
+        table.draft.places.setdefault(path[:length], (table, row, column))
     try:
         into[path[-1]] = _setting(table, column, path[0] if path[0] == "budget" else key, cell)
     except ProblemError as error:
@@ -68,9 +77,24 @@ def _read_setting(table: Table, row: int, label: str, cell: Cell) -> None:
         into[path[-1]] = UNREAD
 
 
+def _second_round_path(label: str) -> tuple[str, ...] | None:
+    if keyword(label).removeprefix("second_round").lstrip("._") == "carry_over":
+        return "second_round", "carry_over"
+    for key in (SECOND_BUDGET, "second_round_budget", "second_round.budget"):
+        if keyword(label) == key:
+            return "second_round", "budget"
+        if limit := budget_label(label, key):
+            return "second_round", "budget", *([] if limit[0] in "([" else [Names()(limit)])
+    return None
+
+
 def _setting(table: Table, column: int, key: str, cell: Cell) -> object:
     if key == "budget":
         return table.amount(column, cell)
+    if key == "carry_over":
+        if (word := keyword(as_text(cell))) not in YES and word not in NO:
+            raise ProblemError(f"must be yes or no, not {checks.shown(as_text(cell))}")
+        return word in YES
     if key in PENALTIES:
         return table.number(column, cell)
     if key in ("model", "sense"):
@@ -128,10 +152,12 @@ def read_rules(table: Table) -> None:
     listed, needs = table.read("projects", names.several), table.read("needs", names.several)
     for row, (kind, projects) in _complete(table, rule=kinds, projects=listed):
         rules = section(table.draft.data, "rules")
-        if (kind == "requires") != (needs[row] is not None):
+        if kind.startswith("requires") != (needs[row] is not None):
             reason = "a 'requires' rule, and no other, lists under 'needs' what its projects need"
+            reason = reason.replace("requires", kind) if kind.startswith("requires") else reason
             table.fail(row, table.columns.get("needs"), reason)
-        elif kind == "requires":
+        elif kind.startswith("requires"):
+            _mark(table, row, "rule", "rules", kind)
             for name in projects if needs[row] is not UNREAD else ():
                 table.sheet.count(len(needs[row]), 0)
                 section(rules, kind).setdefault(name, []).extend(needs[row])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ....problem.projects import EFFECTS
 from ..budgets import claim_once
 from ..headings import PARAMETER_ROLES
+from ..round_columns import claim_round_columns
 from ..table import Table
 from ..vocabulary import EXACT
 from .chances import assign_chances
@@ -13,11 +14,12 @@ from .free import Roles
 from .names import assign_name
 from .values import assign_value, place_bare_estimates
 
-_WORDED = ("project", "component", "technology", "parameter")
+_WORDED = ("project", "component", "technology", "parameter", "round", "requires_success")
 
 
 def assign_roles(table: Table) -> Roles:
     roles = Roles(table)
+    claim_round_columns(table, roles.free)
     table.numeric = [
         column
         for column, heading in roles.free.items()
