@@ -242,7 +242,7 @@ impl Tails<'_> {
         };
         let mut range = range_of(parameter.today);
         for change in parameter.changes.iter().filter(|change| self.funded[change.project]) {
-            let success = range_of(self.problem.projects[change.project].success);
+            let success = range_of(change.success);
             let changed = match change.effect {
                 _ if success.high == 0.0 => continue,
                 Effect::Set => range_of(change.amount),

@@ -5,7 +5,7 @@
 
 use super::{Outcomes, SMALLEST_UNIFORM, normal};
 use crate::problem::spec::Effect;
-use crate::problem::{Portfolio, Problem, Value};
+use crate::problem::{Gate, Portfolio, Problem, Value};
 use crate::simd::{Arch, BLOCK, Row, WIDEST, each_lane, vectorized};
 
 /// Rows carry the number of the visit that filled them.
@@ -132,7 +132,7 @@ impl<'a> Block<'a> {
                 Value::Draw(draw) => values.copy_from_slice(&self.draws.sample(draw)[..width]),
             }
             for change in parameter.changes.iter().filter(|change| self.portfolio[change.project]) {
-                let success = problem.projects[change.project].success;
+                let success = change.success;
                 uncertain |= success.is_uncertain() || change.amount.is_uncertain();
                 for value in [change.amount, success] {
                     if let Value::Draw(draw) = value {
@@ -233,6 +233,8 @@ impl DrawnRows<'_> {
         let outcomes = self.outcomes.expect("the block was visited");
         if let Some(given) = &self.problem.given {
             given.fill(number, outcomes.first, &mut self.rows[number][..width]);
+        } else if let Some(gate) = draw.gate {
+            self.fill_gated(number, gate);
         } else if draw.loadings.is_empty() {
             let (stream, row) = (outcomes.stream.branch(draw.key), &mut self.rows[number][..width]);
             vectorized(
@@ -244,6 +246,17 @@ impl DrawnRows<'_> {
             self.correlated_uniforms(number, outcomes);
             draw.sampler.transform(&mut self.rows[number][..width]);
         }
+    }
+
+    fn fill_gated(&mut self, number: usize, gate: Gate) {
+        let mut row = match gate.success {
+            Value::Constant(success) => Row([success; BLOCK]),
+            Value::Draw(draw) => *self.sample(draw),
+        };
+        for (value, uniform) in row.0.iter_mut().zip(&self.sample(gate.uniform).0) {
+            *value = if (gate.from..gate.to).contains(uniform) { *value } else { 0.0 };
+        }
+        self.rows[number] = row;
     }
 
     /// The Gaussian copula: a weighted sum of shared normals, mapped back to a uniform number.

@@ -6,6 +6,11 @@ use super::{Change, Parameter, Problem, Value};
 /// A gain this small beside the terms that it is made of is rounding error.
 const ROUNDING: f64 = 1e-13;
 
+/// Tells apart the changes of different projects, and those of a blend's two levels.
+fn cause(change: &Change) -> (usize, Option<usize>) {
+    (change.project, if let Value::Draw(draw) = change.success { Some(draw) } else { None })
+}
+
 impl Problem {
     /// Each project's exact expected saving, given the cost's slope in every parameter, or `None`
     /// if the savings do not add up.
@@ -17,14 +22,14 @@ impl Problem {
                 continue;
             }
             let mut changes: Vec<&Change> = parameter.changes.iter().collect();
-            changes.sort_by_key(|change| change.project);
+            changes.sort_by_key(|change| cause(change));
             if !self.is_additive(parameter, &changes) {
                 return None;
             }
-            for own in changes.chunk_by(|a, b| a.project == b.project) {
+            for own in changes.chunk_by(|a, b| cause(a) == cause(b)) {
                 let project = own[0].project;
                 let shift = self.mean_shift(parameter, own);
-                let saving = -slope * self.mean(self.projects[project].success) * shift;
+                let saving = -slope * self.mean(own[0].success) * shift;
                 savings[project] += saving;
                 sizes[project] += saving.abs();
             }
@@ -46,14 +51,15 @@ impl Problem {
         if clipped { f64::NAN } else { self.mean(parameter.today) }
     }
 
-    /// `changes` are the parameter's, in order of project.
+    /// `changes` are the parameter's, in order of cause.
     fn is_additive(&self, parameter: &Parameter, changes: &[&Change]) -> bool {
-        let by_project = || changes.chunk_by(|a, b| a.project == b.project);
+        let by_cause = || changes.chunk_by(|a, b| cause(a) == cause(b));
         let multiplied = changes.iter().any(|change| change.effect == Effect::Multiply);
-        let projects: Vec<usize> = by_project().map(|own| own[0].project).collect();
+        let mut projects: Vec<usize> = by_cause().map(|own| own[0].project).collect();
+        projects.dedup();
         // A mean of a product is a product of means only for independent draws.
         let factors_out = |change: &Change, own: &[&Change]| {
-            let success = self.projects[change.project].success;
+            let success = change.success;
             let others = own.iter().filter(|other| other.effect != change.effect);
             let mut multiplicands = others.map(|other| other.amount).chain([parameter.today]);
             self.are_independent(success, change.amount)
@@ -63,7 +69,7 @@ impl Problem {
         };
         parameter.limits.is_none()
             && (!multiplied || self.rules.are_all_rivals(&projects))
-            && by_project().all(|own| own.iter().all(|change| factors_out(change, own)))
+            && by_cause().all(|own| own.iter().all(|change| factors_out(change, own)))
     }
 
     /// How far one project's changes move the parameter on average, if it succeeds.

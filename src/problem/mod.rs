@@ -1,6 +1,7 @@
 //! Technologies, projects and rules, indexed for evaluation.
 
 mod additive;
+mod blends;
 mod ranges;
 mod rules;
 pub mod spec;
@@ -9,6 +10,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use blends::Gate;
 pub use ranges::Interval;
 pub use rules::{BudgetTest, Rules};
 use spec::{Effect, ProblemSpec, Quantity, RulesSpec};
@@ -82,6 +84,8 @@ pub struct Change {
     pub effect: Effect,
     /// The new value, the addend or the factor.
     pub amount: Value,
+    /// One where it applies: the project's success, or for a blend, that of one of its levels.
+    pub success: Value,
 }
 
 /// Something that may be funded. Its cost is in the rules.
@@ -112,6 +116,8 @@ pub struct Draw {
     pub sampler: Sampler,
     /// Weights on factors; empty if the draw is independent.
     pub loadings: Vec<(usize, f64)>,
+    /// If set, the draw is worked out from others.
+    pub gate: Option<Gate>,
 }
 
 impl Value {
@@ -137,7 +143,7 @@ impl Draws {
                 let loadings =
                     loadings.into_iter().map(|(name, w)| (self.factor(name), w)).collect();
                 let sampler = Sampler::new(distribution);
-                self.draws.push(Draw { key: name_key(&name), sampler, loadings });
+                self.draws.push(Draw { key: name_key(&name), sampler, loadings, gate: None });
                 Value::Draw(self.draws.len() - 1)
             }
         }
@@ -204,14 +210,23 @@ impl Problem {
             let mut changed: Vec<usize> = project.changes.iter().map(|c| c.technology).collect();
             changed.sort_unstable();
             changed.dedup();
+            let mut made = Vec::with_capacity(project.changes.len());
             for change in project.changes {
                 let parameter = technologies[change.technology].parameters.start + change.parameter;
-                let (effect, amount) = (change.effect, draws.value(change.amount));
-                parameters[parameter].changes.push(Change { project: number, effect, amount });
+                made.push((parameter, change.effect, draws.value(change.amount)));
             }
             let success = draws.value(project.success);
+            for (parameter, effect, amount) in made {
+                parameters[parameter].changes.push(Change {
+                    project: number,
+                    effect,
+                    amount,
+                    success,
+                });
+            }
             projects.push(Project { name: project.name, success, technologies: changed });
         }
+        blends::add_changes(spec.blends, &mut projects, &technologies, &mut parameters, &mut draws);
         for parameter in &mut parameters {
             parameter.changes.sort_by_key(|change| change.effect);
         }
@@ -233,7 +248,7 @@ impl Problem {
         let changes = self.parameters.iter().flat_map(|parameter| &parameter.changes);
         let funded = changes
             .filter(|change| portfolio[change.project])
-            .flat_map(|change| [change.amount, self.projects[change.project].success]);
+            .flat_map(|change| [change.amount, change.success]);
         let values = self.parameters.iter().map(|parameter| parameter.today).chain(funded);
         values.filter_map(|value| if let Value::Draw(draw) = value { Some(draw) } else { None })
     }

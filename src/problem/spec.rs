@@ -9,6 +9,24 @@ pub struct ProblemSpec {
     pub components: Vec<ComponentSpec>,
     pub projects: Vec<ProjectSpec>,
     pub rules: RulesSpec,
+    /// The projects that stand for amounts between two levels.
+    #[serde(default)]
+    pub blends: Vec<BlendSpec>,
+}
+
+/// Makes a project with no changes of its own act as one of two others, by chance.
+#[derive(Clone, Debug, Deserialize)]
+pub struct BlendSpec {
+    /// The project that does so.
+    pub project: usize,
+    /// Names the uniform draw that decides, which all the amounts of a scale share.
+    pub draw: String,
+    /// What it acts as otherwise, if anything.
+    pub lower: Option<usize>,
+    /// What it acts as where the draw is below `share`.
+    pub upper: usize,
+    /// Strictly between zero and one.
+    pub share: f64,
 }
 
 #[derive(Clone, Debug, Deserialize)]

@@ -78,11 +78,7 @@ impl<'a> Funding<'a> {
         for (number, parameter) in problem.parameters.iter().enumerate() {
             let mut own = vec![amount(parameter.today, Value::Constant(1.0), Effect::Set)];
             for (place, change) in parameter.changes.iter().enumerate() {
-                own.push(amount(
-                    change.amount,
-                    problem.projects[change.project].success,
-                    change.effect,
-                ));
+                own.push(amount(change.amount, change.success, change.effect));
                 changes[change.project].push((number, place));
             }
             amounts.push(own);
@@ -209,7 +205,7 @@ impl<'a> Funding<'a> {
             return row(parameter.today);
         };
         let (mut amounts, failed) = (row(change.amount), on_failure(change.effect));
-        let successes = row(self.problem.projects[change.project].success);
+        let successes = row(change.success);
         amounts
             .update(&successes.0, |amount, success| if success != 0.0 { amount } else { failed });
         amounts
