@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2};
-use pyo3::exceptions::{PyKeyError, PyKeyboardInterrupt};
+use pyo3::exceptions::{PyKeyError, PyKeyboardInterrupt, PyTypeError};
 use pyo3::prelude::*;
 use serde::Deserialize;
 
@@ -113,10 +113,15 @@ impl Core {
         uninterrupted(self.run(py, options, work)?)
     }
 
-    fn formula(&self, json: &[u8]) -> PyResult<Formula> {
-        let FormulaSpec { steps, sense } = parse(json)?;
-        Ok(Formula::new(steps, sense, &self.problem))
+    /// The model written as a formula, which a simulator cannot be.
+    fn formula(&self) -> PyResult<&Formula> {
+        let Compiled::Native(model) = &self.model else { return Err(no_formula()) };
+        model.formula(&self.problem).ok_or_else(no_formula)
     }
+}
+
+fn no_formula() -> PyErr {
+    PyTypeError::new_err("the model is not a formula")
 }
 
 pub(super) fn uninterrupted<T>((value, interrupted): (T, bool)) -> PyResult<T> {
@@ -157,6 +162,16 @@ impl Core {
         ranges.map(|range| (range.low, range.high)).collect()
     }
 
+    /// The formula's steps, each counted once for every technology that it is worked out for.
+    fn expansion(&self) -> PyResult<usize> {
+        Ok(self.formula()?.expansion(&self.problem))
+    }
+
+    /// The number of the step that makes the formula try every design with these funded, if any.
+    fn unproved_step(&self, funded: Vec<usize>) -> PyResult<Option<usize>> {
+        Ok(self.formula()?.unproved_step(&self.problem, &self.problem.portfolio(funded)))
+    }
+
     fn tries_every_design(&self) -> bool {
         match &self.model {
             Compiled::Native(model) => model.tries_every_design(),
@@ -168,17 +183,17 @@ impl Core {
     fn gaps(
         &self,
         py: Python,
-        formula: &[u8],
+
         reference: Vec<usize>,
         seed: u64,
         limit_and_left: [f64; 2],
         options: CallOptions,
     ) -> PyResult<PyGaps> {
-        let (formula, reference) = (self.formula(formula)?, self.problem.portfolio(reference));
+        let (formula, reference) = (self.formula()?, self.problem.portfolio(reference));
         let [nominal, left] = limit_and_left.map(|s| Duration::from_secs_f64(s.clamp(0.0, 1e9)));
         let time = bound::TimeAllowed { nominal, end: Instant::now() + left };
         let found = self.run_to_the_end(py, &options, |evaluator| {
-            match bound::gaps(&evaluator, &formula, &reference, seed, time) {
+            match bound::gaps(&evaluator, formula, &reference, seed, time) {
                 Ok(gaps) => Ok(Ok(gaps)),
                 Err(Error::Refused(reason)) => {
                     Ok(Err(format!("there are too many portfolios to list, and {reason}")))
@@ -197,15 +212,15 @@ impl Core {
     fn tail_allowance(
         &self,
         py: Python,
-        formula: &[u8],
+
         funded: Option<Vec<usize>>,
         centre: f64,
         chance: f64,
     ) -> PyResult<(f64, f64)> {
-        let (formula, problem) = (self.formula(formula)?, &self.problem);
+        let (formula, problem) = (self.formula()?, &self.problem);
         let funded = funded.map(|funded| problem.portfolio(funded));
         let tail = funded.as_ref().map_or(bound::Tail::Windfalls, bound::Tail::Setbacks);
-        let found = py.detach(|| bound::tail_allowance(problem, &formula, tail, centre, chance));
+        let found = py.detach(|| bound::tail_allowance(problem, formula, tail, centre, chance));
         Ok((found.amount, found.left_out))
     }
 
@@ -216,8 +231,8 @@ impl Core {
     }
 
     /// The value of a linear formula when nothing is funded, on average, if that is known exactly.
-    fn additive_baseline(&self, formula: &[u8]) -> PyResult<Option<f64>> {
-        let FormulaSpec { steps, .. } = parse(formula)?;
+    fn additive_baseline(&self) -> PyResult<Option<f64>> {
+        let steps = self.formula()?.steps();
         let mean = |component, parameter| self.problem.mean_today(component, parameter);
         let values = program::values(steps.iter().map(|step| step.operation), mean);
         Ok(values.last().copied().filter(|value| value.is_finite()))
@@ -281,19 +296,17 @@ impl Core {
         PyArray1::from_vec(py, values).reshape([names.len(), outcomes.count])
     }
 
-    /// For each technology, in how many of the outcomes the best design uses it. `formula` is the
-    /// model written as one, unless it is a simulator.
+    /// For each technology, in how many of the outcomes the best design uses it.
     fn usage(
         &self,
         py: Python,
-        formula: Option<&[u8]>,
+
         funded: Vec<usize>,
         outcomes: OutcomesSpec,
         options: CallOptions,
     ) -> PyResult<Vec<usize>> {
         let (problem, outcomes) = (&self.problem, outcomes.outcomes());
-        let (formula, portfolio) =
-            (formula.map(|f| self.formula(f)).transpose()?, problem.portfolio(funded));
+        let (formula, portfolio) = (self.formula().ok(), problem.portfolio(funded));
         let found = run(py, &options, |control, function| match (&formula, &self.model) {
             (Some(formula), _) => formula.usage(problem, &portfolio, outcomes, control),
             (None, &Compiled::Simulator(sense)) => {

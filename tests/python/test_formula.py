@@ -7,7 +7,7 @@ import pytest
 
 import sofcrd
 from builders import system
-from sofcrd.problem.models import as_formula
+from sofcrd.cli import main
 
 SOFC_FORMULA = sofcrd.Formula(
     """100 * capital / (kW * life) + 20 * max(0, 0.8 - vessel.design)^2
@@ -110,16 +110,59 @@ def test_the_fuel_cell_as_a_formula_gives_the_built_in_values(name):
     problem = sofcrd.example(name)
     portfolios = np.random.default_rng(0).random((20, len(problem.projects))) < 0.3
     built_in = sofcrd.simulate(problem, portfolios, samples=200)
-    for model in (SOFC_FORMULA, as_formula(problem.model)):
-        written = sofcrd.simulate(
-            dataclasses.replace(problem, model=model), portfolios, samples=200
-        )
-        np.testing.assert_allclose(written, built_in, rtol=1e-12)
+    problem = dataclasses.replace(problem, model=SOFC_FORMULA)
+    written = sofcrd.simulate(problem, portfolios, samples=200)
+    np.testing.assert_allclose(written, built_in, rtol=1e-12)
 
 
 def test_a_formula_that_cannot_be_pruned_is_refused_when_designs_are_too_many():
     model = sofcrd.Formula(
         f"{SOFC_FORMULA.objective} + 1 / (anode.cost - cathode.cost)", define=SOFC_FORMULA.define
     )
-    with pytest.raises(sofcrd.ProblemError, match="more than 1,000,000 designs"):
+    with pytest.raises(sofcrd.ProblemError, match=r"1,000,000 designs.*1 / \(anode.cost - cathode"):
         dataclasses.replace(sofcrd.example("choose-20-of-100"), model=model)
+
+
+def ratio_of_sums(hours, *, components=12, divisor="site.hours * ({})", **projects):
+    """Components of six technologies, dearer for more output, and alike but for their names."""
+    names = [f"c{number}" for number in range(components)]
+    cost, output = (" + ".join(f"{c}.{key}" for c in names) for key in ("cost", "output"))
+    technologies = {
+        c: {f"{c}t{n}": {"cost": 5 + n * n, "output": 1 + n} for n in range(6)} for c in names
+    }
+    return sofcrd.Problem(
+        budget=1,
+        model=sofcrd.Formula(f"({cost}) / ({divisor.format(output)})"),
+        technologies=technologies | {"site": {"grid": {"hours": hours}}},
+        projects={"idle": sofcrd.Project(2, add={"c0t0": {"cost": 1}}), **projects},
+    )
+
+
+def test_a_wide_distribution_is_no_bar_to_many_designs():
+    problem = ratio_of_sums("normal(3, 1)", components=8)
+    alone = dataclasses.replace(problem, model=sofcrd.Formula("site.hours"))
+    hours = sofcrd.simulate(alone, [[]], samples=3000)[0]
+    assert (hours < 0).any()
+    # A ratio of sums is at its extremes where every component has the same technology.
+    ratios = np.array([(5 + n * n) / (1 + n) for n in range(6)])
+    expected = np.min(ratios[:, None] / hours, axis=0)
+    np.testing.assert_allclose(sofcrd.simulate(problem, [[]], samples=3000)[0], expected, 1e-12)
+
+
+def test_check_names_what_makes_a_formula_slow(tmp_path, capsys):
+    def notes(**options):
+        sofcrd.save(ratio_of_sums("normal(3, 0.5)", components=4, **options), tmp_path / "p.xlsx")
+        main(["check", str(tmp_path / "p.xlsx")])
+        return [line for line in capsys.readouterr().out.splitlines() if "which is slow" in line]
+
+    assert not notes()
+    (note,) = notes(divisor="{} - 10.5")
+    assert "10.5) is not proved finite, so all 1,296 designs" in note
+    (note,) = notes(cut=sofcrd.Project(1, add={"c0t0": {"output": -9.5}}))
+    assert "once projects are funded" in note
+
+
+def test_too_many_designs_without_a_proof_end_in_an_error():
+    problem = ratio_of_sums(1, cut=sofcrd.Project(1, add={"c0t0": {"output": -20.5}}))
+    with pytest.raises(sofcrd.ProblemError, match="too many designs"):
+        sofcrd.evaluate(problem, ["cut"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 
@@ -13,6 +14,8 @@ from ..problem.definition import Problem
 from ..problem.models import SOFC, Formula
 from ..problem.projects import Change, Quantity, changes
 
+# Trying this many in each outcome is about as quick as searching them.
+_FEW_DESIGNS = 1_000
 _NEUTRAL = {"add": 0.0, "multiply": 1.0}
 
 
@@ -32,6 +35,7 @@ def likely_mistakes(
     if isinstance(problem.model, SOFC):
         yield from _conductivities(problem)
     if isinstance(problem.model, Formula):
+        yield from _slow_formula(problem)
         parts: dict[tuple[str, ...], object] = {
             ("define", name): part for name, part in problem.model.define.items()
         }
@@ -40,6 +44,21 @@ def likely_mistakes(
             if found := re.search(r"(?<![\w.])[0-9]+,[0-9]+", str(part)):
                 reason = f"{found[0]} is read as two numbers. A formula takes decimal points."
                 yield ProblemError(reason, "model", *path)
+
+
+def _slow_formula(problem: Problem) -> Iterator[ProblemError]:
+    compiled = compiled_form(problem)
+    designs = math.prod(map(len, compiled.technologies.values()))
+    if designs <= _FEW_DESIGNS:
+        return
+    for funded, when in [((), ""), (range(len(problem.projects)), " once projects are funded")]:
+        if step := compiled.unproved_step(funded):
+            reason = (
+                f"{step.text} is not proved finite{when}, so all {designs:,} designs are tried in "
+                "each outcome, which is slow. Keep it in range with limits, min or max."
+            )
+            yield ProblemError(reason, "model", *step.path)
+            return
 
 
 def _unaffordable(problem: Problem) -> Iterator[ProblemError]:

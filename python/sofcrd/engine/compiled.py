@@ -21,8 +21,9 @@ from ..problem.definition import (
     overridden_budget,
 )
 from ..problem.extensions import check_combination
+from ..problem.formula import Step, link
 from ..problem.layout import check_changes, check_limits, checked_layout
-from ..problem.models import SOFC, Formula, Simulator, sign
+from ..problem.models import SOFC, Formula, sign
 from ..problem.names import in_name_order
 from ..problem.projects import Project, changes
 from ..problem.rounds import Stages, pooled_budget
@@ -37,7 +38,7 @@ from .encoding import draw_loadings, formula_spec, problem_spec
 from .feasibility import feasible_portfolio
 from .information import check_unused_results
 from .overruns import Overruns
-from .spec import StepSpec, encode, rules_spec
+from .spec import encode, rules_spec
 
 # The public `Problem` is taken from here, so that whoever builds one gets all the checks.
 __all__ = ["PLAUSIBLE_TAIL", "Compiled", "Problem", "compiled_form", "with_budget"]
@@ -171,16 +172,18 @@ class Compiled:
     @cached_property
     def baseline(self) -> float | None:
         """If the savings add up, the model's exact mean when nothing is funded."""
-        if self.savings is None or self.formula is None:
+        if self.savings is None:
             return None
-        return self.core.additive_baseline(self.formula)
+        return self.core.additive_baseline()
 
-    @cached_property
-    def formula(self) -> bytes | None:
-        """The model written as a formula for the core, unless it is a simulator."""
-        if isinstance(self._model, Simulator):
+    def unproved_step(self, funded: Iterable[int] = ()) -> Step | None:
+        """The part of a formula that is not proved finite with these projects funded, if there is
+        one. Every design must then be tried."""
+        model = self._model
+        if not isinstance(model, Formula):
             return None
-        return encode(formula_spec(self._model, self.layout))
+        number = self.core.unproved_step(list(funded))
+        return None if number is None else link(model.objective, model.define).steps[number]
 
     def plausible_ranges(
         self, problem: Problem
@@ -225,17 +228,17 @@ class Compiled:
         if isinstance(model, SOFC):
             return {"sofc": vars(model)}
         if isinstance(model, Formula):
-            written = formula_spec(model, self.layout)
-            _check_expansion(written["steps"], [len(self.technologies[c]) for c in self.layout])
-            return {"formula": written}
+            return {"formula": formula_spec(model, self.layout)}
         return {"simulator": {"sense": model.sense}}
 
     def _check_designs(self, problem: Problem) -> None:
+        if isinstance(problem.model, Formula):
+            _check_expansion(self.core.expansion())
         designs = math.prod(map(len, self.technologies.values()))
         if designs > DESIGNS and self.core.tries_every_design():
             advice = "Remove technologies that cannot win"
-            if isinstance(problem.model, Formula):
-                advice += ", or use limits to keep every divisor, root and logarithm in range"
+            if step := self.unproved_step():
+                advice += f", or keep {step.text} finite with limits, min or max"
             reason = (
                 f"they combine into more than {DESIGNS:,} designs, too many to try in every outcome"
             )
@@ -268,18 +271,7 @@ def _whole_budget(problem: Problem) -> money.Money:
     return pooled_budget(least, problem.second_round)
 
 
-def _check_expansion(steps: list[StepSpec], choices: list[int]) -> None:
-    """The core keeps a step that depends on one component alone once for each of its technologies."""
-    # Of each step, up to two of the components that it depends on.
-    scopes: list[list[int]] = []
-    for step in steps:
-        ((kind, detail),) = step["operation"].items()
-        if kind in ("constant", "parameter"):
-            scopes.append([detail["component"]] if kind == "parameter" else [])
-        else:
-            operands = detail if kind == "where" else detail[1:]
-            scopes.append([*{component for n in operands for component in scopes[n]}][:2])
-    size = sum(choices[scope[0]] if len(scope) == 1 else 1 for scope in scopes)
+def _check_expansion(size: int) -> None:
     if size > FORMULA_EXPANSION:
         raise ProblemError(
             f"worked out for each technology, it has {size:,} steps, but the most is "

@@ -12,7 +12,7 @@ from ..problem.correlation import Draw, Loadings, draw_name, loadings
 from ..problem.definition import Problem
 from ..problem.formula import Step, link
 from ..problem.layout import Layout
-from ..problem.models import SOFC, Formula, as_formula
+from ..problem.models import Formula
 from ..problem.projects import Change, Quantity
 from ..problem.uncertain_money import cost_draws
 from . import spec
@@ -89,9 +89,7 @@ def draw_loadings(problem: Problem, changes: Mapping[str, list[Change]]) -> dict
     return loadings(problem.correlations, dict(_draws(problem, changes)))
 
 
-def formula_spec(model: SOFC | Formula, layout: Layout) -> spec.FormulaSpec:
-    """The model written as a formula."""
-    formula = as_formula(model) if isinstance(model, SOFC) else model
+def formula_spec(formula: Formula, layout: Layout) -> spec.FormulaSpec:
     positions = {
         f"{component}.{parameter}": {"component": c, "parameter": p}
         for c, (component, parameters) in enumerate(layout.items())

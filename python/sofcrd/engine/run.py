@@ -148,7 +148,7 @@ class Run:
         """For each technology, in how many of the estimate's outcomes it is built."""
         outcomes = _Outcomes(self.seed, False, 0, samples)
         compiled, options = self.compiled, self._options("Finding designs", self.deadline)
-        return self._call(compiled.core.usage, compiled.formula, funded, outcomes, options)
+        return self._call(compiled.core.usage, funded, outcomes, options)
 
     def reversals(
         self, funded: Sequence[int], objective: Objective, samples: int
@@ -166,11 +166,8 @@ class Run:
         """How far the reference is from the best on independent samples, whose size follows from
         `time_limit`. It aims to finish at `end`, and gives up at `deadline`. May raise `NoBound`."""
         compiled, options = self.compiled, self._options("Bounding", deadline)
-        assert compiled.formula is not None
         times = time_limit, end - time.monotonic()
-        return self._call(
-            compiled.core.gaps, compiled.formula, reference, self.seed, times, options
-        )
+        return self._call(compiled.core.gaps, reference, self.seed, times, options)
 
     def tail_allowance(
         self, funded: Sequence[int] | None, centre: float, chance: float
@@ -178,8 +175,7 @@ class Run:
         """How far an event of this chance can raise the portfolio's mean cost above `centre`, or
         without one, lower any portfolio's below it; and the chance that this leaves out."""
         compiled = self.compiled
-        assert compiled.formula is not None
-        return compiled.core.tail_allowance(compiled.formula, funded, centre, chance)
+        return compiled.core.tail_allowance(funded, centre, chance)
 
     def _of_costs(self, objective: Objective) -> _core.Objective:
         sign, level = self.compiled.sign, objective.level

@@ -94,25 +94,6 @@ def _check_sense_and_unit(model: Formula | Simulator) -> None:
     checks.text(model.unit, "unit")
 
 
-def as_formula(model: SOFC) -> Formula:
-    """The same cost, arranged so that each component brings few features to a bound."""
-    heat = "temperature_penalty * max(0, temperature_threshold - {}.temperature_stability)^2"
-    return Formula(
-        "capital / (power * life * plates.conductivity) + max(plates_penalty, seal_penalty) + vessel_penalty",
-        define={
-            **vars(model),
-            "capital": "100 * (anode.cost + cathode.cost + electrolyte.cost) + 0.1 * seal.cost "
-            "+ 100 * plates.cost + 0.1 * vessel.cost",
-            "power": "min(anode.power_density * anode.surface_area, "
-            "cathode.power_density * cathode.surface_area)",
-            "life": "min(electrolyte.reaction_stability, electrolyte.degradation, seal.chemical_stability)",
-            "plates_penalty": heat.format("plates"),
-            "seal_penalty": heat.format("seal"),
-            "vessel_penalty": "design_penalty * max(0, design_threshold - vessel.design)^2",
-        },
-    )
-
-
 def sign(model: Model) -> float:
     """Turns the model's value into the cost that the core minimises, and back."""
     return 1.0 if model.sense == "minimize" else -1.0
