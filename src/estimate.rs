@@ -15,7 +15,7 @@ use crate::statistics::{Moments, order_statistics, rank};
 /// Symmetric, so that they serve a maximised value too.
 pub const PERCENTS: [u8; 7] = [5, 10, 25, 50, 75, 90, 95];
 /// The most costs held at once. Larger samples average the percentiles of equal batches.
-const LARGEST_BATCH: u64 = 1 << 20;
+pub(crate) const LARGEST_BATCH: u64 = 1 << 20;
 
 /// A portfolio's cost, beside that of funding nothing.
 #[derive(Debug, Serialize)]

@@ -10,6 +10,7 @@ pub mod estimate;
 pub mod evaluator;
 pub mod knapsack;
 pub mod methods;
+pub mod metrics;
 pub mod model;
 pub mod objective;
 pub mod outcomes;

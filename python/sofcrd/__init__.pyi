@@ -12,6 +12,7 @@ from .api.solving import evaluate as evaluate
 from .api.solving import optimize as optimize
 from .api.solving import simulate as simulate
 from .api.studies import compare as compare
+from .api.tradeoffs import tradeoff as tradeoff
 from .engine.compiled import Problem as Problem
 from .engine.methods import EPI as EPI
 from .engine.methods import SGPO as SGPO
@@ -26,6 +27,8 @@ from .files import save as save
 from .files.checking import check as check
 from .files.saved_results import load_result as load_result
 from .problem.correlation import Correlation as Correlation
+from .problem.metrics import Metric as Metric
+from .problem.metrics import Requirement as Requirement
 from .problem.models import SOFC as SOFC
 from .problem.models import Formula as Formula
 from .problem.models import Simulator as Simulator
@@ -46,5 +49,6 @@ from .results import NextRound as NextRound
 from .results import Priorities as Priorities
 from .results import Result as Result
 from .results import Statistic as Statistic
+from .results import Tradeoff as Tradeoff
 from .studies.trial import Trial as Trial
 from .version import __version__ as __version__

@@ -43,10 +43,16 @@ pub struct Evaluator<'a> {
 type ScreenWork<'w> = &'w mut dyn FnMut(&mut dyn Screen) -> Result<()>;
 
 /// Working memory that one task leaves for the next.
-struct Spares<T>(Mutex<Vec<T>>);
+pub(crate) struct Spares<T>(Mutex<Vec<T>>);
+
+impl<T> Default for Spares<T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
 
 impl<T> Spares<T> {
-    fn lend<R>(&self, new: impl FnOnce() -> T, work: impl FnOnce(&mut T) -> R) -> R {
+    pub(crate) fn lend<R>(&self, new: impl FnOnce() -> T, work: impl FnOnce(&mut T) -> R) -> R {
         let spares = || self.0.lock().expect("no panic holds this lock");
         let spare = spares().pop();
         let mut memory = spare.unwrap_or_else(new);
@@ -75,7 +81,7 @@ impl<'a> Evaluator<'a> {
         model: &'a dyn Model,
         control: &'a Control,
     ) -> Self {
-        let (kernels, screens) = (Spares(Mutex::default()), Spares(Mutex::default()));
+        let (kernels, screens) = (Spares::default(), Spares::default());
         let run = Box::new(move |mut tile: Tile| {
             kernels.lend(
                 || model.kernel(problem, arch),

@@ -5,6 +5,7 @@
 
 pub mod annealing;
 pub mod auto;
+pub mod constrained;
 pub mod epi;
 pub mod exact;
 mod history;

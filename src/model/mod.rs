@@ -76,9 +76,9 @@ pub trait Kernel: Send {
 }
 
 /// For each technology, in how many of the `designs` it is used.
-fn tally(problem: &Problem, designs: &[Vec<usize>]) -> Vec<usize> {
+fn tally(problem: &Problem, designs: &[u32]) -> Vec<usize> {
     let mut counts = vec![0; problem.technologies.len()];
-    designs.iter().flatten().for_each(|&technology| counts[technology] += 1);
+    designs.iter().for_each(|&technology| counts[technology as usize] += 1);
     counts
 }
 

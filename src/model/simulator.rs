@@ -38,12 +38,11 @@ impl Simulator {
         outcomes: Outcomes,
         control: &Control,
     ) -> Result<Vec<usize>> {
+        let mut costs = vec![0.0; outcomes.count];
+        let mut designs = vec![0; outcomes.count * problem.components.len()];
         let mut kernel = self.new_kernel(problem, Arch::new());
-        kernel.winners = vec![0; outcomes.count];
-        let row = &mut vec![0.0; outcomes.count];
-        kernel.costs(slice::from_ref(portfolio), outcomes, &mut [row], control)?;
-        let designs = kernel.winners.iter().map(|&number| nth_design(problem, number));
-        Ok(tally(problem, &designs.collect::<Vec<_>>()))
+        kernel.winners(portfolio, outcomes, &mut costs, &mut designs, control)?;
+        Ok(tally(problem, &designs))
     }
 
     fn new_kernel<'a>(&'a self, problem: &'a Problem, arch: Arch) -> SimulatorKernel<'a> {
@@ -165,6 +164,21 @@ impl Kernel for SimulatorKernel<'_> {
             }
         }
         if self.waiting.is_empty() { Ok(()) } else { self.call(portfolios, rows, control) }
+    }
+
+    fn winners(
+        &mut self,
+        portfolio: &Portfolio,
+        outcomes: Outcomes,
+        costs: &mut [f64],
+        designs: &mut [u32],
+        control: &Control,
+    ) -> Result<()> {
+        self.winners = vec![0; outcomes.count];
+        let result = self.costs(slice::from_ref(portfolio), outcomes, &mut [costs], control);
+        let technologies = self.winners.drain(..).flat_map(|n| nth_design(self.problem, n));
+        designs.iter_mut().zip(technologies).for_each(|(out, own)| *out = own as u32);
+        result
     }
 }
 

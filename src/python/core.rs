@@ -61,7 +61,7 @@ impl OutcomesSpec {
 }
 
 #[derive(Clone)]
-enum Compiled {
+pub(super) enum Compiled {
     Native(Arc<dyn Model>),
     /// Built for each call, around the thread that serves it.
     Simulator(Sense),
@@ -70,7 +70,7 @@ enum Compiled {
 #[pyclass(frozen, module = "sofcrd._core")]
 pub struct Core {
     pub(super) problem: Problem,
-    model: Compiled,
+    pub(super) model: Compiled,
 }
 
 impl Core {

@@ -4,6 +4,7 @@
 //! results cross as the classes of [`settings`] and [`results`].
 
 mod core;
+mod metrics;
 mod overruns;
 mod priorities;
 mod prover;
@@ -43,6 +44,9 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<settings::PyObjective>()?;
     module.add_class::<settings::PySettings>()?;
     results::add_classes(module)?;
+    module.add_class::<metrics::Metrics>()?;
+    module.add_class::<metrics::PyMeasurement>()?;
+    module.add_class::<metrics::PyMoments>()?;
     module.add_class::<overruns::PyChanceConstraint>()?;
     module.add_class::<overruns::PyCosts>()?;
     module.add_class::<priorities::PyBudgets>()?;

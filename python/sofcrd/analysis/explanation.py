@@ -7,15 +7,18 @@ import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import filterfalse, islice
 
+from ..engine.measuring import Measurer
 from ..engine.methods import Auto
 from ..engine.run import OutOfTime, Run
 from ..errors import ProblemError, within
 from ..problem import money
 from ..problem.objective import Objective
 from ..results import Alternative, Decision, Difference, Explanation
+from ..results.estimate import missed_requirements
 from ..results.portfolio import STATUSES
 from ..solving.estimation import estimate_by, too_few
 from ..solving.optimization import search
+from ..solving.requirements import without_requirement
 from ..solving.time_limit import TimeLimit
 from . import outcomes
 from .contrasts import Contrasts, Portfolio
@@ -51,13 +54,35 @@ def explain(
         funded = found.funded
     chosen, own = frozenset(funded), None if plan is None else frozenset(plan)
 
+    unbound = _without_each_requirement(run, goal, funded, time_limit and time_limit.part(0.3))
+
     def on(count: int, deadline: float | None) -> Explanation:
         timed = dataclasses.replace(run, deadline=deadline)
-        return Explainer(timed, goal, chosen, count).explanation(own)
+        return Explainer(timed, goal, chosen, count).explanation(own, unbound)
 
     why = on(samples, None) if time_limit is None else _in_time(on, samples, time_limit.at(1))
     doubts += [too_few(why.samples, samples)] * (why.samples < samples)
     return dataclasses.replace(why, warnings=(*why.warnings, *doubts))
+
+
+def _without_each_requirement(
+    run: Run, goal: Objective, funded: list[int], time_limit: TimeLimit | None
+) -> dict[str, Portfolio]:
+    """By the requirement in words, the best portfolio found if it alone is dropped."""
+    found, count = {}, len(run.problem.requirements)
+    for position in range(count):
+        assert run.compiled.metrics is not None
+        text = " and ".join(
+            t.text for t in run.compiled.metrics.thresholds if t.position == position
+        )
+        deadline = time_limit.at((position + 1) / count) if time_limit else None
+        best = search(
+            without_requirement(run, position), Auto(), goal, None, deadline, hints=[funded]
+        )
+        if best.status == "interrupted":
+            raise KeyboardInterrupt
+        found[text] = frozenset(best.funded)
+    return found
 
 
 def _in_time(on: Callable[[int, float], Explanation], wanted: int, deadline: float) -> Explanation:
@@ -87,7 +112,7 @@ class Explainer:
         needs = {numbers[name]: [numbers[n] for n in needed] for name, needed in requires.items()}
         self.packages = [_closure(project, needs) for project in numbers.values()]
 
-    def explanation(self, plan: Portfolio | None) -> Explanation:
+    def explanation(self, plan: Portfolio | None, unbound: Mapping[str, Portfolio]) -> Explanation:
         run, funded, samples = self.run, self.funded, self.samples
         alone = self.contrasts.measure(
             "Trying each alone", [([frozenset()], [own]) for own in self.packages], samples
@@ -100,12 +125,23 @@ class Explainer:
             for project in funded
         }
         reversals = self._reversals()
-        rivals = [*reversals.values(), ranking, *([] if plan is None else [plan])]
+        rivals = [
+            *reversals.values(),
+            ranking,
+            *unbound.values(),
+            *([] if plan is None else [plan]),
+        ]
         losses = self._losses([*without.values(), *rivals])
         if plan is not None and plan not in losses:
             with within("plan"):
                 raise ProblemError("it breaks a rule, and the model is undefined for it")
         others = {other: self._alternative(other, losses[other], other == plan) for other in rivals}
+        if self.compiled.sampled_requirements:
+            # Neither of these was chosen with the requirements in mind.
+            for other in {ranking, ranking if plan is None else plan}:
+                value = estimate_by(run, sorted(other), self.goal, samples, run.deadline)
+                broken = dict.fromkeys([*others[other].broken_rules, *missed_requirements(value)])
+                others[other] = dataclasses.replace(others[other], broken_rules=tuple(broken))
 
         decisions = {
             name: Decision(
@@ -137,11 +173,15 @@ class Explainer:
             samples=samples,
             seed=run.seed,
             warnings=checked.warnings,
+            requirements={text: others[other] for text, other in unbound.items()},
         )
 
     def _reversals(self) -> dict[int, Portfolio]:
         samples = max(self.samples // _SEARCH_THINNING, 2)
-        found = self.run.reversals(sorted(self.funded), self.goal, samples)
+        if self.compiled.sampled_requirements:
+            found = Measurer(self.run).reversals(sorted(self.funded), self.goal)
+        else:
+            found = self.run.reversals(sorted(self.funded), self.goal, samples)
         return {p: frozenset(other) for p, other in enumerate(found) if other is not None}
 
     def _losses(self, portfolios: Iterable[Portfolio]) -> dict[Portfolio, Difference]:

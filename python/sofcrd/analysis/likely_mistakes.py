@@ -91,7 +91,8 @@ def _useless(problem: Problem) -> Iterator[ProblemError]:
     needed = {name for needs in problem.rules.requires.values() for name in needs}
     savings = compiled.savings if problem.objective == "mean" else None
     for name, project in problem.projects.items():
-        if name in needed:
+        # A project may be there for a metric alone.
+        if name in needed or problem.metrics:
             continue
         made = [
             change
@@ -127,8 +128,10 @@ def _range(value: Quantity) -> tuple[float, float]:
 
 
 def _unused_parameters(problem: Problem) -> Iterator[ProblemError]:
+    compiled = compiled_form(problem)
+    layouts = [compiled.layout, *(compiled.metrics.layouts.values() if compiled.metrics else ())]
     for component, members in problem.technologies.items():
-        used = set(compiled_form(problem).layout.get(component, ()))
+        used = {parameter for layout in layouts for parameter in layout.get(component, ())}
         for name, parameters in members.items():
             for parameter in sorted(parameters.keys() - used):
                 used.add(parameter)

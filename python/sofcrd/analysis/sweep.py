@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from ..errors import ProblemError
 from ..problem import money
 from ..problem.objective import Objective
 from ..results import Estimate, Frontier, Result
+from ..results.estimate import missed_requirements
 from ..results.portfolio import percent_up
 from ..solving.estimation import checked_portfolio, estimate_by, too_few
 from ..solving.optimization import Found, as_result, search
@@ -72,6 +74,7 @@ class Sweep:
             with self.run.monitor.part("Sweeping budgets", done, len(steps)):
                 self.solve(limits)
         possible = [limits for limits in steps if self._at(limits)]
+        possible = [b for b in possible if self.result(b).status != "unmet"] or possible
         if not possible:
             assert self.refusal is not None
             raise self.refusal
@@ -98,7 +101,8 @@ class Sweep:
                 text += f" Each is within {percent_up(max(gaps))} of the best."
             warnings[text] = None
         if left_out := len(steps) - len(possible):
-            warnings[f"The rules cannot be met at {left_out} of the lowest budgets."] = None
+            what = "rules and requirements" if self.run.problem.requirements else "rules"
+            warnings[f"The {what} cannot be met at {left_out} of the lowest budgets."] = None
         return Frontier(
             name=self.run.problem.name,
             limit=limit,
@@ -239,7 +243,8 @@ class Sweep:
         return self.estimates[funded]
 
     def _score(self, solved: _Solved) -> float:
-        return self.sign * self._estimate(solved.found).objective.value
+        value = self._estimate(solved.found)
+        return math.inf if missed_requirements(value) else self.sign * value.objective.value
 
     def _cost(self, result: Result) -> float:
         return self.sign * result.estimate.objective.value

@@ -17,12 +17,14 @@ from ..problem.constraints import Constraint, constraints
 from ..problem.definition import (
     WHOLE_PROBLEM_CHECKS,
     Problem,
+    has_chance_constraint,
     has_unknown_budget,
     overridden_budget,
 )
 from ..problem.extensions import check_combination
 from ..problem.formula import Step, link
 from ..problem.layout import check_changes, check_limits, checked_layout
+from ..problem.metrics import OBJECTIVE, programs
 from ..problem.models import SOFC, Formula, sign
 from ..problem.names import in_name_order
 from ..problem.projects import Project, changes
@@ -35,8 +37,9 @@ from ..problem.uncertain_money import (
     possible_budgets,
 )
 from .encoding import draw_loadings, formula_spec, problem_spec
-from .feasibility import feasible_portfolio
+from .feasibility import any_portfolio, feasible_portfolio
 from .information import check_unused_results
+from .metrics import AdditiveMean, CompiledMetrics
 from .overruns import Overruns
 from .spec import encode, rules_spec
 
@@ -111,7 +114,8 @@ class Compiled:
     def __init__(self, problem: Problem) -> None:
         check_combination(problem)
         self._model = problem.model
-        self.layout = checked_layout(problem.model, problem.technologies)
+        formulas = programs(problem.model, problem.metrics)
+        self.layout = checked_layout(problem.model, problem.technologies, formulas.values())
         self.names = in_name_order(problem.projects)
         made = {name: changes(project) for name, project in problem.projects.items()}
         check_changes(made, problem.technologies)
@@ -130,6 +134,10 @@ class Compiled:
         if isinstance(problem.model, SOFC):
             self._check_fuel_cell_ranges(problem)
         self.start = self._feasible_portfolio(problem)
+        self.metrics: CompiledMetrics | None = None
+        if problem.metrics or problem.requirements:
+            self.metrics = CompiledMetrics(problem, formulas, self.layout, made, self.constraints)
+        self._take_requirements(problem)
         self.overruns: Overruns | None = None
         if has_uncertain_costs(problem.projects):
             self._take_overruns(
@@ -144,9 +152,37 @@ class Compiled:
         other.start = other._feasible_portfolio(variant)
         other.stages, other.both_rounds = other._stages(variant)
         other.core = self.core.with_rules(encode(rules_spec(other.constraints)))
+        other._take_requirements(variant)
         if self.overruns:
             other._take_overruns(variant, self.overruns)
         return other
+
+    def additive_mean(self, metric: str) -> AdditiveMean | None:
+        """Of a metric, or of the model's own value."""
+        if metric != OBJECTIVE:
+            return self.metrics.additive.get(metric) if self.metrics else None
+        if self.savings is None or self.baseline is None:
+            return None
+        return AdditiveMean(self.baseline, [-self.sign * saving for saving in self.savings])
+
+    def _take_requirements(self, problem: Problem) -> None:
+        """Those on exact means become constraints, which every solver keeps, if they can be met.
+
+        The others are left in `sampled_requirements`, for a search of their own.
+        """
+        self.sampled_requirements = self.metrics.thresholds if self.metrics else []
+        rows = {
+            each: mean.row(each.direction, each.limit, each.text)
+            for each in self.sampled_requirements
+            if each.statistic.kind == "mean" and (mean := self.additive_mean(each.metric))
+        }
+        if not rows or has_chance_constraint(problem):
+            return
+        stricter = [*self.constraints, *rows.values()]
+        if (start := any_portfolio(stricter, len(self.names))) is not None:
+            self.constraints, self.start = stricter, start
+            self.core = self.core.with_rules(encode(rules_spec(stricter)))
+            self.sampled_requirements = [r for r in self.sampled_requirements if r not in rows]
 
     def _take_overruns(self, problem: Problem, overruns: Overruns) -> None:
         budget = possible_budgets(problem.budget, problem.budget_scenarios)[0]

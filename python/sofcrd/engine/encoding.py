@@ -90,6 +90,11 @@ def draw_loadings(problem: Problem, changes: Mapping[str, list[Change]]) -> dict
 
 
 def formula_spec(formula: Formula, layout: Layout) -> spec.FormulaSpec:
+    steps = link(formula.objective, formula.define).steps
+    return {"steps": steps_spec(steps, layout, "model"), "sense": formula.sense}
+
+
+def steps_spec(steps: Sequence[Step], layout: Layout, *under: str) -> list[spec.StepSpec]:
     positions = {
         f"{component}.{parameter}": {"component": c, "parameter": p}
         for c, (component, parameters) in enumerate(layout.items())
@@ -105,11 +110,10 @@ def formula_spec(formula: Formula, layout: Layout) -> spec.FormulaSpec:
             return {"where": step.operands}
         return {"unary" if len(step.operands) == 1 else "binary": [step.operation, *step.operands]}
 
-    steps: list[spec.StepSpec] = [
-        {"operation": operation(step), "place": dotted("model", *step.path), "text": step.text}
-        for step in link(formula.objective, formula.define).steps
+    return [
+        {"operation": operation(step), "place": dotted(*under, *step.path), "text": step.text}
+        for step in steps
     ]
-    return {"steps": steps, "sense": formula.sense}
 
 
 def _draws(problem: Problem, changes: Mapping[str, list[Change]]) -> Iterator[tuple[Draw, bool]]:

@@ -15,6 +15,11 @@ from .linear import choose
 _CONFLICT_EVALUATIONS = 500_000
 
 
+def any_portfolio(constraints: Sequence[Constraint], projects: int) -> list[int] | None:
+    """One that keeps the constraints, if one is found."""
+    return _choose(constraints, [0.0] * projects, _CONFLICT_EVALUATIONS)[0]
+
+
 def feasible_portfolio(
     constraints: Sequence[Constraint],
     names: Sequence[str],

@@ -178,14 +178,7 @@ class Run:
         return compiled.core.tail_allowance(funded, centre, chance)
 
     def _of_costs(self, objective: Objective) -> _core.Objective:
-        sign, level = self.compiled.sign, objective.level
-        if objective.kind == "mean":
-            return _core.Objective.mean()
-        if objective.kind == "percentile":
-            return _core.Objective.quantile((level if sign > 0 else 100 - level) / 100)
-        if objective.kind == "chance":
-            return _core.Objective.miss(sign * level)
-        return _core.Objective.tail(level, objective.weight)
+        return of_costs(objective, self.compiled.sign)
 
     def _call(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         try:
@@ -196,10 +189,24 @@ class Run:
                 raise OutOfTime(reason, "time_limit") from None
             raise ProblemError(str(failure)) from None
 
-    def _options(self, stage: str, deadline: float | None) -> _CallOptions:
+    def _options(
+        self, stage: str, deadline: float | None, outputs: Sequence[str] = ()
+    ) -> _CallOptions:
         time_limit = None if deadline is None else deadline - time.monotonic()
-        simulator = callback(self.problem, self.workers, self.monitor.check)
+        simulator = callback(self.problem, self.workers, self.monitor.check, outputs)
         return _CallOptions(self.threads, time_limit, self.monitor.stage(stage), simulator)
+
+
+def of_costs(objective: Objective, sign: float) -> _core.Objective:
+    """The same statistic of a cost, where `sign` turns the value into one."""
+    level = objective.level
+    if objective.kind == "mean":
+        return _core.Objective.mean()
+    if objective.kind == "percentile":
+        return _core.Objective.quantile((level if sign > 0 else 100 - level) / 100)
+    if objective.kind == "chance":
+        return _core.Objective.miss(sign * level)
+    return _core.Objective.tail(level, objective.weight)
 
 
 def checked_seed(seed: object) -> int:

@@ -14,6 +14,7 @@ from ..limits import PROJECTS
 from . import money
 from .correlation import Correlation
 from .layout import Technologies
+from .metrics import Metric, Requirement, checked_metrics, checked_requirements
 from .models import Model
 from .objective import read_objective
 from .projects import Project, checked_parameters
@@ -61,6 +62,8 @@ class Problem:
     budget_confidence: Confidence = None
     budget_scenarios: Sequence[BudgetScenario] = ()
     second_round: SecondRound | None = None
+    metrics: Mapping[str, Metric] = field(default_factory=dict)
+    requirements: Sequence[Requirement] = ()
     # What reading left out, guessed or doubted. Every result repeats them among its warnings.
     notices: Sequence[str] = field(default=(), compare=False)
 
@@ -77,8 +80,11 @@ class Problem:
             )
         if isinstance(self.projects, Mapping):
             check_project_count(len(self.projects))
+        metrics = checked_metrics(self.metrics)
         checks.settle(
             self,
+            metrics=metrics,
+            requirements=checked_requirements(self.requirements, metrics),
             name=checks.text(self.name, "name"),
             notices=checks.sequence(self.notices, checks.text, "notices"),
             budget=money.checked_uncertain(self.budget, "budget"),

@@ -27,6 +27,7 @@ class Extension(NamedTuple):
     advice: str = ""
 
 
+_SINGLE_BUDGET = ("optimize", "evaluate", "simulate", "frontier", "explain", "tradeoff", "report")
 _METHODS = ("exact", "sgpo", "epi", "annealing")
 
 EXTENSIONS: tuple[Extension, ...] = (
@@ -42,7 +43,16 @@ EXTENSIONS: tuple[Extension, ...] = (
         "uncertain costs",
         "budget_confidence",
         has_chance_constraint,
-        ("optimize", "evaluate", "simulate", "frontier", "explain", "report", *_METHODS),
+        (
+            "optimize",
+            "evaluate",
+            "simulate",
+            "frontier",
+            "explain",
+            "tradeoff",
+            "report",
+            *_METHODS,
+        ),
         advice='It works with a budget_confidence of "mean", or of 1.',
     ),
     Extension(
@@ -50,7 +60,19 @@ EXTENSIONS: tuple[Extension, ...] = (
         "second_round",
         lambda problem: problem.second_round,
         ("optimize", "evaluate", "next_round", "report"),
-        conflicts=("an unknown budget", "uncertain costs"),
+        conflicts=("an unknown budget", "uncertain costs", "metrics", "requirements"),
+    ),
+    Extension(
+        "metrics",
+        "metrics",
+        lambda problem: problem.metrics,
+        (*_SINGLE_BUDGET, "certify", "compare", *_METHODS),
+    ),
+    Extension(
+        "requirements",
+        "requirements",
+        lambda problem: problem.requirements,
+        (*_SINGLE_BUDGET, "certify", "exact"),
     ),
 )
 

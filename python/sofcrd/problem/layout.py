@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import TypeAlias
 
 from .. import checks
 from ..errors import ProblemError
-from .formula import link
+from .formula import Program, link
 from .models import SOFC, SOFC_PARAMETERS, Formula, Model
 from .projects import Change, Parameters
 
@@ -17,22 +17,34 @@ Technologies: TypeAlias = Mapping[str, Mapping[str, Parameters]]
 Layout: TypeAlias = Mapping[str, tuple[str, ...]]
 
 
-def checked_layout(model: Model, technologies: Technologies) -> Layout:
+def checked_layout(model: Model, technologies: Technologies, metrics: Iterable[Program]) -> Layout:
+    """The model's. A fuel cell may have further parameters only if a metric uses them."""
     if not technologies:
         raise ProblemError("there are none; a system needs at least one", "technologies")
     for component, members in technologies.items():
         if not members:
             raise ProblemError("has no technology", "technologies", component)
-    offered = {
-        c: sorted({p for t in ts.values() for p in t}) for c, ts in sorted(technologies.items())
-    }
+    offered = _offered(technologies)
     if isinstance(model, SOFC):
-        layout = _sofc_layout(technologies)
+        layout = _sofc_layout(technologies, {used for each in metrics for used in each.references})
     elif isinstance(model, Formula):
-        layout = _formula_layout(model, offered)
+        layout = _formula_layout(link(model.objective, model.define), offered, "model")
     else:
         layout = {component: tuple(parameters) for component, parameters in offered.items()}
+    return _complete(layout, technologies)
 
+
+def metric_layout(program: Program, technologies: Technologies) -> Layout:
+    return _complete(_formula_layout(program, _offered(technologies)), technologies)
+
+
+def _offered(technologies: Technologies) -> dict[str, list[str]]:
+    return {
+        c: sorted({p for t in ts.values() for p in t}) for c, ts in sorted(technologies.items())
+    }
+
+
+def _complete(layout: Layout, technologies: Technologies) -> Layout:
     for component, needed in layout.items():
         if not needed:
             raise ProblemError("its technologies have no parameters", "technologies", component)
@@ -46,31 +58,30 @@ def checked_layout(model: Model, technologies: Technologies) -> Layout:
     return layout
 
 
-def _sofc_layout(technologies: Technologies) -> Layout:
+def _sofc_layout(technologies: Technologies, in_metrics: Collection[str]) -> Layout:
     for component, members in technologies.items():
         known = SOFC_PARAMETERS[
             checks.choice(component, "component", SOFC_PARAMETERS, "technologies")
         ]
         for name, parameters in members.items():
             for parameter in parameters:
-                checks.choice(parameter, "parameter", known, "technologies", component, name)
+                if f"{component}.{parameter}" not in in_metrics:
+                    checks.choice(parameter, "parameter", known, "technologies", component, name)
     if missing := [component for component in SOFC_PARAMETERS if component not in technologies]:
         reason = f"a fuel cell also needs a technology for {checks.listing(missing)}"
         raise ProblemError(reason, "technologies")
     return SOFC_PARAMETERS
 
 
-def _formula_layout(model: Formula, offered: Mapping[str, list[str]]) -> Layout:
-    program = link(model.objective, model.define)
+def _formula_layout(program: Program, offered: Mapping[str, list[str]], *under: str) -> Layout:
     for reference, path in program.references.items():
         component, parameter = reference.split(".")
-        known = offered[checks.choice(component, "component", offered, "model", *path)]
-        checks.choice(parameter, f"{component} parameter", known, "model", *path)
+        known = offered[checks.choice(component, "component", offered, *under, *path)]
+        checks.choice(parameter, f"{component} parameter", known, *under, *path)
     used = {step.text for step in program.steps if step.operation == "name"}
     if not used:
-        raise ProblemError(
-            "uses no COMPONENT.PARAMETER, so no project could change it", "model", "objective"
-        )
+        path = (*under, "objective") if under else program.steps[-1].path
+        raise ProblemError("uses no COMPONENT.PARAMETER, so no project could change it", *path)
     layout = {c: tuple(p for p in offered[c] if f"{c}.{p}" in used) for c in offered}
     return {component: parameters for component, parameters in layout.items() if parameters}
 

@@ -13,7 +13,9 @@ from .. import checks
 from ..errors import ProblemError
 from .formula import link
 
-Function: TypeAlias = Callable[[dict[str, NDArray[np.float64]]], ArrayLike]
+Function: TypeAlias = Callable[
+    [dict[str, NDArray[np.float64]]], ArrayLike | Mapping[str, ArrayLike]
+]
 
 # In the order that the core expects.
 SOFC_PARAMETERS = {
@@ -72,7 +74,8 @@ class Simulator:
     """The user's own model.
 
     `function` receives a dict from `"COMPONENT.PARAMETER"` to arrays of equal length, in which
-    each position is one design in one outcome. It returns an array with the value of each.
+    each position is one design in one outcome. It returns an array with the value of each, or
+    a dict of such arrays: that one as "objective", and one for each metric that has no formula.
     """
 
     function: Function

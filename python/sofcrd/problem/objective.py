@@ -64,9 +64,9 @@ _KINDS: dict[str, Callable[..., Objective]] = {
 }
 
 
-def read_objective(written: object) -> Objective:
-    with within("objective"):
-        objective = read_call(checks.text(written), "objective", _KINDS)
+def read_objective(written: object, key: str = "objective") -> Objective:
+    with within(key):
+        objective = read_call(checks.text(written), key, _KINDS)
         if not isinstance(objective, Objective):
             raise ProblemError(f"must be {checks.listing(_KINDS, 'or')}, not {written!r}")
     return objective

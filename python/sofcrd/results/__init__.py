@@ -5,11 +5,13 @@ from .comparison import Comparison
 from .estimate import Estimate, Statistic
 from .explanation import Alternative, Decision, Difference, Explanation, Interaction
 from .frontier import Frontier
+from .metrics import MetricEstimate, Verdict
 from .next_round import NextRound
 from .portfolio import History, Interrupted, Result
 from .priorities import Priorities, Tier
 from .rounds import Outlook, Waiting
 from .spending import Spending
+from .tradeoff import Tradeoff
 
 __all__ = [
     "KINDS",
@@ -24,6 +26,7 @@ __all__ = [
     "History",
     "Interaction",
     "Interrupted",
+    "MetricEstimate",
     "NextRound",
     "Outlook",
     "Priorities",
@@ -31,6 +34,8 @@ __all__ = [
     "Spending",
     "Statistic",
     "Tier",
+    "Tradeoff",
+    "Verdict",
     "Waiting",
 ]
 
@@ -46,5 +51,6 @@ KINDS = {
         Comparison,
         Priorities,
         NextRound,
+        Tradeoff,
     )
 }

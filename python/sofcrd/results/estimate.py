@@ -8,6 +8,7 @@ from ..display import Rows, Scale, number, with_error
 from ..export.saved import ONLY_IF_USED
 from ..export.tables import Row, Tables
 from .layout import Labelled
+from .metrics import MISSED, MetricEstimate, Verdict, metric_columns, metric_rows, metric_tables
 from .rounds import Outlook, outlook_rows, outlook_tables
 from .spending import Spending, spending_rows, spending_tables
 
@@ -33,6 +34,8 @@ class Estimate(Labelled):
 
     If costs are uncertain, `within_budget` is the chance of staying within every limit, with its
     95% interval, and `spending` has the spread of spending against each.
+
+    `metrics` has the estimate of each of the problem's, and `requirements` a verdict on each.
     """
 
     mean: float
@@ -53,6 +56,8 @@ class Estimate(Labelled):
     spending: tuple[Spending, ...] = field(default=(), metadata=ONLY_IF_USED)
     # With two rounds, the estimate is of the first and of what then follows it.
     second_round: Outlook | None = field(default=None, metadata=ONLY_IF_USED)
+    metrics: dict[str, MetricEstimate] = field(default_factory=dict, metadata=ONLY_IF_USED)
+    requirements: tuple[Verdict, ...] = field(default=(), metadata=ONLY_IF_USED)
 
     _kind = "estimate"
 
@@ -60,11 +65,20 @@ class Estimate(Labelled):
         return estimate_rows(self)
 
     def _tables(self) -> Tables:
-        return {
-            "summary": [estimate_row(self)],
-            **spending_tables(self.spending),
-            **outlook_tables(self.second_round),
-        }
+        return {"summary": [estimate_row(self)], **further_tables(self)}
+
+
+def further_tables(estimate: Estimate) -> Tables:
+    """Those that only some problems have."""
+    return (
+        spending_tables(estimate.spending)
+        | outlook_tables(estimate.second_round)
+        | metric_tables(estimate.metrics, estimate.requirements)
+    )
+
+
+def missed_requirements(estimate: Estimate) -> list[str]:
+    return [verdict.requirement for verdict in estimate.requirements if verdict.status == MISSED]
 
 
 def estimate_rows(estimate: Estimate) -> Rows:
@@ -94,6 +108,7 @@ def estimate_rows(estimate: Estimate) -> Rows:
         spread = (f"P{p} {number(v, estimate.sd / 100)}" for p, v in estimate.percentiles.items())
         rows.append(("Percentiles", ", ".join(spread)))
         rows.append(("Outcomes", f"{estimate.samples:,}, none of them used in a search"))
+    rows += metric_rows(estimate.metrics, estimate.requirements)
     rows += spending_rows(
         estimate.within_budget, estimate.within_budget_interval, estimate.spending
     )
@@ -115,6 +130,7 @@ def estimate_row(estimate: Estimate) -> Row:
         "gain": estimate.gain,
         "gain_stderr": estimate.gain_stderr,
         **({"within_budget": estimate.within_budget} if estimate.spending else {}),
+        **metric_columns(estimate.metrics),
         "unit": estimate.unit,
         "samples": estimate.samples,
         "warnings": " ".join(estimate.warnings),

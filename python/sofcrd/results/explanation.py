@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .. import display
 from ..display import Scale
+from ..export.saved import ONLY_IF_USED
 from ..export.tables import Row, Tables, by_limit, listed
 from .layout import Section, Sectioned, amounts, change, some_of, warning_section
 
@@ -64,6 +65,8 @@ class Explanation(Sectioned):
     `designs` gives, for each component, the share of outcomes in which each technology is built.
     `drivers` gives the share of the variance that each uncertain quantity explains by itself.
     `ranking` funds projects in order of stand-alone gain per cost, and `plan` is the user's own.
+    `requirements` has, for each in words, the best portfolio found without it: what that gains,
+    which is a negative `loss`, is what the requirement costs.
     """
 
     name: str
@@ -80,6 +83,7 @@ class Explanation(Sectioned):
     samples: int
     seed: int
     warnings: tuple[str, ...]
+    requirements: dict[str, Alternative] = field(default_factory=dict, metadata=ONLY_IF_USED)
 
     _kind = "explanation"
 
@@ -142,56 +146,83 @@ def _explanation_sections(explanation: Explanation) -> dict[str, Section]:
     ) -> Section:
         return Section(title, text, [header, *rows]) if rows else Section(title, empty)
 
-    return {
-        "funded": section(
-            "Funded projects",
-            f"What dropping each would lose in {measure}, with 95% intervals: first with nothing in "
-            "its place, then with its money spent as well as could be found.",
-            ["project", "cost", "loss if dropped", "loss if replaced", "by"],
-            funded,
-            "There are none.",
-        ),
-        "unfunded": section(
-            "Other projects",
-            "What each would gain if it alone were funded, and what forcing it into the portfolio "
-            "would lose. The closest calls come first.",
-            ["project", "cost", "gain alone", "loss if forced in", "other changes"],
-            unfunded,
-            "There are none.",
-        ),
-        "others": section(
-            "Other portfolios",
-            "How much worse each is. A negative loss means that it is better."
-            + "".join(f" Your plan breaks a rule: {rule}." for rule in broken),
-            ["portfolio", "spent", "loss", "change"],
-            others,
-            "",
-        ),
-        "interactions": section(
-            "Pairs",
-            "Complements gain more together than apart, and substitutes less.",
-            ["projects", "are", "extra gain together"],
-            pairs,
-            "No two projects were found to strengthen or weaken each other.",
-        ),
-        "designs": Section(
-            "What gets built",
-            "The share of outcomes in which the best design uses each technology.",
-            [["component", "technologies"], *built],
-        ),
-        "drivers": section(
-            "What drives the spread",
-            "The share of the variance that each uncertainty explains by itself.",
-            ["uncertainty", "share"],
-            drivers[:_DRIVERS_SHOWN],
-            "No uncertainty stands out.",
-        ),
-    } | warning_section(explanation.warnings)
+    required = {}
+    if costs := explanation.requirements:
+        rows = [
+            [text, figure(_negated(o.loss)), change(o.added, o.dropped)]
+            for text, o in costs.items()
+        ]
+        text = f"What the best portfolio found would gain in {measure}, if each alone were dropped."
+        required["requirements"] = Section(
+            "What the requirements cost", text, [["requirement", "cost", "change"], *rows]
+        )
+
+    return (
+        {
+            "funded": section(
+                "Funded projects",
+                f"What dropping each would lose in {measure}, with 95% intervals: first with nothing in "
+                "its place, then with its money spent as well as could be found.",
+                ["project", "cost", "loss if dropped", "loss if replaced", "by"],
+                funded,
+                "There are none.",
+            ),
+            "unfunded": section(
+                "Other projects",
+                "What each would gain if it alone were funded, and what forcing it into the portfolio "
+                "would lose. The closest calls come first.",
+                ["project", "cost", "gain alone", "loss if forced in", "other changes"],
+                unfunded,
+                "There are none.",
+            ),
+            "others": section(
+                "Other portfolios",
+                "How much worse each is. A negative loss means that it is better."
+                + "".join(f" Your plan breaks a rule: {rule}." for rule in broken)
+                + "".join(
+                    f" The ranking does not keep this: {rule}."
+                    for rule in explanation.ranking.broken_rules
+                ),
+                ["portfolio", "spent", "loss", "change"],
+                others,
+                "",
+            ),
+            "interactions": section(
+                "Pairs",
+                "Complements gain more together than apart, and substitutes less.",
+                ["projects", "are", "extra gain together"],
+                pairs,
+                "No two projects were found to strengthen or weaken each other.",
+            ),
+            "designs": Section(
+                "What gets built",
+                "The share of outcomes in which the best design uses each technology.",
+                [["component", "technologies"], *built],
+            ),
+            "drivers": section(
+                "What drives the spread",
+                "The share of the variance that each uncertainty explains by itself.",
+                ["uncertainty", "share"],
+                drivers[:_DRIVERS_SHOWN],
+                "No uncertainty stands out.",
+            ),
+        }
+        | required
+        | warning_section(explanation.warnings)
+    )
+
+
+def _negated(difference: Difference) -> Difference:
+    low, high = difference.interval
+    return Difference(
+        value=0 - difference.value, stderr=difference.stderr, interval=(0 - high, 0 - low)
+    )
 
 
 def _explanation_tables(explanation: Explanation) -> Tables:
     named = {"plan": explanation.plan, "ranking": explanation.ranking}
     named |= {f"runner-up {n}": other for n, other in enumerate(explanation.runners_up, 1)}
+    named |= {f"without: {text}": other for text, other in explanation.requirements.items()}
     return {
         "decisions": [
             {"project": name, "funded": decision.funded}

@@ -13,17 +13,17 @@ from ..display import Rows, number
 from ..export.saved import ONLY_IF_USED
 from ..export.tables import Tables, by_limit, listed
 from ..problem import money
-from .estimate import Estimate, estimate_row, estimate_rows
+from .estimate import Estimate, estimate_row, estimate_rows, further_tables
 from .layout import Labelled
 from .priorities import Priorities
-from .rounds import Waiting, outlook_tables, waiting_row, waiting_rows
-from .spending import spending_tables
+from .rounds import Waiting, waiting_row, waiting_rows
 
 STATUSES = {
     "optimal": "no portfolio is better",
     "sample_optimal": "the best of all portfolios on the search's sample",
     "converged": "the search found nothing better",
     "unproven": "the best found, but too hard to prove optimal",
+    "unmet": "the nearest found to meeting the requirements",
     "iterations": "all iterations were run",
     "evaluations": "the cap on evaluations ended the search",
     "time_limit": "the time limit ended the search",
@@ -165,6 +165,5 @@ def _result_tables(result: Result) -> Tables:
             | proof
         ],
         "funded": [{"project": name} for name in result.funded],
-        **spending_tables(result.estimate.spending),
-        **outlook_tables(result.estimate.second_round),
+        **further_tables(result.estimate),
     }

@@ -20,17 +20,21 @@ def saving(compiled: Compiled, funded: Collection[int]) -> float:
     return math.fsum(compiled.savings[project] for project in funded)
 
 
+def has_rivals(compiled: Compiled, funded: Collection[int]) -> bool:
+    """Rivals may each multiply the same parameter, and then their gains do not add up."""
+    kept = set(funded)
+    return any(rule.is_exclusive and rule.used(kept) > 1 for rule in compiled.constraints)
+
+
 def exact_mean(compiled: Compiled, funded: Collection[int]) -> float | None:
     """In the model's own terms, or None if only sampling can tell."""
     if (savings := compiled.savings) is None or (baseline := compiled.baseline) is None:
         return None
-    if compiled.stages is not None:
+    if compiled.stages is not None or has_rivals(compiled, funded):
         return None
-    # Rivals may each multiply the same parameter, and then their gains do not add up.
-    kept = set(funded)
-    if any(rule.is_exclusive and rule.used(kept) > 1 for rule in compiled.constraints):
-        return None
-    return math.fsum([baseline, *(-compiled.sign * savings[project] for project in kept)]) + 0.0
+    return (
+        math.fsum([baseline, *(-compiled.sign * savings[project] for project in set(funded))]) + 0.0
+    )
 
 
 def certify_additive(

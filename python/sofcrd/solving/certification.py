@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..engine.compiled import compiled_form
 from ..engine.methods import Auto
 from ..engine.progress import Monitor
 from ..engine.run import Gaps, NoBound, Run
@@ -67,6 +68,11 @@ class _Means(NamedTuple):
 def check_certifiable(problem: Problem, objective: str | None) -> None:
     if (goal := read_objective(objective or problem.objective)).kind != "mean":
         raise ProblemError(f"only the mean can be certified, not {goal.text}", "objective")
+    if compiled_form(problem).sampled_requirements:
+        reason = (
+            "certify can take them into account only if they bind means that add up over projects"
+        )
+        raise ProblemError(reason, "requirements")
     if isinstance(problem.model, Simulator):
         raise ProblemError(
             "a simulator cannot be certified, since it cannot be looked into", "model"

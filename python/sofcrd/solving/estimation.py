@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import time
 from collections.abc import Iterable, Sequence
 
 from .. import checks, limits
@@ -16,15 +17,14 @@ from ..problem.objective import Objective
 from ..problem.setters import rival_setters
 from ..results import Estimate, Statistic
 from .additive import exact_mean, saving
-from .intervals import mean_interval, proportion_interval
+from .intervals import is_too_rare, is_too_skewed, mean_interval, proportion_interval
+from .metrics import with_metrics
 from .spending import with_spending
 
 DEFAULT_SAMPLES = 100_000
 FEWEST_SAMPLES = 2
 # A tail needs about this many outcomes in it before its error can be estimated.
 _LEAST_IN_TAIL = 30
-# A case that is expected this often is all but sure to be seen.
-_LEAST_RARE_CASES = 7
 
 
 def checked_samples(samples: object) -> int:
@@ -56,9 +56,13 @@ def estimate(
     keeps_rules: bool = False,
 ) -> Estimate | None:
     """None if the deadline leaves no time for one."""
+    if run.compiled.metrics and deadline is not None:
+        # The metrics take about as long again, on however many outcomes this gets through.
+        deadline -= 0.6 * max(deadline - time.monotonic(), 0)
     if (found := run.estimate(funded, objective, samples, deadline)) is None:
         return None
     whole = as_estimate(run, found, funded, objective, samples, keeps_rules=keeps_rules)
+    whole = with_metrics(run, funded, whole)
     return whole if keeps_rules else with_spending(run, funded, whole, deadline)
 
 
@@ -100,7 +104,7 @@ def as_estimate(
         *(
             f"This portfolio breaks a rule: {c.text}."
             for c in compiled.constraints
-            if not (keeps_rules or c.holds(kept))
+            if not (keeps_rules or c.kind == "requirement" or c.holds(kept))
         ),
         *_doubts(found, objective, samples, is_exact=exact is not None),
     ]
@@ -161,8 +165,7 @@ def _doubts(found: CostEstimate, objective: Objective, wanted: int, *, is_exact:
     if count < wanted:
         doubts.append(too_few(count, wanted))
     averages = [own.mean] * (not is_exact) + [own.objective] * (objective.kind in ("cvar", "blend"))
-    # Cochran's rule for when the mean of a skewed sample is close to normal.
-    skewed = any(count < 28 + 25 * average.skewness**2 for average in averages)
+    skewed = any(is_too_skewed(count, average.skewness) for average in averages)
     tail = {
         "percentile": min(objective.level, 100 - objective.level) / 100,
         "chance": math.inf,
@@ -172,7 +175,7 @@ def _doubts(found: CostEstimate, objective: Objective, wanted: int, *, is_exact:
         doubts.append(
             "A few outcomes decide this estimate, so its interval may be too narrow. Use more samples."
         )
-    if found.rarity < min(_LEAST_RARE_CASES / count, 0.5):
+    if is_too_rare(count, found.rarity):
         doubts.append(
             f"A case with odds of about 1 to {1 / max(found.rarity, 1e-15):,.0f} is too rare to show "
             f"reliably in {count:,} outcomes. Use more samples."

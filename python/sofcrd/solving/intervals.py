@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from statistics import NormalDist, fmean, stdev
 
 _Z = NormalDist().inv_cdf(0.975)
+# A case that is expected this often is all but sure to be seen.
+_LEAST_RARE_CASES = 7
 
 
 def student(level: float, degrees: int) -> float:
@@ -30,6 +32,15 @@ def student(level: float, degrees: int) -> float:
 def mean_interval(mean: float, stderr: float, count: int) -> tuple[float, float]:
     reach = student(0.975, max(count - 1, 1)) * stderr
     return mean - reach, mean + reach
+
+
+def is_too_skewed(count: int, skewness: float) -> bool:
+    """By Cochran's rule for when the mean of a skewed sample is close to normal."""
+    return count < 28 + 25 * skewness**2
+
+
+def is_too_rare(count: int, chance: float) -> bool:
+    return chance < min(_LEAST_RARE_CASES / count, 0.5)
 
 
 def proportion_interval(share: float, count: int) -> tuple[float, float]:

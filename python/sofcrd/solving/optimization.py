@@ -10,19 +10,26 @@ from typing import NamedTuple
 
 from ..engine.compiled import as_sum_of_savings
 from ..engine.linear import DEFAULT_EVALUATIONS, choose
+from ..engine.measuring import Measurer
 from ..engine.methods import Auto, Exact, Settings, name_of
 from ..engine.progress import Monitor
 from ..engine.run import CostHistory, Run
+from ..errors import ProblemError
 from ..problem import money
+from ..problem.definition import has_chance_constraint
 from ..problem.objective import Objective
 from ..results import Estimate, History, Interrupted, Result
 from ..results.certificate import relative_gap
+from ..results.estimate import missed_requirements
 from .additive import exact_mean
 from .estimation import estimate, estimate_by
+from .requirements import conflicting
 from .time_limit import TimeLimit
 
 # Of a time limit, kept back for the final estimate.
 _ESTIMATE_SHARE = 0.1
+# Of the search, for the best portfolio without the requirements.
+_FREE_SHARE = 0.3
 SECONDS_AFTER_INTERRUPT = 0.25
 _TO_GO_ON = (
     "The default work ended without a proof. To go on to one, give a time limit, such as "
@@ -38,6 +45,8 @@ class Found(NamedTuple):
     solved_outright: bool = False
     # No portfolio has a better mean.
     bound: float | None = None
+    # If nothing was found to meet the requirements: those that cannot be met together.
+    conflict: tuple[str, ...] = ()
 
 
 def optimize(
@@ -93,6 +102,46 @@ def search(
 
     `effort` is the work for an additive problem, if neither evaluations nor a deadline are given.
     """
+    if not run.compiled.sampled_requirements:
+        return _search_freely(
+            run, settings, objective, evaluations, deadline, history, hints, effort
+        )
+    if not isinstance(settings, Auto):
+        reason = f'{name_of(settings)} cannot meet these requirements. Use the method "auto".'
+        raise ProblemError(reason, "requirements")
+    share = None if evaluations is None else max(int(_FREE_SHARE * evaluations), 1)
+    early = deadline and deadline - (1 - _FREE_SHARE) * (deadline - time.monotonic())
+    free = _search_freely(run, settings, objective, share, early, False, hints, effort)
+    if free.status == "interrupted":
+        return Found(free.funded, free.status, free.evaluations)
+    starts = [
+        free.funded,
+        *(hint for hint in hints if hint != free.funded and run.compiled.allows(hint)),
+    ]
+    left = None if evaluations is None else max(evaluations - free.evaluations, 0)
+    best, is_met = Measurer(run).search(objective, starts, left, deadline)
+    status: str = best.status.name
+    conflict: tuple[str, ...] = ()
+    if not is_met and status in ("converged", "optimal"):
+        conflict = conflicting(run, objective, starts, deadline, can_search=left is None)
+    if status == "optimal" and has_chance_constraint(run.problem):
+        status = "sample_optimal"
+    elif status == "converged" and free.status in ("time_limit", "evaluations"):
+        status = free.status
+    return Found(best.funded, status, free.evaluations + best.evaluations, conflict=conflict)
+
+
+def _search_freely(
+    run: Run,
+    settings: Settings,
+    objective: Objective,
+    evaluations: int | None,
+    deadline: float | None,
+    history: bool,
+    hints: Sequence[list[int]],
+    effort: int,
+) -> Found:
+    """Under the budget and the rules, but no requirement that has to be sampled."""
     compiled = run.compiled
     is_sampled = compiled.overruns is not None and compiled.overruns.is_chance_constraint
     if isinstance(settings, Auto | Exact):
@@ -137,6 +186,14 @@ def as_result(
         value = dataclasses.replace(
             value, warnings=tuple(dict.fromkeys((*value.warnings, _TO_GO_ON)))
         )
+    status = found.status
+    if missed_requirements(value) and status in ("converged", "optimal", "sample_optimal"):
+        status = "unmet"
+        if found.conflict:
+            which = "these together" if len(found.conflict) > 1 else "this"
+            warning = f"No portfolio within the budget and the rules was found to meet {which}: "
+            warning += f"{'; '.join(found.conflict)}."
+            value = dataclasses.replace(value, warnings=(warning, *value.warnings))
     gap = None if found.bound is None else relative_gap(value.mean, found.bound)
     history = marginal_values = None
     if (arrays := found.history) is not None:
@@ -155,7 +212,7 @@ def as_result(
         funded=funded,
         spent=money.total((problem.projects[name].cost for name in funded), problem.budget),
         budget=money.total([problem.budget], problem.budget),
-        status=found.status,
+        status=status,
         estimate=value,
         method=name_of(settings),
         seed=run.seed,

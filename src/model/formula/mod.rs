@@ -15,6 +15,7 @@ use std::sync::OnceLock;
 pub use self::expression::Expression;
 pub use self::kernel::Tactic;
 use self::kernel::{FormulaKernel, Parts};
+pub(crate) use self::linear::slopes;
 use self::program::Step;
 pub use self::relaxation::Relaxation;
 use self::schedule::Schedule;
@@ -130,9 +131,7 @@ impl Formula {
         let mut designs = vec![0; outcomes.count * problem.components.len()];
         let mut kernel = FormulaKernel::new(self, problem, Arch::new());
         kernel.winners(portfolio, outcomes, &mut costs, &mut designs, control)?;
-        let mut counts = vec![0; problem.technologies.len()];
-        designs.iter().for_each(|&technology| counts[technology as usize] += 1);
-        Ok(counts)
+        Ok(super::tally(problem, &designs))
     }
 }
 
@@ -164,7 +163,7 @@ impl Model for Formula {
     }
 
     fn slopes(&self, problem: &Problem) -> Option<Vec<f64>> {
-        let slopes = linear::slopes(&self.steps, problem)?;
+        let slopes = slopes(&self.steps, problem)?;
         Some(slopes.into_iter().map(|slope| self.sense.sign() * slope).collect())
     }
 }

@@ -1,0 +1,122 @@
+"""The calls into the core that need metrics: measuring them, and searching under requirements."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+from .. import _core
+from ..problem.metrics import OBJECTIVE, Threshold
+from ..problem.objective import Objective, read_objective
+from .run import Run, _CallOptions, of_costs
+
+Measurement: TypeAlias = _core.Measurement
+Moments: TypeAlias = _core.Moments
+
+
+class _Criterion(NamedTuple):
+    """`factor` times a statistic of `sign` times a quantity, plus `offset`."""
+
+    quantity: int
+    sign: float
+    statistic: _core.Objective
+    factor: float = 1.0
+    offset: float = 0.0
+
+
+class _Task(NamedTuple):
+    core: _core.Core
+    criteria: list[_Criterion]
+    seed: int
+    evaluations: int | None
+    starts: Sequence[Sequence[int]]
+    options: _CallOptions
+
+
+class Measurer:
+    """For a run whose problem has metrics or requirements."""
+
+    def __init__(self, run: Run) -> None:
+        assert run.compiled.metrics is not None
+        self._run, self.metrics = run, run.compiled.metrics
+
+    def measure(self, funded: Sequence[int], samples: int) -> Measurement:
+        """On the estimate's outcomes. Its criteria are the statistics that are required."""
+        own = [self._value_of(each) for each in self.metrics.thresholds]
+        task = self._task("Measuring", read_objective("mean"), own, [funded], None, None)
+        return self._run._call(self.metrics.core.measure, task, samples)
+
+    def search(
+        self,
+        goal: Objective,
+        starts: Sequence[Sequence[int]],
+        evaluations: int | None,
+        deadline: float | None,
+    ) -> tuple[_core.Found, bool]:
+        """Also whether it seemed to meet the requirements. The first start is the best without."""
+        task = self._task(
+            "Meeting requirements", goal, self._limits(), starts, evaluations, deadline
+        )
+        return self._run._call(self.metrics.core.optimize, task)
+
+    def front(
+        self,
+        goal: Objective,
+        metric: str,
+        sign: float,
+        start: Sequence[int],
+        most: int,
+        evaluations: int | None,
+        deadline: float | None,
+    ) -> list[_core.Found]:
+        criteria = [
+            _Criterion(self._quantity(metric), sign, _core.Objective.mean()),
+            *self._limits(),
+        ]
+        task = self._task("Tracing the front", goal, criteria, [start], evaluations, deadline)
+        return self._run._call(self.metrics.core.front, task, most)
+
+    def reversals(self, funded: Sequence[int], goal: Objective) -> list[list[int] | None]:
+        stage, deadline = "Reversing each decision", self._run.deadline
+        task = self._task(stage, goal, self._limits(), [funded], None, deadline)
+        return self._run._call(self.metrics.core.reversals, task)
+
+    def _quantity(self, metric: str) -> int:
+        return 0 if metric == OBJECTIVE else 1 + self.metrics.names.index(metric)
+
+    def _value_of(self, threshold: Threshold) -> _Criterion:
+        """The statistic as the user states it."""
+        statistic, sign = threshold.statistic, threshold.sign
+        offset = statistic.from_cost(0.0, sign)
+        return _Criterion(
+            self._quantity(threshold.metric),
+            # The core's own quantity is a cost already.
+            1.0 if threshold.metric == OBJECTIVE else sign,
+            of_costs(statistic, sign),
+            statistic.from_cost(1.0, sign) - offset,
+            offset,
+        )
+
+    def _limits(self) -> list[_Criterion]:
+        """By what share of its limit each requirement is missed."""
+        criteria = []
+        for each in self._run.compiled.sampled_requirements:
+            own, scale = self._value_of(each), each.direction / (abs(each.limit) or 1)
+            criteria.append(
+                own._replace(factor=scale * own.factor, offset=scale * (own.offset - each.limit))
+            )
+        return criteria
+
+    def _task(
+        self,
+        stage: str,
+        goal: Objective,
+        criteria: list[_Criterion],
+        starts: Sequence[Sequence[int]],
+        evaluations: int | None,
+        deadline: float | None,
+    ) -> _Task:
+        run = self._run
+        first = _Criterion(0, 1.0, of_costs(goal, run.compiled.sign))
+        options = run._options(stage, deadline, self.metrics.outputs)
+        return _Task(run.compiled.core, [first, *criteria], run.seed, evaluations, starts, options)

@@ -1,0 +1,91 @@
+"""Adds the metrics, and a verdict on each requirement, to an estimate."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+
+from ..engine.measuring import Measurer, Moments
+from ..engine.run import Run
+from ..problem.metrics import Threshold
+from ..results import Estimate, MetricEstimate, Verdict
+from ..results.metrics import MET, MISSED, TOO_CLOSE
+from .additive import has_rivals
+from .intervals import is_too_rare, is_too_skewed, mean_interval, proportion_interval
+
+# A limit that is passed by no more than this share of it is met.
+_ROUNDING = 1e-10
+
+
+def with_metrics(run: Run, funded: Sequence[int], estimate: Estimate) -> Estimate:
+    """They are worked out on the same outcomes."""
+    compiled, count = run.compiled, estimate.samples
+    if compiled.metrics is None:
+        return estimate
+    found = Measurer(run).measure(funded, count)
+    skewed = []
+
+    def mean_of(name: str, moments: Moments, *, is_mean: bool = True) -> tuple[float, float]:
+        additive = compiled.additive_mean(name)
+        if is_mean and additive and not has_rivals(compiled, funded):
+            return additive.of(funded), 0.0
+        if moments.sd and is_too_skewed(count, moments.skewness):
+            skewed.append(name)
+        return moments.mean + 0.0, moments.stderr
+
+    metrics = {}
+    for name, moments, percentiles in zip(
+        compiled.metrics.names, found.metrics, found.percentiles, strict=True
+    ):
+        mean, stderr = mean_of(name, moments)
+        metrics[name] = MetricEstimate(
+            mean=mean,
+            stderr=stderr,
+            interval=mean_interval(mean, stderr, count),
+            sd=moments.sd,
+            percentiles=dict(percentiles),
+            unit=run.problem.metrics[name].unit,
+        )
+    verdicts = []
+    for threshold, moments in zip(compiled.metrics.thresholds, found.criteria, strict=True):
+        kind = threshold.statistic.kind
+        value, stderr = moments.mean, moments.stderr
+        if kind not in ("chance", "percentile"):
+            value, stderr = mean_of(threshold.metric, moments, is_mean=kind == "mean")
+        interval = mean_interval(value, stderr, count)
+        if kind == "chance" and not found.certain:
+            interval = proportion_interval(value, count)
+        verdicts.append(_verdict(threshold, value, stderr, interval))
+
+    warnings = [
+        f"A requirement is {v.status}: {v.requirement}." for v in verdicts if v.status != MET
+    ]
+    warnings += [
+        f"A few outcomes decide the estimate of {name}, so its interval may be too narrow."
+        for name in dict.fromkeys(skewed)
+    ]
+    if not found.certain and is_too_rare(count, found.rarity):
+        warnings.append("Metrics and requirements may leave out a case that is too rare to show.")
+    return dataclasses.replace(
+        estimate,
+        metrics={name: metrics[name] for name in run.problem.metrics},
+        requirements=tuple(verdicts),
+        warnings=(*estimate.warnings, *warnings),
+    )
+
+
+def _verdict(
+    threshold: Threshold, value: float, stderr: float, interval: tuple[float, float]
+) -> Verdict:
+    slack = _ROUNDING * (abs(threshold.limit) or 1)
+    passes = [threshold.direction * (end - threshold.limit) <= slack for end in interval]
+    return Verdict(
+        requirement=threshold.text,
+        status=MET if all(passes) else TOO_CLOSE if any(passes) else MISSED,
+        metric=threshold.metric,
+        statistic=threshold.statistic.text,
+        limit=threshold.limit,
+        value=value,
+        stderr=stderr,
+        interval=interval,
+    )

@@ -1,0 +1,59 @@
+//! Further numbers that describe the design that gets built, and statistics of them.
+//!
+//! The model's cost alone picks each outcome's design. A metric is then worked out for that design.
+
+mod estimate;
+mod formula;
+mod meter;
+
+pub use self::estimate::{Measurement, MetricEstimate, measure};
+pub use self::formula::MetricFormula;
+pub use self::meter::{Meter, Outputs};
+use crate::objective::Objective;
+use crate::statistics::Moments;
+
+/// Where a metric's values come from.
+pub enum Metric {
+    /// A formula of the design's parameters.
+    Formula(Box<MetricFormula>),
+    /// One of the further outputs of the user's function, counted from zero.
+    Output(usize),
+}
+
+/// A statistic of one quantity, of which less is better. As a requirement, it must not exceed zero.
+#[derive(Clone, Copy, Debug)]
+pub struct Criterion {
+    /// Zero for the model's cost, and then each metric.
+    pub quantity: usize,
+    /// What turns the quantity into a cost, so that a statistic knows which tail is the worst.
+    pub sign: f64,
+    /// Of that cost.
+    pub statistic: Objective,
+    /// Multiplies the statistic.
+    pub factor: f64,
+    /// Is added last.
+    pub offset: f64,
+}
+
+impl Criterion {
+    /// The statistic itself, of the model's cost.
+    pub fn of_cost(statistic: Objective) -> Self {
+        Self { quantity: 0, sign: 1.0, statistic, factor: 1.0, offset: 0.0 }
+    }
+
+    /// A number for each of `count` outcomes, whose mean is the criterion. `values` has all the
+    /// outcomes of one quantity, and then of the next.
+    pub fn terms(&self, values: &[f64], count: usize) -> Vec<f64> {
+        let own = &values[self.quantity * count..][..count];
+        let costs: Vec<f64> = own.iter().map(|value| self.sign * value).collect();
+        self.statistic.terms(&costs).iter().map(|term| self.factor * term + self.offset).collect()
+    }
+
+    /// The standard error of its terms. A chance is not taken as sure because a sample never varied.
+    pub fn stderr(&self, terms: &Moments) -> f64 {
+        let is_sampled_chance =
+            matches!(self.statistic, Objective::Miss { .. }) && terms.count > 1.0;
+        let least = if is_sampled_chance { self.factor.abs() / terms.count } else { 0.0 };
+        terms.stderr().max(least)
+    }
+}

@@ -1,0 +1,207 @@
+//! A problem's metrics, and the calls that need them.
+
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use serde::Deserialize;
+
+use super::core::{Compiled, Core, uninterrupted};
+use super::parse;
+use super::results::PyFound;
+use super::runner::{CallOptions, run};
+use super::settings::PyObjective;
+use crate::error::Result;
+use crate::evaluator::Evaluator;
+use crate::methods::constrained::{self, Task};
+use crate::methods::{Context, Found, Status};
+use crate::metrics::{Criterion, Meter, Metric, MetricFormula, measure};
+use crate::model::Model;
+use crate::model::formula::program::Step;
+use crate::model::simulator::Simulator;
+use crate::problem::Problem;
+use crate::problem::spec::ProblemSpec;
+use crate::statistics::Moments;
+
+#[derive(Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum MetricSpec {
+    Formula { problem: ProblemSpec, steps: Vec<Step>, components: Vec<Option<usize>> },
+    Output(usize),
+}
+
+#[derive(FromPyObject)]
+struct CriterionSpec {
+    quantity: usize,
+    sign: f64,
+    statistic: Py<PyObjective>,
+    factor: f64,
+    offset: f64,
+}
+
+/// What the constrained searches share.
+#[derive(FromPyObject)]
+struct TaskSpec {
+    core: Py<Core>,
+    criteria: Vec<CriterionSpec>,
+    seed: u64,
+    evaluations: Option<u64>,
+    /// They keep the rules.
+    starts: Vec<Vec<usize>>,
+    options: CallOptions,
+}
+
+fn criteria(specs: &[CriterionSpec]) -> Vec<Criterion> {
+    let criterion = |&CriterionSpec { quantity, sign, ref statistic, factor, offset }| Criterion {
+        quantity,
+        sign,
+        statistic: statistic.get().0,
+        factor,
+        offset,
+    };
+    specs.iter().map(criterion).collect()
+}
+
+#[derive(Clone, Copy)]
+#[pyclass(frozen, get_all, name = "Moments", module = "sofcrd._core")]
+pub struct PyMoments {
+    mean: f64,
+    stderr: f64,
+    sd: f64,
+    skewness: f64,
+}
+
+impl From<Moments> for PyMoments {
+    fn from(moments: Moments) -> Self {
+        let (stderr, sd, skewness) = (moments.stderr(), moments.sd(), moments.skewness());
+        Self { mean: moments.mean, stderr, sd, skewness }
+    }
+}
+
+#[pyclass(frozen, get_all, name = "Measurement", module = "sofcrd._core")]
+pub struct PyMeasurement {
+    certain: bool,
+    rarity: f64,
+    metrics: Vec<PyMoments>,
+    /// For each metric, percents with their values.
+    percentiles: Vec<Vec<(u8, f64)>>,
+    criteria: Vec<PyMoments>,
+}
+
+#[pyclass(frozen, module = "sofcrd._core")]
+pub struct Metrics(Vec<Metric>);
+
+impl Metrics {
+    /// A simulator's callback must here return its value and then each further output.
+    fn run<T: Send>(
+        &self,
+        py: Python,
+        core: &Core,
+        options: &CallOptions,
+        work: impl FnOnce(Meter, &dyn Model) -> Result<T> + Send,
+    ) -> PyResult<(T, bool)> {
+        run(py, options, |control, function| {
+            let function = Arc::new(function);
+            let outputs = |columns: Vec<Vec<f64>>| {
+                let rows = columns[0].len();
+                Ok(function(columns)?.split_off(rows))
+            };
+            let own = Arc::clone(&function);
+            let values = Box::new(move |columns: Vec<Vec<f64>>| {
+                let rows = columns[0].len();
+                Ok(own(columns)?[..rows].to_vec())
+            });
+            let model: &dyn Model = match &core.model {
+                Compiled::Native(model) => model.as_ref(),
+                &Compiled::Simulator(sense) => &Simulator { function: values, sense },
+            };
+            work(Meter::new(&core.problem, model, &self.0, &outputs, control), model)
+        })
+    }
+
+    fn search<T: Send>(
+        &self,
+        py: Python,
+        spec: &TaskSpec,
+        work: impl FnOnce(&Task, &[crate::problem::Portfolio]) -> Result<T> + Send,
+    ) -> PyResult<(T, bool)> {
+        let (core, criteria) = (spec.core.get(), criteria(&spec.criteria));
+        let starts: Vec<_> =
+            spec.starts.iter().map(|s| core.problem.portfolio(s.clone())).collect();
+        let (seed, cap) = (spec.seed, spec.evaluations);
+        self.run(py, core, &spec.options, |mut meter, model| {
+            meter.cap = cap;
+            let evaluator = Evaluator::new(&core.problem, model, meter.control);
+            let context = Context::new(&evaluator, criteria[0].statistic, seed, starts[0].clone());
+            work(&Task { context: &context, meter: &meter, criteria: &criteria }, &starts)
+        })
+    }
+}
+
+#[pymethods]
+impl Metrics {
+    #[new]
+    fn new(py: Python, metrics: &[u8]) -> PyResult<Self> {
+        let metric = |spec| match spec {
+            MetricSpec::Formula { problem, steps, components } => {
+                let problem = Problem::new(problem);
+                Metric::Formula(Box::new(MetricFormula { problem, steps, components }))
+            }
+            MetricSpec::Output(number) => Metric::Output(number),
+        };
+        py.detach(|| Ok(Self(parse::<Vec<MetricSpec>>(metrics)?.into_iter().map(metric).collect())))
+    }
+
+    /// If a metric's mean adds up: its value with nothing funded, and what each project adds.
+    fn additive_mean(&self, metric: usize) -> Option<(f64, Vec<f64>)> {
+        let Metric::Formula(formula) = &self.0[metric] else { return None };
+        formula.additive_mean()
+    }
+
+    /// Of the task's first portfolio, on the estimate's outcomes.
+    fn measure(&self, py: Python, task: TaskSpec, samples: u64) -> PyResult<PyMeasurement> {
+        let found = uninterrupted(self.search(py, &task, |own, starts| {
+            measure(own.meter, &starts[0], &own.criteria[1..], samples, own.context.seed)
+        })?)?;
+        let percents = crate::estimate::PERCENTS.into_iter();
+        Ok(PyMeasurement {
+            certain: found.certain,
+            rarity: found.rarity,
+            metrics: found.metrics.iter().map(|metric| metric.moments.into()).collect(),
+            percentiles: (found.metrics.iter())
+                .map(|metric| percents.clone().zip(metric.percentiles).collect())
+                .collect(),
+            criteria: found.criteria.into_iter().map(PyMoments::from).collect(),
+        })
+    }
+
+    /// The best portfolio under the requirements, and whether it seemed to meet them.
+    fn optimize(&self, py: Python, task: TaskSpec) -> PyResult<(PyFound, bool)> {
+        let ((found, is_met), interrupted) = self.search(py, &task, constrained::optimize)?;
+        Ok((as_found(py, found, interrupted)?, is_met))
+    }
+
+    /// Up to `most` portfolios along the front. Each has the whole search's status and evaluations.
+    fn front(&self, py: Python, task: TaskSpec, most: usize) -> PyResult<Vec<PyFound>> {
+        let ((portfolios, status), evaluations) =
+            uninterrupted(self.search(py, &task, |own, starts| {
+                Ok((constrained::front(own, &starts[0], most)?, own.meter.used()))
+            })?)?;
+        let found = |portfolio| Found { portfolio, status, evaluations, history: None };
+        portfolios.into_iter().map(|portfolio| as_found(py, found(portfolio), false)).collect()
+    }
+
+    /// For each project, the best portfolio found that turns it and meets the requirements.
+    fn reversals(&self, py: Python, task: TaskSpec) -> PyResult<Vec<Option<Vec<usize>>>> {
+        let found =
+            self.search(py, &task, |own, starts| constrained::reversals(own, &starts[0]))?;
+        Ok(uninterrupted(found)?.into_iter().map(|other| Some(other?.ones().collect())).collect())
+    }
+}
+
+fn as_found(py: Python, mut found: Found, interrupted: bool) -> PyResult<PyFound> {
+    if interrupted {
+        found.status = Status::Interrupted;
+    }
+    let projects = found.portfolio.len();
+    PyFound::new(py, found, projects)
+}
