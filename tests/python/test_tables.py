@@ -214,7 +214,7 @@ def test_a_row_in_doubt_is_named(table, text, projects, notice):
 @pytest.mark.parametrize(
     ("heading", "cell"),
     [
-        *(("Prerequisite for", "B"), ("Required by", "B"), ("Not mandatory", "yes")),
+        *(("Dependency of", "B"), ("Sponsored by", "B"), ("Not mandatory", "yes")),
         *(("Probability of delay", "0.5"), ("Risk index", "4"), ("Value if failed", "1")),
     ],
 )

@@ -259,7 +259,7 @@ Project,Category,Cost,Benefit
 Dam safety,Mandatory,30,5
 Solar farm,Discretionary,50,80
 EV chargers,Discretionary,10,18
-""", [30, 50, 10], [5, 80, 18], rules={"mandatory": [0]}, doubt="'Mandatory' for Dam safety"),
+""", [30, 50, 10], [5, 80, 18], rules={"mandatory": [0]}),
     Meant("lab_proposals.csv", """
 Proposal #,Title,Principal investigator,Division,Budget request ($K),Impact score
 24-001,Perovskite stability,Group 4,Materials,450,8.5

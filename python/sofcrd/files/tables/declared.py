@@ -28,6 +28,7 @@ ROLES = {
     "excluded": "yes if it must not be funded",
     "included": "no if it must not be funded",
     "requires": "the projects that it needs",
+    "required_by": "the projects that need it",
     "at_most_one": "the projects that it rules out, or a label shared by alternatives",
     "exactly_one": "a label shared by alternatives, one of which must be funded",
     "round": "with a second round: 1, 2 or either",

@@ -31,6 +31,9 @@ _PERIOD = (
     r"|\b(?:year|yr|y|jahr|rok|q|quarter|month|period) ?[0-9]{1,2}\b"
 )
 _PHRASES = "|".join(rf"\b(?P<{word}>{phrase})\b" for word, phrase in words.PHRASES.items())
+# With these, an amount may be only a part of what is at stake.
+_PARTIAL = ("annual", "remaining", "exposure")
+_MERE_CHANCES = frozenset(["probability", "prob", "chance", "likelihood", "wahrscheinlichkeit"])
 _FAMILIAR = frozenset().union(
     *(words.ESTIMATES, words.TOTALS, words.MEANS, words.RISKED, words.UNITS, words.SCALES),
     *(words.NEUTRAL, words.THINGS),
@@ -59,6 +62,8 @@ class Heading(NamedTuple):
     is_percent: bool = False
     # Whether it has no word of its own, and so leans on a heading above it: `Low`, `2027`, `$k`.
     is_bare: bool = False
+    # Whether it is a guess only because a strange word narrows a sure noun: `Well cost`.
+    is_narrowed: bool = False
 
     def has(self, some: frozenset[str]) -> bool:
         return not self.words.isdisjoint(some)
@@ -82,6 +87,10 @@ def read_heading(text: str) -> Heading:
     elif exact := PROJECTS.meaning(text) or PROJECTS.meaning(plain.strip(" *?")):
         is_diverted = role != exact and not words.DIVERTING.isdisjoint(tokens)
         role, rank = exact, GUESS if is_diverted else SURE if estimates else EXACT
+    if role == "cost" and "annual" in tokens and rank < EXACT:
+        rank = GUESS
+    is_sure = any(HEADS.get(word) in ((role, SURE), (role, PLAIN)) for word in tokens)
+    is_whole = words.DIVERTING.union(_PARTIAL).isdisjoint(tokens)
     is_bare = not role and all(word in _FAMILIAR or word.isdigit() for word in tokens)
     return Heading(
         frozenset(tokens),
@@ -92,6 +101,7 @@ def read_heading(text: str) -> Heading:
         max((words.SCALES.get(word, 1) for word in tokens), default=1),
         is_percent,
         is_bare,
+        role in ("cost", "value") and rank == GUESS and is_sure and is_whole,
     )
 
 
@@ -112,7 +122,8 @@ def _plain(text: str) -> str:
 
     text = simplified(re.sub("[A-Za-z]+", split, text)).replace("_", " ").replace("#", " nr ")
     text = re.sub(r"\b([159]0)th (?:percentile|pctl?|%ile)|\bp ([159]0)\b", r"p\1\2", text)
-    text = re.sub(r"\by(?:es)? ?/ ?no?\b|/ ?y(?:ea)?r\b", " ", text)
+    text = re.sub(r"\by(?:es)? ?/ ?no?\b", " ", text)
+    text = re.sub(r"/ ?(?:y(?:ea)?r|month)\b", " annual ", text)
     return re.sub(r"(?<=[a-z]{3})(?=[0-9])", " ", text)
 
 
@@ -156,7 +167,13 @@ def _role(tokens: list[str], outside: list[str], plain: str) -> tuple[str, int]:
     is_ratio = re.search(r"[a-z] ?/ ?[a-z$]", plain) and role in ("cost", "value")
     if roles or is_ratio or words.DIVERTING.intersection(tokens).difference(allowed):
         return "", 0
-    return _qualified(role, [word for word in nouns if HEADS[word][0] == role], outside, plain)
+    nouns = [word for word in nouns if HEADS[word][0] == role]
+    if role == "success" and _MERE_CHANCES.issuperset(nouns):
+        # Of what? `Risk probability` and `Probability (delay)` are not of success.
+        if not words.RISKS.isdisjoint(tokens):
+            return "", 0
+        outside = tokens
+    return _qualified(role, nouns, outside, plain)
 
 
 def _qualified(role: str, nouns: list[str], outside: list[str], plain: str) -> tuple[str, int]:
@@ -173,13 +190,11 @@ def _qualified(role: str, nouns: list[str], outside: list[str], plain: str) -> t
         and not word.rstrip("s").isdigit()
         and not (is_chance and (word in words.STAGES or word in words.DIVERTING or word == "odds"))
     ]
-    # `Prerequisite for` points the other way.
+    # `Dependency of` points the other way.
     if role == "requires" and outside[-1] in ("for", "of", "to"):
         return "", 0
     if not strange:
-        is_partial = role == "cost" and (
-            {"annual", "yearly"} & {*outside} or {"budget", "remaining"} <= {*outside}
-        )
+        is_partial = role == "cost" and {"budget", "remaining"} <= {*outside}
         is_extreme = is_chance and {"low", "high"} & {*map(words.ESTIMATES.get, outside)}
         return role, GUESS if is_partial or is_extreme else rank
     last = max((n for n, word in enumerate(outside) if word in nouns), default=-1)
@@ -188,6 +203,7 @@ def _qualified(role: str, nouns: list[str], outside: list[str], plain: str) -> t
         # `Probability of delay` is no chance of success, but `Pilot success rate` is.
         is_said = role == "failure" or not {"success", "pos", "ptrs"}.isdisjoint(nouns)
         return (role, GUESS) if is_said else ("", 0)
+    is_linked |= "exposure" in outside
     return (role, GUESS) if strange[-1] < last or is_linked else ("", 0)
 
 

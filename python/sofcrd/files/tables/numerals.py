@@ -135,6 +135,11 @@ def _parts(text: str) -> tuple[re.Match[str] | None, bool]:
     if not text.isascii():
         text = "".join(map(_plain_character, text.translate(_LOOKALIKES)))
     text = " ".join(text.split()).removeprefix("'")
+    # An accounting format's zero, a German round amount, and a ledger's trailing minus.
+    if "-" in text[1:] or text[1:2] == " ":
+        text = re.sub(rf"^({_CURRENCY}) ?-$|^- ?({_CURRENCY})$", r"0 \1\2", text)
+        text = re.sub(r"(?<=[0-9])([.,])--?(?= |$)", r"\g<1>00", text)
+        text = re.sub(r"^([0-9][0-9.,' ]*)(?<! )-$", r"-\1", text)
     if bracketed := re.fullmatch(rf"({_CURRENCY}?) ?\(([^-+]*)\)", text):
         text = bracketed[1] + bracketed[2].strip()
     parts = _DRESSED.fullmatch(text)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from ... import checks
@@ -12,11 +13,13 @@ from ..draft import UNREAD, section
 from .contents import content_kind
 from .headings import Heading, read_heading, simplified
 from .names import as_text, folded, unquoted
+from .remarks import funding_remarks, stated_rule, unapplied
 from .table import DASHES, Table
-from .vocabulary import DECLARED, GUESS, NO, YES
+from .vocabulary import CLASSES, DECLARED, GUESS, HEADS, NEUTRAL, NO, THINGS, YES
 
 FLAGS = ("mandatory", "excluded", "included")
-LINKS = ("requires", "at_most_one", "exactly_one")
+LINKS = ("requires", "required_by", "at_most_one", "exactly_one")
+_OF_THE_PROJECT = CLASSES.union(NEUTRAL, THINGS, (w for w in HEADS if HEADS[w][0] == "cost"))
 _NOTHING = ("", "none", "no", "n/a", "na", "nil", "keine", *DASHES)
 
 
@@ -78,6 +81,11 @@ def claim_rule_columns(table: Table, free: dict[int, Heading]) -> None:
     """`Required` may head yes and no, names or money, so what a column holds decides too."""
     for column, heading in [*free.items()]:
         if heading.role not in (*FLAGS, *LINKS):
+            if heading.has(CLASSES) and (rules := _stated_rules(table, column, heading)):
+                table.claim("mandatory" if "mandatory" in rules else "excluded", column)
+                del free[column]
+            continue
+        if heading.role == "required_by" and content_kind(table.cells(column)) == "dates":
             continue
         cells = [cell for cell in table.cells(column) if cell != ""]
         flags = sum(_flag(cell, heading.role) is not None for cell in cells)
@@ -87,19 +95,28 @@ def claim_rule_columns(table: Table, free: dict[int, Heading]) -> None:
             del free[column]
 
 
+def _stated_rules(table: Table, column: int, heading: Heading) -> set[str]:
+    """Under `Category`, Mandatory is said of the project. Under `Permit type`, it is not."""
+    if heading.rank == DECLARED or not heading.words <= _OF_THE_PROJECT:
+        return set()
+    return {stated_rule(text)[0] for text in funding_remarks(table.cells(column))} - {""}
+
+
 def read_rule_columns(table: Table, names: list[Any], declared: dict[int, str | None]) -> None:
     """`names` has each row's project. A column of links that names none is given up."""
     references = None
     for column, role in [*table.roles.items()]:
-        if role in FLAGS:
+        if role in FLAGS and _is_categories(table, column, str(role)):
+            _read_categories(table, column, names, column in declared)
+        elif role in FLAGS:
             _read_flags(table, column, str(role), names, column in declared)
         elif role in LINKS:
             references = references or References(table, names)
             cells = table.cells(column)
             if references.are_in(cells, names) and role != "exactly_one":
                 _read_links(table, column, str(role), names, references)
-            elif role != "requires" and content_kind(cells) != "flags":
-                _read_labels(table, column, str(role), names)
+            elif role not in ("requires", "required_by") and content_kind(cells) != "flags":
+                _read_labels(table, column, str(role), names, column in declared)
             elif column in declared:
                 _read_links(table, column, str(role), names, references)
             elif any(str(cell).lower() not in _NOTHING for cell in cells):
@@ -117,10 +134,35 @@ def _flag(cell: Cell, role: str) -> bool | None:
     return True if read_heading(word).role == role and "?" not in word else None
 
 
+def _is_categories(table: Table, column: int, role: str) -> bool:
+    """Such as Mandatory, Growth and Upkeep, and not yes and no."""
+    if read_heading(table.header[column]).role in FLAGS:
+        return False
+    cells = {*table.cells(column)}
+    rules = {stated_rule(cell)[0] for cell in cells}
+    return role in rules and not any(simplified(str(cell)) in YES for cell in cells)
+
+
+def _read_categories(table: Table, column: int, names: list[Any], is_declared: bool) -> None:
+    remarks, guessed = funding_remarks(cells := table.cells(column)), []
+    stated = {cell: stated_rule(cell) for cell in {*cells}}
+    for kind in ("mandatory", "excluded"):
+        rows = [row for row, cell in enumerate(cells) if stated[cell][0] == kind]
+        chosen = _apply(table, column, kind, rows, names)
+        if unsure := [name for name, row in chosen.items() if stated[cells[row]][1] == GUESS]:
+            said = checks.listing(dict.fromkeys(repr(cells[chosen[name]]) for name in unsure))
+            guessed.append(f"{said} was taken to make {checks.listing(unsure)} {kind}")
+    if guessed and not is_declared:
+        advice = _confirmation(table, column, str(table.roles[column]))
+        table.notice((), column, f"{'; '.join(guessed)}. {advice}")
+    if not is_declared and (rest := {t: r for t, r in remarks.items() if not stated[t][0]}):
+        table.notice((), column, unapplied(table, column, rest, names))
+
+
 def _read_flags(table: Table, column: int, role: str, names: list[Any], is_declared: bool) -> None:
-    cells = table.cells(column)
-    # In a column of categories, such as Mandatory, Growth and Upkeep, the others mean no.
-    is_categories = is_declared and any(read_heading(str(cell)).role == role for cell in {*cells})
+    # Beside the role's own word, such as Required, any other means no.
+    cells = {*table.cells(column)}
+    is_categories = is_declared and any(read_heading(str(cell)).role == role for cell in cells)
 
     def flag(cell: Cell) -> bool:
         if (said := _flag(cell, role)) is None and not is_categories:
@@ -136,35 +178,50 @@ def _read_flags(table: Table, column: int, role: str, names: list[Any], is_decla
         rows = [row for row, said in enumerate(flags) if said is False]
         rows = rows or [row for row, name in enumerate(names) if kept and name not in kept]
     kind = "mandatory" if role == "mandatory" else "excluded"
+    chosen = _apply(table, column, kind, rows, names)
+    if chosen and not is_declared and read_heading(table.header[column]).rank == GUESS:
+        advice = _confirmation(table, column, role)
+        table.notice((), column, f"was taken to make {checks.listing(chosen)} {kind}. {advice}")
+
+
+def _confirmation(table: Table, column: int, role: str) -> str:
+    return f"To confirm it: {table.flag(column, role)}; if not, {table.flag(column, 'ignore')}"
+
+
+def _apply(
+    table: Table, column: int, kind: str, rows: list[int], names: list[Any]
+) -> dict[str, int]:
+    """Makes these rows' projects mandatory or excluded, and returns each with its row."""
     chosen = {names[row]: row for row in rows if names[row] and names[row] is not UNREAD}
+    if chosen:
+        _add(_list(table, section(table.draft.data, "rules"), kind), chosen)
     for name, row in chosen.items():
-        _list(table, section(table.draft.data, "rules"), kind).append(name)
         table.draft.places.setdefault(("rules", kind), (table, row, column))
         table.draft.places.setdefault(("rules", kind, name), (table, row, column))
-    if chosen and not is_declared and read_heading(table.header[column]).rank == GUESS:
-        advice = (
-            f"To confirm it: {table.flag(column, role)}; if not, {table.flag(column, 'ignore')}"
-        )
-        table.notice((), column, f"was taken to make {checks.listing(chosen)} {kind}. {advice}")
+    return chosen
 
 
 def _read_links(table: Table, column: int, role: str, names: list[Any], known: References) -> None:
     pairs: set[frozenset[str]] = set()
+    needs: dict[str, list[str]] = {}
     for row, others in enumerate(table.read(column, known.named_in)):
         if not others or others is UNREAD or not (name := names[row]) or name is UNREAD:
             continue
         table.sheet.count(len(others), 0)
         rules = section(table.draft.data, "rules")
-        if role == "requires":
-            _list(table, section(rules, role), name).extend(others)
-            table.draft.places.setdefault(("rules", role, name), (table, row, column))
-        for other in others if role != "requires" else ():
-            if other != name and (pair := frozenset((name, other))) not in pairs:
+        for other in others:
+            if role in ("requires", "required_by"):
+                needy, needed = (name, other) if role == "requires" else (other, name)
+                needs.setdefault(needy, []).append(needed)
+                table.draft.places.setdefault(("rules", "requires", needy), (table, row, column))
+            elif other != name and (pair := frozenset((name, other))) not in pairs:
                 pairs.add(pair)
                 _list(table, rules, role).append([name, other])
+    for name, others in needs.items():
+        _add(_list(table, section(table.draft.data["rules"], "requires"), name), others)
 
 
-def _read_labels(table: Table, column: int, role: str, names: list[Any]) -> None:
+def _read_labels(table: Table, column: int, role: str, names: list[Any], is_declared: bool) -> None:
     groups: dict[str, dict[str, int]] = {}
     for row, label in enumerate(table.read(column, lambda cell: folded(as_text(cell)))):
         if isinstance(label, str) and label not in _NOTHING and isinstance(names[row], str):
@@ -174,9 +231,19 @@ def _read_labels(table: Table, column: int, role: str, names: list[Any]) -> None
         table.notice(
             lone, column, "is neither a project nor a label of another row, so it rules out nothing"
         )
+    is_guess = not is_declared and read_heading(table.header[column]).rank == GUESS
+    if is_guess and len(lone) < len(groups):
+        reason = "projects with the same entry were taken for alternatives, of which one at most"
+        table.notice((), column, f"{reason} is funded. {_confirmation(table, column, role)}")
     for members in groups.values():
         if len(members) > 1 or role == "exactly_one":
             _list(table, section(table.draft.data, "rules"), role).append([*members])
+
+
+def _add(listed: list[Any], names: Iterable[str]) -> None:
+    """Two columns may state one rule, as Predecessors and Successors do."""
+    known = {name for name in listed if isinstance(name, str)}
+    listed += [name for name in dict.fromkeys(names) if name not in known]
 
 
 def _list(table: Table, rules: dict[str, Any], key: str) -> list[Any]:

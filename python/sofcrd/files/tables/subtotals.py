@@ -53,14 +53,17 @@ def sums_own_column(table: Table, position: int, column: int) -> bool:
     return is_structured or (bool(own) and all(area.top != number for area in own))
 
 
-def subtotal_rows(table: Table, names: list[str], others: Collection[int]) -> list[int]:
-    """`others` are known to be no projects, or are judged by their names."""
+def subtotal_rows(
+    table: Table, names: list[str], others: Collection[int]
+) -> tuple[list[int], list[int]]:
+    """Those whose formulas say so, and the rest. `others` are no projects, or are judged by name."""
     finder = _Finder(table, names, others)
     finder.by_formula()
+    certain = {*finder.found}
     for depths in finder.outlines():
         finder.by_outline(depths)
     finder.by_figures()
-    return sorted(finder.found)
+    return sorted(certain), sorted(finder.found - certain)
 
 
 class _Finder:

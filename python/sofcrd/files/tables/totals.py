@@ -11,6 +11,7 @@ from itertools import accumulate
 
 from ..cells.sheet import Cell
 from .contents import TOLERANCE
+from .remarks import says_something_of_funding
 from .subtotals import QUOTE_IT, row_costs, subtotal_rows, sums_own_column, worth_column
 from .table import Table
 from .vocabulary import FUNDING_STATES
@@ -18,6 +19,7 @@ from .vocabulary import FUNDING_STATES
 _WORDS = (
     "(?:sub|grand|overall)?[ -]?total[es]?|totaal|totalt|totaux|sum|summe|summa|suma|somme|soma"
     "|gesamt(?:summe|ergebnis)?|zwischensumme|insgesamt|razem|celkem|yhteensä|toplam|average|mean"
+    "|ogółem|łącznie|(?:mezi)?součet|összesen|sous-total"
     "|итого|всего|合计|总计|小计|合計|總計|総計|小計|합계|총계"
 )
 _TOTAL = re.compile(
@@ -28,7 +30,9 @@ _MENTIONS_TOTAL = re.compile(rf"\b(?:{_WORDS}|totals|subtotals)\b", re.IGNORECAS
 _ANY_TOTAL = r"(?i)grand total\b.*|.*\btotals?\W*|totals? (?:for|of) .*"
 _NO_DIGITS = str.maketrans("0123456789", " " * 10)
 _WORD = re.compile(r"[^\W\d_]+")
-_FOOTNOTE = re.compile(r"# |[*†‡⁰¹²³⁴-⁹]|```|(?:notes?|sources?) ?:", re.IGNORECASE)
+_FOOTNOTE = re.compile(
+    r"# |[*†‡⁰¹²³⁴-⁹]|```|(?:notes?|sources?) ?:|page \d+ of \d+$", re.IGNORECASE
+)
 _BUDGET_LINE = re.compile(
     r"(?i)\b(?:budget|available|remaining|shortfall|surplus|balance|contingency|reserve|gap)\b"
 )
@@ -37,7 +41,7 @@ _STATISTICS: dict[str, Callable[[list[float]], float]] = {
     "min|minimum|lowest|smallest": min,
     "average|avg|mean|mittelwert|durchschnitt|průměr|moyenne|promedio": statistics.fmean,
     "median": statistics.median,
-    "count|n|number of projects|anzahl|počet": len,
+    r"count|n|(?:number|no\.?|#) of \w+|anzahl|počet": len,
     r"(?:st(?:andar)?d?\.? ?dev(?:iation)?|sd)": lambda all: (
         statistics.stdev(all) if all[1:] else 0
     ),
@@ -57,7 +61,8 @@ def drop_other_rows(table: Table) -> None:
     rows.find_statistics()
     suspects = [row for row in suspects if row not in rows.kinds and rows.may_be_total(row)]
     if not rows.is_parametric:
-        groups = subtotal_rows(table, rows.names, {*rows.kinds, *suspects})
+        declared, groups = subtotal_rows(table, rows.names, {*rows.kinds, *suspects})
+        rows.kinds |= dict.fromkeys(declared, "subtotal")
         rows.leave_out(groups, "subtotal", "sums up other rows, so it was left out")
     rows.find_totals(suspects)
     if not rows.is_parametric:
@@ -104,7 +109,9 @@ class _Rows:
             if not name or cells.count("") < len(cells) - 1 - self.has_code(row):
                 continue
             is_bold = table.sheet.style(number, self.named).is_bold
-            if _FOOTNOTE.match(name) or (ends and row > ends[0] and not self.has_more(row)):
+            if says_something_of_funding(name):
+                unsure.append(row)
+            elif _FOOTNOTE.match(name) or (ends and row > ends[0] and not self.has_more(row)):
                 self.kinds[row] = "note"
             elif not FUNDING_STATES.isdisjoint(re.findall(r"\w+", name.lower())):
                 unsure.append(row)
@@ -217,7 +224,7 @@ class _Rows:
         count = len(self.names)
         last = max((row for row, kind in self.kinds.items() if kind == "total"), default=0)
         is_closed = last and re.fullmatch(
-            rf"(?i)\W*(?!sub|zwischen)(?:{_WORDS})\W*", self.label(last)
+            rf"(?i)\W*(?!sub|zwischen|sous|mezi)(?:{_WORDS})\W*", self.label(last)
         )
         rows = range(last + 1, count) if is_closed else range(max(count - 5, 1), count)
         kept = [r for r in rows if r not in self.kinds and not self.names[r].startswith('"')]

@@ -3,23 +3,33 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 from ... import checks
 from ...errors import Place
 from ..cells.sheet import Cell
-from .contents import FIGURES, cell_kind, content_kind, is_result_of
+from .contents import FIGURES, TOLERANCE, cell_kind, content_kind, is_result_of
 from .fixed import budget_label
 from .headings import PARAMETER_ROLES, PROJECTS, Heading, read_heading, simplified
-from .names import as_text, keyword
+from .names import as_text
+from .remarks import funding_remarks, link_remarks, mixed_units, unapplied
 from .rule_columns import FLAGS, LINKS, References
 from .subtotals import worth_column
 from .table import Table
-from .vocabulary import DIVERTING, FUNDING_STATES, GRADES, RISKED, TOTALS
+from .vocabulary import DIVERTING, GRADES, GUESS, PERHAPS_RISKED, RISKED, RISKS, TOTALS
 
 # Percentages that are plainly no chance.
 _RATES = frozenset(["margin", "complete", "discount", "growth", "wacc"])
+_YEARS = frozenset(["year", "fy", "jahr", "rok", "annee", "start", "end", "launch", "date"])
+_MEASURE_WORDS = frozenset(["ratio", "roi", "bcr", "pi", "index", "per", "cost", "multiple"])
+_MEASURES: tuple[Callable[[float, float], float], ...] = (
+    lambda value, cost: value / cost,
+    lambda value, cost: cost / value,
+    lambda value, cost: value / cost - 1,
+    lambda value, cost: value / cost + 1,
+)
 
 
 def refuse_near_misses(table: Table, free: dict[int, Heading]) -> None:
@@ -64,6 +74,12 @@ def is_figure(cell: Cell) -> bool:
 
 def account_for_columns(table: Table, free: dict[int, Heading], names: list[Any]) -> None:
     auditor = _Auditor(table, free, names)
+    cells = table.cells(named := table.columns["project"])
+    bracketed = [c if isinstance(c, str) and c.endswith((")", "]")) else "" for c in cells]
+    if any(bracketed) and (remarks := funding_remarks([*bracketed], are_names=True)):
+        reason = "its name says whether to fund it, which was not applied"
+        rows = sorted(row for rows in remarks.values() for row in rows)
+        table.notice(rows, named, f"{reason}. A column such as Must fund or Exclude would apply it")
     for column, heading in free.items():
         if table.sheet.readings[column].words == "not read":
             table.pass_over(
@@ -99,8 +115,10 @@ class _Auditor:
             return "codes"
         if kind == "text":
             has_figures = not text and any(map(is_figure, cells[:1000]))
-            is_telling = has_figures or self.suggestion(column, heading) or self.states(column)
-            return "" if is_telling else "text"
+            is_telling = has_figures or self.suggestion(column, heading) or self.remarks(column)
+            return "" if is_telling or mixed_units(cells) else "text"
+        if kind == "numbers" and heading.has(_YEARS) and self.are_years(column):
+            return "dates"
         if not heading.words and [*map(str, cells)] in (
             [*map(str, range(start, start + len(cells)))] for start in (0, 1)
         ):
@@ -131,22 +149,43 @@ class _Auditor:
             ):
                 return f"adds up to the {role}"
         chances = [c for c, role in table.roles.items() if role == "success"]
-        is_risked = heading.has(RISKED | {"expected"}) and chances and self.worth is not None
+        is_risked = heading.has(RISKED | PERHAPS_RISKED) and chances and self.worth is not None
         if is_risked and is_result_of(table, column, [self.worth or 0, *chances], math.prod):
             return "the value times the chance"
+        return self.measure(column) if len(self.costs) == 1 else ""
+
+    def measure(self, column: int) -> str:
+        """A figure of merit that is worked out from the value and the cost, to the digits shown."""
+        if self.worth is None or not self.free[column].has(_MEASURE_WORDS):
+            return ""
+        table, columns = self.table, (column, self.worth, self.costs[0])
+        rows = [row for row in zip(*map(table.figures, columns), strict=True) if any(row)]
+        whole = [(own, v, c) for own, v, c in rows if own is not None and v and c]
+        digits = max((len(f"{own:g}".partition(".")[2]) for own, _, _ in whole), default=0)
+        for measure in _MEASURES if len(whole) > 1 and len(whole) == len(rows) else ():
+            if all(
+                math.isclose(
+                    own, measure(v, c), rel_tol=TOLERANCE, abs_tol=0.51 / 10 ** (digits or 1)
+                )
+                for own, v, c in whole
+            ):
+                return "worked out from the value and the cost"
         return ""
+
+    def are_years(self, column: int) -> bool:
+        """With a limit for each year, the year in which a project starts may matter."""
+        has_limits = any(isinstance(role, tuple) for role in self.table.columns)
+        figures = filter(None, self.table.figures(column))
+        return not has_limits and all(1950 < year < 2100 and not year % 1 for year in figures)
 
     def names_projects(self, column: int) -> bool:
         """As `Parent ID` or `Follows` does. A project's own code does not."""
         is_own = self.free[column].role in ("identifier", "project") and self.free[column].rank
         return not is_own and self.references.are_in(self.table.cells(column), self.names)
 
-    def states(self, column: int) -> dict[str, list[int]]:
-        """The rows of each word, such as Cancelled, that bears on funding."""
+    def remarks(self, column: int) -> dict[str, list[int]]:
         cells = self.table.cells(column)
-        words = {cell for cell in {*cells} if isinstance(cell, str) and len(cell) < 20}
-        words = {word for word in words if keyword(simplified(word)) in FUNDING_STATES}
-        return {word: [n for n, cell in enumerate(cells) if cell == word] for word in sorted(words)}
+        return funding_remarks(cells) | link_remarks(cells, self.names)
 
     def suggestion(self, column: int, heading: Heading) -> tuple[str, str] | None:
         """What a column of text seems to hold, and the role that would suit it."""
@@ -156,10 +195,11 @@ class _Auditor:
             return "entries", heading.role
         texts = {*map(str, self.cells(column)[:200])} - {""}
         are_grades = all(
-            GRADES.issuperset(text.lower().replace("-", " ").split()) for text in texts
+            GRADES.issuperset(simplified(text).replace("-", " ").split()) for text in texts
         )
-        if are_grades and (
-            heading.role in ("success", "failure", "value") or "risk" in heading.words
+        is_chance = heading.role in ("success", "failure") and heading.rank > GUESS
+        if (is_chance and max(map(len, texts), default=0) < 25) or (
+            are_grades and (heading.role in ("success", "failure", "value") or heading.has(RISKS))
         ):
             return "grades", ""
         return None
@@ -169,14 +209,11 @@ class _Auditor:
         ignore = table.flag(column, "ignore")
         is_limit = any(isinstance(role, tuple) for role in table.columns)
         label = budget_label(table.header[column], "cost") if heading.role in ("cost", "") else ""
-        if kind == "text" and (states := self.states(column)):
-            said = "; ".join(
-                f"{word!r} for {checks.listing(str(self.names[row]) for row in rows)}"
-                for word, rows in states.items()
-            )
-            roles = [role for word in states if (role := read_heading(word).role) in FLAGS]
-            advice = f"To apply it: {table.flag(column, roles[0])}. " if roles else ""
-            reason = f"says {said}, which was not applied. {advice}To leave it out: {ignore}"
+        if kind == "text" and (remarks := self.remarks(column)):
+            reason = f"{unapplied(table, column, remarks, self.names)}. To leave it out: {ignore}"
+        elif kind == "text" and (units := mixed_units(self.cells(column))):
+            reason = f"has {checks.listing(units)}, but all amounts were read as if in one unit. "
+            reason += f"Convert them or, if they are in one already, give {ignore}"
         elif (
             is_limit
             and kind == "numbers"
@@ -218,6 +255,6 @@ class _Auditor:
             "mandatory"
             if figures <= {0, 1}
             else "failure"
-            if "risk" in heading.words
+            if heading.has(RISKS) or any(word.endswith("risiko") for word in heading.words)
             else "success"
         )

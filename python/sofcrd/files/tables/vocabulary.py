@@ -19,7 +19,14 @@ def _ranked(role: str, texts: dict[int, str]) -> dict[str, tuple[str, int]]:
 
 PHRASES = {
     "npv": "net present value|net present worth|cista soucasna hodnota",
-    "rnpv": "expected (?:monetary|commercial) value",
+    "rnpv": "expected (?:monetary|commercial) value|erwartungswert",
+    "expected": "erwartete[rs]?|attendue?s?|ocekavan[aey]|oczekiwan[aey]|esperad[oa]|attes[oa]"
+    "|verwachte",
+    "exposure": "at risk",
+    "failure": "(?:no|non|without) success|unsuccessful|(?:ausfall|abbruch|fehlschlag)"
+    "(?:risiko|wahrscheinlichkeit|quote)",
+    "team": "(?:task|work|sales|field) force",
+    "field": "custom field",
     "risked": "(?:risk|probability|prob|pos) (?:adjusted|adj|weighted)",
     "unrisked": "(?:if|on|upon|given|when|at) (?:it )?(?:success(?:ful)?|succeeds|launch(?:ed)?"
     "|approved|works)|success case|un risked|non risked|unadjusted",
@@ -30,18 +37,25 @@ PHRASES = {
     "sd": "(?:standard|std|st) (?:deviation|dev)",
     "savings": "costs? (?:savings?|reductions?|avoid(?:ed|ance)|saved)|avoided costs?"
     "|risk reduction",
-    "cost": "(?:costs?|spend) to (?:complete|completion|go|launch|market|develop|build|implement)",
-    "annual": "(?:per|a) (?:year|annum|yr)|p a",
+    "cost": "(?:costs?|spend) to (?:complete|completion|go|launch|market|develop|build|implement)"
+    "|(?:pv|present value)(?: of)? (?:costs?|investment|capex)|npv of costs?|pvc",
+    "request": "(?:montant|somme|subvention) demandee?|beantragte[rs]? (?:mittel|betrag|summe)"
+    "|antragssumme|pozadovana (?:castka|dotace|podpora)|wnioskowana kwota|kwota wnioskowana"
+    "|importe solicitado|importo richiesto",
+    "annual": "(?:per|a) (?:year|annum|yr|month)|p a|yearly|monthly|quarterly|recurring",
     "spent": "to date|so far|last year|prior years?",
     "mandatory": "must (?:be )?(?:fund|funded|have|do|include|run)|non discretionary",
     "excluded": "(?:do not|don t|never|must not) (?:fund|include)|out of scope|no go$|ruled out",
     "included": "in scope",
+    "enables": "(?:is )?(?:required|needed) (?:by|for)$|(?:pre ?requisite|predecessor) (?:for|of|to)$"
+    "|voraussetzung fur",
     "requires": "depend(?:s|ent|ing)? (?:up)?on|blocked by|contingent on|pre requisites?"
-    "|abhangig von|zavisi na",
+    "|abhangig von|zavisi na|depende? de|zalezy od",
+    "conflict": "(?:option|alternative|exclusion|exclusivity|choice)s? (?:group|set)",
     "exclusive": "mutually exclusive|at most one|conflicts? with|incompatible with"
     "|alternatives? to|either or",
     "exactlyone": "exactly one",
-    "centre": "cost (?:cent(?:re|er)|code)s?",
+    "centre": "(?:cost|profit|work) (?:cent(?:re|er)|code)s?|co cd",
     "pos": "po s|p o s",
     "rd": "r d|r and d",
     "cashflow": "cash flows?",
@@ -66,7 +80,7 @@ HEADS = {
     **_ranked(
         "value",
         {
-            SURE: "value npv benefit payoff rnpv enpv emv ecv nutzen wert kapitalwert barwert "
+            SURE: "value npv pvb benefit payoff rnpv enpv emv ecv nutzen wert kapitalwert barwert "
             "prinos hodnota wartosc korzysc korzysci haszon ertek valeur van benefice valor "
             "beneficio valore vpn vpl waarde baten nytta",
             LIKELY: "return profit savings saving gain impact worth pv reward utility ertrag "
@@ -80,16 +94,20 @@ HEADS = {
             SURE: "success successful succeeds pos ptrs pts prs ptcs pots loa pg gcos cos "
             "probability prob chance likelihood erfolg wahrscheinlichkeit pravdepodobnost "
             "uspechu uspech sance prawdopodobienstwo sukcesu szansa valoszinuseg siker "
-            "probabilite succes reussite probabilidad exito probabilita successo slaagkans",
+            "probabilite succes reussite probabilidad exito probabilita successo "
+            "slaagkans slagingskans succeskans probabilidade sucesso sannolikhet powodzenia",
             GUESS: "confidence feasibility",
         },
     ),
-    **_ranked("failure", {SURE: "failure fail fails failing pof attrition misserfolg echec"}),
+    **_ranked(
+        "failure", {SURE: "failure fail fails failing pof attrition misserfolg echec fracaso"}
+    ),
     **_ranked(
         "mandatory",
         {
             SURE: "mandatory mandated mandate compulsory obligatory forced force pflicht muss "
-            "povinny povinne obowiazkowy obligatoire obligatorio obbligatorio verplicht",
+            "povinny povinne obowiazkowy obligatoire obligatorio obbligatorio verplicht "
+            "povinna obowiazkowe verpflichtend",
             GUESS: "must committed",
         },
     ),
@@ -97,7 +115,9 @@ HEADS = {
         "excluded",
         {
             SURE: "excluded exclude exclusion ausgeschlossen ausschluss vyloucen exclu excluido",
-            GUESS: "cancelled canceled rejected withdrawn dropped omit skip ineligible",
+            GUESS: "cancelled canceled rejected withdrawn dropped omit skip ineligible reject "
+            "declined terminated killed discontinued abgelehnt gestrichen storniert zruseno "
+            "zamitnuto annule rejete abandonne anulowany odrzucony cancelado rechazado",
         },
     ),
     **_ranked("included", {GUESS: "included include eligible"}),
@@ -105,10 +125,11 @@ HEADS = {
         "requires",
         {
             SURE: "requires depends dependency dependencies prerequisite prereq predecessor "
-            "needs voraussetzung vyzaduje"
+            "needs voraussetzung vyzaduje prerequis wymaga"
         },
     ),
-    **_ranked("at_most_one", {SURE: "exclusive excludes conflict incompatible"}),
+    **_ranked("required_by", {SURE: "enables blocks successor dependents"}),
+    **_ranked("at_most_one", {SURE: "exclusive excludes incompatible", GUESS: "conflict"}),
     **_ranked("exactly_one", {SURE: "exactlyone"}),
 }
 # Nouns that only qualify a stronger one of another role, as in `Benefit amount`.
@@ -125,12 +146,13 @@ THINGS = {
         _words(
             "program programme asset compound molecule drug product technology activity task "
             "item measure opportunity study trial experiment feature epic action intervention "
-            "grantee application massnahme akce zamer work package"
+            "grantee application massnahme akce zamer work package issue operation zadanie"
         ),
         LIKELY,
     ),
 }
 NAMES = _words("name title bezeichnung titel nazev nazov nazwa nev nom titre nombre nome naam")
+NAMES |= _words("intitule libelle titulo titolo tytul")
 DESCRIPTIONS = _words("description summary beschreibung popis opis")
 # These make a project's own code, which may serve as its name; and these make a code of anything.
 OWN_CODES = _words(
@@ -152,12 +174,14 @@ ESTIMATES = {
 TOTALS = _words("total overall sum combined gesamt summe celkem celkove razem totale totaal")
 MEANS = _words("mean average avg weighted")
 RISKED = _words("risked rnpv enpv emv ecv")
+PERHAPS_RISKED = _words("expected weighted")
 # Hurdles, each of which may have a chance of its own.
 STAGES = _words(
     "technical tech technological scientific commercial commercialisation commercialization "
     "market regulatory approval clinical preclinical phase ph stage gate launch geological "
     "geologic economic adoption implementation execution manufacturing scale registration "
-    "filing pts prs pg technische technischer kommerzielle markt i ii iii"
+    "filing pts prs pg technische technischer kommerzielle markt i ii iii delivery completion "
+    "discovery award winning win realisation realization"
 )
 # These make a heading mean something other than its noun: `Cumulative cost`, `Cost per unit`.
 DIVERTING = _words(
@@ -167,10 +191,8 @@ DIVERTING = _words(
     "investigator date status comment note notes basis driver stream overrun limit cap available "
     "left not non by payback period multiple kumuliert"
 )
-UNITS = _words(
-    "usd eur gbp chf jpy cny cad aud inr sek nok dkk pln czk huf kc z\u0142 ft kr dollars dollar "
-    "euro euros us in"
-)
+CURRENCIES = _words("usd eur gbp chf jpy cny cad aud inr sek nok dkk pln czk huf kc z\u0142")
+UNITS = CURRENCIES | _words("ft kr dollars dollar euro euros us in fraction decimal")
 SCALES = {
     **dict.fromkeys(_words("k 000 000s thousand thousands tsd tis tys t teur keur kusd"), 10**3),
     **dict.fromkeys(_words("m mm mn mio mil mln million millions meur musd"), 10**6),
@@ -181,9 +203,9 @@ NEUTRAL = _words(
     "of the for to a an and is with on at if de du des del di der von est estimate estimated "
     "estimates expected exp projected forecast planned proposed anticipated potential approx "
     "net gross rd research development dev initial upfront up front remaining required needed "
-    "business economic financial strategic lifetime discounted present unrisked annual yearly "
+    "business economic financial strategic lifetime discounted present unrisked annual "
     "grant case scenario bound rate flag y n yes p pr risk group set regulatory legal full new "
-    "implementation geschatzte erwarteter odhad"
+    "implementation geschatzte odhad field what how much do you your we this it will need"
 )
 # German and Dutch join their words: Projektkosten, Erfolgswahrscheinlichkeit.
 JOINED_ENDINGS = (
@@ -200,6 +222,15 @@ FUNDING_STATES = _words(
     "mandatory mandated compulsory must must_have must_do must_fund required committed excluded "
     "exclude cancelled canceled rejected withdrawn dropped terminated killed stopped discontinued "
     "declined on_hold do_not_fund no_go completed complete done closed funded already_funded "
-    "duplicate obsolete pflicht abgelehnt gestrichen zruseno"
+    "duplicate obsolete already_approved non_discretionary out_of_scope"
+) | {word for word, (role, _) in HEADS.items() if role in ("mandatory", "excluded")} - {"force"}
+# The headings under which such a word classes the project itself.
+CLASSES = _words(
+    "category type class classification status state priority tier driver decision bucket moscow "
+    "kategorie art typ prioritat stav priorita categorie statut priorite kategoria categoria estado"
 )
-GRADES = _words("low medium med moderate high very l m h red amber green likely unlikely")
+RISKS = _words("risk risiko riziko ryzyko risque riesgo rischio risico")
+GRADES = _words(
+    "low medium med moderate high very l m h red amber green likely unlikely hoch mittel niedrig "
+    "gering vysoke stredni nizke wysokie srednie niskie eleve moyen faible alto medio bajo basso"
+)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from .... import checks
-from ..vocabulary import DECLARED, GUESS, RISKED, STAGES, TOTALS
+from ..vocabulary import DECLARED, GUESS, PERHAPS_RISKED, RISKED, STAGES, TOTALS
 from .free import ESTIMATES, Roles
 
 
@@ -26,7 +26,7 @@ def assign_chances(roles: Roles) -> None:
                 roles.leave(column, "not applied")
                 table.notice((), column, f"{reason}. To apply it: {table.flag(column, 'success')}")
             return
-        if "expected" in roles.headings[worth[0]].words:
+        if roles.headings[worth[0]].has(PERHAPS_RISKED):
             reason = "was taken for the value on success, and multiplied by the chance. "
             reason += f"To confirm it: {confirm}"
             advice = f"If it allows for that already: {table.flag(columns[0], 'ignore')}"

@@ -54,7 +54,10 @@ class Roles:
     def take(self, role: str | tuple[str, str], column: int) -> None:
         self.table.claim(role, column)
         heading = self.free.pop(column)
-        if heading.rank <= GUESS and isinstance(role, str) and role in _GUESSED:
+        if role == "cost" and "annual" in heading.words and heading.rank < DECLARED:
+            heading = heading._replace(rank=GUESS)
+        is_only = heading.is_narrowed and not self.with_figures(heading.role)
+        if heading.rank <= GUESS and not is_only and isinstance(role, str) and role in _GUESSED:
             advice = f"To confirm it: {self.table.flag(column, role)}"
             self.table.notice((), column, f"was taken for {_GUESSED[role]}. {advice}")
 

@@ -13,6 +13,8 @@ def assign_name(roles: Roles, is_parametric: bool) -> None:
         ranks = {c: rank for c, rank in ranks.items() if roles.kind(c) == "text" or rank > GUESS}
         ranks |= dict.fromkeys(roles.candidates("technology"), LIKELY)
         ranks |= {c: 1.5 for c in roles.candidates("identifier") if roles.free[c].rank}
+        # An issue tracker calls its title Summary.
+        ranks |= {c: 1.75 for c, rank in ranks.items() if rank == GUESS and _is_title(roles, c)}
         ranks |= {c: 0 for c in roles.free if c not in ranks and roles.kind(c) == "text"}
         ranks = {c: rank for c, rank in ranks.items() if roles.kind(c) != "blank"}
         # A programme or a department may head many rows, but a name heads one.
@@ -24,13 +26,23 @@ def assign_name(roles: Roles, is_parametric: bool) -> None:
         raise roles.missing("project")
     best = [column for column, rank in ranks.items() if rank == max(ranks.values())]
     column = next((c for c in best if not best[1:] or _tells_rows_apart(roles, c)), best[0])
-    if roles.free[column].role == "identifier" or (best[1:] and ranks[column] > GUESS):
+    is_only = not best[1:] and not is_parametric and ranks[column] < LIKELY
+    if (
+        roles.free[column].role == "identifier"
+        or (best[1:] and ranks[column] > GUESS)
+        or (is_only and _tells_rows_apart(roles, column))
+    ):
         roles.free[column] = roles.free[column]._replace(rank=LIKELY)
     roles.take("project", column)
     if best[1:] and ranks[column] > GUESS:
         other = next(c for c in best if c != column)
         advice = f"For {table.header[other]!r} instead: {table.flag(other, 'project')}"
         table.notice((), column, f"the projects are named by this column. {advice}")
+
+
+def _is_title(roles: Roles, column: int) -> bool:
+    is_short = all(len(str(cell)) <= 80 for cell in roles.table.cells(column))
+    return "summary" in roles.free[column].words and is_short
 
 
 def _tells_rows_apart(roles: Roles, column: int) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..vocabulary import DECLARED, GUESS, LIKELY, MEANS, RISKED, SURE
+from ..vocabulary import DECLARED, GUESS, LIKELY, MEANS, PERHAPS_RISKED, RISKED, SURE
 from .free import Roles
 
 # The sets of columns that make an uncertain value, the fullest first.
@@ -115,7 +115,7 @@ def _outranks(roles: Roles, plain: list[int], estimates: list[int]) -> bool:
 
 def _is_risked(roles: Roles, column: int) -> bool:
     heading = roles.free[column]
-    return heading.rank < DECLARED and heading.has(RISKED | {"expected"})
+    return heading.rank < DECLARED and heading.has(RISKED | PERHAPS_RISKED)
 
 
 def _has_chances(roles: Roles) -> bool:

@@ -1,0 +1,99 @@
+"""Words in a column of text that bear on the decision: Mandatory, Cancelled, `needs Anode`, JPY."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from ... import checks
+from ..cells.sheet import Cell
+from . import vocabulary as words
+from .headings import read_heading, simplified
+from .names import folded
+from .table import Table
+
+_STATE = "|".join(sorted(state.replace("_", "[ _-]") for state in words.FUNDING_STATES))
+# Alone, in brackets, or parted from the rest by punctuation.
+_SET_APART = rf"(?m)(?:^|[(\[]|[-\u2013:;,/.] )(?:{_STATE})(?:$|[)\]!.:;,/]| [-\u2013(])"
+_IN_BRACKETS = rf"[(\[](?:{_STATE})[)\]]"
+_IN_PROSE = (
+    r"\b(?:(?:must|cannot|can't|do not|don't|not to)(?: not)?(?: be)? fund(?:ed)?"
+    r"|(?:is|was|been) (?:mandatory|cancell?ed|withdrawn)|(?:legally required|required by law))\b"
+)
+_LINK = (
+    r"(?m)\b(?:needs|requires|depends on|only (?:if|with|after)|instead of|alternative to"
+    r"|not with|follows|builds on|prerequisite (?:for|of)) (?:the |project )?(.{1,80})"
+)
+
+
+def stated_rule(cell: Cell) -> tuple[str, int]:
+    """For a category such as `Mandatory - safety`, the rule that it states, and how surely."""
+    if not isinstance(cell, str) or len(cell) > 60 or "?" in cell:
+        return "", 0
+    lead = read_heading(re.split(r" [-\u2013(]|[:,]", cell)[0])
+    is_rule = lead.role in ("mandatory", "excluded") and not lead.period
+    is_plain = not (named := lead.words - words.NEUTRAL) - words.HEADS.keys() and bool(named)
+    return (lead.role, lead.rank) if is_rule and is_plain else ("", 0)
+
+
+def says_something_of_funding(text: str) -> bool:
+    return bool(_matching([text], _IN_PROSE))
+
+
+def funding_remarks(cells: list[Cell], *, are_names: bool = False) -> dict[str, list[int]]:
+    """The rows of each entry that says whether to fund its project."""
+    return _rows(
+        cells, _matching(cells, _IN_BRACKETS if are_names else f"{_SET_APART}|{_IN_PROSE}")
+    )
+
+
+def link_remarks(cells: list[Cell], names: list[Any]) -> dict[str, list[int]]:
+    """The rows of each entry that ties its project to another."""
+    if not (found := _matching(cells, _LINK)):
+        return {}
+    known = {simplified(name) for name in names if isinstance(name, str)}
+
+    def names_one(rest: str) -> bool:
+        starts = (rest[: end.start()] for end in re.finditer(r"[ ,.;)]|$", rest))
+        # `A` may be a project, but is more often an article.
+        return any(start in known and (start != "a" or rest == "a") for start in starts)
+
+    return _rows(cells, [t for t in found if any(map(names_one, re.findall(_LINK, simplified(t))))])
+
+
+def mixed_units(cells: list[Cell]) -> list[str]:
+    """The entries, if they are currencies or scales of money and not all the same."""
+    texts = {folded(cell): cell for cell in dict.fromkeys(cells[:5000]) if isinstance(cell, str)}
+    texts.pop("", None)
+    unit = rf"(?:k|m|mio\.?|t|tis\.?)? ?(?:[$€£¥]|{'|'.join(words.CURRENCIES)}) ?(?:k|m|mm|bn)?"
+    are_units = 1 < len(texts) < 50 and all(
+        re.fullmatch(f"{unit}|thousands?|millions?", simplified(text)) for text in texts
+    )
+    return [*texts.values()] if are_units else []
+
+
+def unapplied(table: Table, column: int, remarks: dict[str, list[int]], names: list[Any]) -> str:
+    """What a notice says of these remarks."""
+    said = "; ".join(
+        f"{text[:60]!r} for {checks.listing(dict.fromkeys(str(names[row]) for row in rows))}"
+        for text, rows in [*remarks.items()][:4]
+    )
+    rules = [rule for text in remarks if (rule := stated_rule(text)[0])]
+    advice = "A column such as Must fund, Exclude or Depends on would apply it"
+    if rules and column not in table.roles:
+        advice = f"To apply it: {table.flag(column, rules[0])}"
+    return f"says {said}{' and more' * (len(remarks) > 4)}, which was not applied. {advice}"
+
+
+def _matching(cells: Iterable[Cell], pattern: str) -> list[str]:
+    texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
+    return [text for text in texts if re.search(pattern, simplified(text[:500]))]
+
+
+def _rows(cells: list[Cell], texts: list[str]) -> dict[str, list[int]]:
+    rows: dict[str, list[int]] = {text: [] for text in texts}
+    for row, cell in enumerate(cells) if rows else ():
+        if isinstance(cell, str) and cell in rows:
+            rows[cell].append(row)
+    return rows

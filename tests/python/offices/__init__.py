@@ -1,0 +1,1 @@
+"""Synthetic tables as different offices would keep them, each with its right reading."""
