@@ -106,7 +106,8 @@ class Overruns:
 
     def fits(self, totals: Floats) -> NDArray[np.bool_]:
         """As in the core, a sum may exceed its limit by a rounding error."""
-        return np.less_equal(totals, np.array([*self.limits.values()])[:, None] * (1 + 1e-12))
+        limits: Floats = np.array([*self.limits.values()])[:, None] * (1 + 1e-12)
+        return totals <= limits
 
     def imposed_on(
         self, core: _core.Core, constraints: Sequence[Constraint], start: Sequence[int]
