@@ -8,6 +8,7 @@ mod budgets;
 mod exact;
 mod packing;
 mod search;
+mod tails;
 mod values;
 
 use self::budgets::fits;
@@ -35,8 +36,8 @@ const GROWTH: usize = 4;
 /// A whole search takes about this many evaluations for each project and outcome of its first sample.
 const WORK_PER_OUTCOME: usize = 500;
 const MOST_STARTS: usize = 4;
-/// The thresholds from which a risk objective's best list is sought.
-const THRESHOLDS: usize = 12;
+/// The ranges of thresholds that are tried for a tail's mean, times the sets that are listed.
+const TAIL_WORK: usize = 2_000_000;
 
 /// What to prioritize, and with how much work.
 pub struct Request<'a> {
@@ -228,44 +229,29 @@ impl Driver<'_> {
             self.search.values.learn(batch.iter().copied())?;
             self.announce(0.045 * number as f64);
         }
-        let values = &mut self.search.values;
-        let mut lists = Vec::from_iter(heads.best(budgets, |funded| values.mean(funded)));
-        let Some(level) = values.level() else {
-            lists.extend(heads.best(budgets, |funded| values.term(funded)));
-            self.adopt(lists, heads)?;
-            return Ok(if self.is_certain() { Status::Optimal } else { Status::SampleOptimal });
+        let (values, control) = (&mut self.search.values, self.task.evaluator.control);
+        let by_mean = heads.best(budgets, |funded| values.mean(funded));
+        let by_mean = by_mean.unwrap_or_else(|| self.best.clone());
+        let lists = match self.request.objective {
+            Objective::Mean => vec![by_mean],
+            _ => tails::alternate(heads, budgets, values, by_mean, control)?,
         };
-        // A threshold gives a list, and that list a better threshold, until neither moves.
-        let tiers = budgets.tiers(lists.first().unwrap_or(&self.best));
-        for step in 0..=THRESHOLDS {
-            let own = if step == 0 { level } else { (step as f64 - 0.5) / THRESHOLDS as f64 };
-            values.set_threshold(values.quantile(&shares(&tiers), own));
-            while let Some(list) = heads.best(budgets, |funded| values.term(funded))
-                && !lists.iter().skip(1).any(|known| *known == list)
-            {
-                self.task.evaluator.control.check()?;
-                values.centre_on(&shares(&budgets.tiers(&list)));
-                lists.push(list);
-            }
-        }
-        self.adopt(lists, heads)?;
-        // That is sure to reach the least quantile, but only a local best of a tail's mean.
-        Ok(match self.request.objective {
-            Objective::Quantile { .. } if self.is_certain() => Status::Optimal,
-            Objective::Quantile { .. } => Status::SampleOptimal,
-            _ => Status::Converged,
-        })
-    }
-
-    fn adopt(&mut self, lists: Vec<Vec<usize>>, heads: &Heads) -> Result<()> {
         self.keep_best_of(lists)?;
+        let splits = (TAIL_WORK / count).clamp(20, 400);
+        let is_proven = !matches!(self.request.objective, Objective::Tail { .. })
+            || tails::prove(heads, budgets, &self.search.values, &mut self.best, splits, control)?;
         let lawful = heads.0.iter().filter(|head| head.keeps_rules);
         self.rivals = lawful.map(|head| head.funded.clone()).collect();
         // For the order inside each tier, which changes no value.
         match self.search.guesses(&self.best, usize::MAX) {
-            Ok(_) | Err(Error::Evaluations) => Ok(()),
-            Err(error) => Err(error),
+            Ok(_) | Err(Error::Evaluations) => {}
+            Err(error) => return Err(error),
         }
+        Ok(match (is_proven, self.is_certain()) {
+            (true, true) => Status::Optimal,
+            (true, false) => Status::SampleOptimal,
+            (false, _) => Status::Converged,
+        })
     }
 
     /// Returns the lists, the best so far among them, from the best to the worst.

@@ -48,6 +48,7 @@ pub struct Packer<'p> {
     bundle: Vec<usize>,
     scratch: Vec<i128>,
     waiting: Vec<usize>,
+    look_ahead: usize,
 }
 
 impl<'p> Packer<'p> {
@@ -72,43 +73,69 @@ impl<'p> Packer<'p> {
             bundle: vec![],
             scratch: nothing,
             waiting: vec![],
+            look_ahead: LOOK_AHEAD,
         }
     }
 
     /// The best list after so many changes to the order, unless none keeps the rules.
+    ///
+    /// Filling a gap in one budget may shut a better project out of the next. So the later changes
+    /// are made to the list as it stands, and so are all of them unless it `fills`.
     pub fn improve(
         &mut self,
         mut order: Vec<usize>,
         changes: usize,
+        fills: bool,
         random: &mut Random,
     ) -> Option<Vec<usize>> {
-        let mut value = self.pack(&order);
+        let mut best = (f64::INFINITY, vec![]);
+        if fills {
+            self.look_ahead = LOOK_AHEAD;
+            best = self.climb(&mut order, changes / 2, random);
+            order = headed_by(&best.1, &order, self.listed.len());
+        }
+        self.look_ahead = 0;
+        let plain = self.climb(&mut order, if fills { changes / 2 } else { changes }, random);
+        let best = if is_clearly_below(plain.0, best.0) { plain } else { best };
+        best.0.is_finite().then_some(best.1)
+    }
+
+    /// Returns the best value and list, and leaves the order that gave them.
+    fn climb(
+        &mut self,
+        best_order: &mut Vec<usize>,
+        changes: usize,
+        random: &mut Random,
+    ) -> (f64, Vec<usize>) {
+        let mut value = self.pack(best_order);
         let mut best = (value, self.list.clone());
-        let (mut trial, mut since_gain) = (order.clone(), 0);
-        let mut best_order = order.clone();
+        let (mut order, mut trial, mut since_gain) = (best_order.clone(), vec![], 0);
         for change in 0..if order.len() > 1 { changes } else { 0 } {
             if change % 64 == 0 && self.task.evaluator.control.check().is_err() {
                 break;
             }
             // When stuck, shake the best order up and go on from there.
             let is_stuck = since_gain > 8 * order.len() + 100;
-            trial.clone_from(if is_stuck { &best_order } else { &order });
-            let window = (best.1.len() + LOOK_AHEAD).min(order.len());
-            for _ in 0..if is_stuck { 4 } else { 1 + usize::from(random.random_bool(0.2)) } {
-                shift(&mut trial, window, random);
+            trial.clone_from(if is_stuck { best_order } else { &order });
+            let listed = best.1.len().saturating_sub(self.task.budgets.mandatory.len());
+            for _ in 0..if is_stuck { 4 } else { 1 + usize::from(random.random_bool(0.3)) } {
+                shift(&mut trial, listed + 2, random);
             }
             let tried = self.pack(&trial);
-            since_gain += 1;
-            if is_stuck || is_clearly_below(tried, value) || value == f64::INFINITY {
+            since_gain =
+                if is_stuck || is_clearly_below(tried, value) { 0 } else { since_gain + 1 };
+            // Without filling, the order inside a tier is all that says what a change pushes out.
+            let is_level = tried <= value && (self.look_ahead == 0 || value == f64::INFINITY);
+            if since_gain == 0 || is_level {
                 std::mem::swap(&mut order, &mut trial);
-                (value, since_gain) = (tried, 0);
+                value = tried;
                 if is_clearly_below(value, best.0) {
                     best = (value, self.list.clone());
                     best_order.clone_from(&order);
                 }
             }
         }
-        best.0.is_finite().then_some(best.1)
+        best
     }
 
     /// Makes the list for this order, and returns its guessed value.
@@ -169,7 +196,8 @@ impl<'p> Packer<'p> {
             }
             let gains = now[project] < 0.0;
             let could_open = opener.is_none() && later.iter().any(|g| g.slopes[project] < 0.0);
-            if (gains || could_open) && self.gather(project) {
+            let is_ruled_out = opener.is_some() && !self.could_fit(project);
+            if (gains || could_open) && !is_ruled_out && self.gather(project) {
                 if !self.bundle_fits() {
                     if gains || next[project] < 0.0 {
                         opener = opener.or(Some(project));
@@ -180,7 +208,7 @@ impl<'p> Packer<'p> {
                 }
             }
             passed += usize::from(opener.is_some());
-            if passed > LOOK_AHEAD || (passed > 0 && self.spend == self.ceiling) {
+            if passed > self.look_ahead || (passed > 0 && self.spend == self.ceiling) {
                 break;
             }
         }
@@ -208,6 +236,11 @@ impl<'p> Packer<'p> {
         let is_allowed = caps().all(|&(rule, _)| self.slack[rule] >= 0);
         caps().for_each(|&(rule, weight)| self.slack[rule] += weight);
         is_allowed && !self.listed[project]
+    }
+
+    fn could_fit(&self, project: usize) -> bool {
+        let each = self.task.budgets.costs[project].iter().zip(&self.spend).zip(&self.ceiling);
+        each.into_iter().all(|((cost, spend), &ceiling)| cost + spend <= ceiling)
     }
 
     fn bundle_fits(&mut self) -> bool {
@@ -268,7 +301,7 @@ impl<'p> Packer<'p> {
 
 /// Swaps two entries or moves one. The first is among the leading `window`.
 fn shift(order: &mut [usize], window: usize, random: &mut Random) {
-    let one = random.random_range(0..window);
+    let one = random.random_range(0..window.min(order.len()));
     let other = if random.random_bool(0.5) {
         random.random_range(one.saturating_sub(8)..(one + 9).min(order.len()))
     } else {
@@ -280,4 +313,13 @@ fn shift(order: &mut [usize], window: usize, random: &mut Random) {
         1 => range.rotate_right(1),
         _ => range.swap(0, range.len() - 1),
     }
+}
+
+/// The order, with the list's projects moved to its front.
+pub fn headed_by(list: &[usize], order: &[usize], projects: usize) -> Vec<usize> {
+    let mut places = vec![list.len(); projects];
+    list.iter().enumerate().for_each(|(place, &project)| places[project] = place);
+    let mut order = order.to_vec();
+    order.sort_by_key(|&project| places.get(project).copied().unwrap_or(list.len()));
+    order
 }

@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 
 use super::budgets::Tier;
-use super::packing::{END, Guess, Packer};
+use super::packing::{END, Guess, Packer, headed_by};
 use super::values::{Share, Values};
 use super::{Task, is_clearly_below};
 use crate::error::Result;
@@ -86,7 +86,7 @@ impl<'a> Search<'a> {
         self.weigh(&guesses, &[1.0]);
         let mut order = self.by_merit();
         order.sort_by_key(|&project| project == END || !funded[project]);
-        Ok(Packer::new(self.task, &self.values, &guesses).improve(order, 0, &mut self.random))
+        Ok(Packer::new(self.task, &self.values, &guesses).improve(order, 0, true, &mut self.random))
     }
 
     /// Replaces the list, which must keep the rules, by better ones as they are found.
@@ -210,10 +210,7 @@ impl<'a> Search<'a> {
         changes: usize,
     ) -> Vec<Vec<usize>> {
         let by_merit = self.by_merit();
-        let mut places = vec![list.len(); self.merits.len()];
-        list.iter().enumerate().for_each(|(place, &project)| places[project] = place);
-        let mut as_listed = by_merit.clone();
-        as_listed.sort_by_key(|&project| places.get(project).copied().unwrap_or(END));
+        let as_listed = headed_by(list, &by_merit, self.merits.len());
         let seeds = DOUBTS.map(|_| Random::from_rng(&mut self.random));
         let is_exact = self.values.savings().is_some();
         let propose = |(number, mut random): (usize, Random)| {
@@ -226,6 +223,7 @@ impl<'a> Search<'a> {
             Packer::new(self.task, &self.values, &doubted).improve(
                 order.clone(),
                 changes,
+                number % 4 != 2,
                 &mut random,
             )
         };

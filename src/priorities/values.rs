@@ -162,7 +162,7 @@ impl<'a> Values<'a> {
     }
 
     /// The level of the quantile at which the objective's threshold lies, if it moves.
-    pub fn level(&self) -> Option<f64> {
+    fn level(&self) -> Option<f64> {
         match self.objective {
             Objective::Quantile { level } => Some(level),
             Objective::Tail { tail, .. } => Some(1.0 - tail),
@@ -171,7 +171,7 @@ impl<'a> Values<'a> {
     }
 
     /// The least cost that this share of the mixture's outcomes do not exceed.
-    pub fn quantile(&self, shares: &[Share], level: f64) -> f64 {
+    fn quantile(&self, shares: &[Share], level: f64) -> f64 {
         let rows: Vec<(&[f64], f64)> = shares
             .iter()
             .map(|&(p, chance)| (&self.known[&self.key(p)].sorted[..], chance))
@@ -185,6 +185,26 @@ impl<'a> Values<'a> {
         rows.iter().filter_map(|(row, _)| first_in(row)).fold(f64::INFINITY, f64::min)
     }
 
+    /// The least and the greatest finite cost that was learnt.
+    pub fn range(&self) -> (f64, f64) {
+        let rows = self.known.values().filter(|entry| entry.mean.is_finite()).map(|e| &e.sorted);
+        rows.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), row| {
+            (low.min(row[0]), high.max(row[row.len() - 1]))
+        })
+    }
+
+    /// For a tail's mean: the tangent of the portfolio's term at one threshold, taken to another.
+    pub fn tangent(&self, portfolio: &Portfolio, at: f64, to: f64) -> f64 {
+        let Entry { mean, sorted, term } = &self.known[&self.key(portfolio)];
+        let (Objective::Tail { tail, weight }, true) = (self.objective, mean.is_finite()) else {
+            return *term;
+        };
+        let above = &sorted[sorted.partition_point(|&cost| cost <= at)..];
+        let excess = crate::statistics::mean(above) - to;
+        let excess = if above.is_empty() { 0.0 } else { excess * above.len() as f64 };
+        (1.0 - weight + TIE_BREAK) * mean + weight * (to + excess / (tail * sorted.len() as f64))
+    }
+
     /// Moves the threshold to that of this mixture, so that a lower average is a better mixture.
     pub fn centre_on(&mut self, shares: &[Share]) {
         if let Some(level) = self.level() {
@@ -192,7 +212,7 @@ impl<'a> Values<'a> {
         }
     }
 
-    pub fn set_threshold(&mut self, threshold: f64) {
+    fn set_threshold(&mut self, threshold: f64) {
         if threshold != self.threshold && threshold.is_finite() {
             self.threshold = threshold;
             let objective = self.objective;

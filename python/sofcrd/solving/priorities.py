@@ -127,7 +127,7 @@ def _search(request: _Request, start: list[int]) -> _Found:
             order, status, used = proof.order, proof.status, used + proof.evaluations
     elif status == "converged":
         status = cut_by or next((own for own in statuses if own in _LIMITS), status)
-    if ranking.regrets is None and status != "interrupted" and len(order) == len(start):
+    if ranking.regrets is None and len(order) == len(start):
         order = _from_hints(request, hints, start)
     return _Found(order, status, min(used, cap or used), regrets)
 
@@ -187,9 +187,9 @@ def _allowance(request: _Request, used: int) -> tuple[int, str | None]:
 
 
 def _from_hints(request: _Request, hints: Sequence[list[int]], start: list[int]) -> list[int]:
-    """A list for when there was no time to search: the first hint's projects, if that is lawful."""
+    """A list for when there was no time to search: the middle hint's projects, if that is lawful."""
     compiled, budget = request.run.compiled, request.budget
-    for funded in [*hints[:1], start]:
+    for funded in [*hints[len(hints) // 2 :][:1], start]:
         both = [*{*start, *funded}]
         order = budget.core.arrange([start, both], sorted(both, key=budget.costs.__getitem__))
         if all(compiled.allows(order[: step.length]) for step in budget.steps(order)):
