@@ -276,6 +276,12 @@ impl Driver<'_> {
         let changes = (if self.is_certain() { 240_000 } else { 60_000 } / size).clamp(40, 4000);
         let effort = |rounds, patience, radius| Effort { rounds, patience, changes, radius };
 
+        let shakes = match self.request.savings {
+            Some(_) => 0,
+            None if self.is_certain() => (1200 / size).clamp(2, 40),
+            None => (affordable / FIRST_SAMPLE * 120 / size).min(24),
+        };
+
         self.resample(first);
         let hints = &self.request.hints;
         let count = if self.request.savings.is_some() { 1 } else { MOST_STARTS }.min(hints.len());
@@ -305,6 +311,16 @@ impl Driver<'_> {
                 self.keep_best_of(vec![lists[number].clone()])?;
             }
             lists.truncate(kept + 1);
+            // A small problem is lumpy, and has good lists that no small step leads to.
+            for _ in 0..if stage == 0 { shakes } else { 0 } {
+                let Some(list) = self.search.shaken(&self.best)? else { continue };
+                let Some((_, mut list)) = self.search.ranked(vec![list])?.pop() else { continue };
+                self.search
+                    .improve(&mut list, Effort { changes: changes / 8, patience: 1, ..effort })?;
+                lists.push(list);
+                lists = self.keep_best_of(lists)?;
+                lists.truncate(kept + 1);
+            }
             lists.extend(self.search.runners_up.drain(..).take(3));
             sample *= GROWTH;
             self.resample(sample);

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 
@@ -87,6 +88,18 @@ impl<'a> Search<'a> {
         let mut order = self.by_merit();
         order.sort_by_key(|&project| project == END || !funded[project]);
         Ok(Packer::new(self.task, &self.values, &guesses).improve(order, 0, true, &mut self.random))
+    }
+
+    /// A first list around one of this list's tiers, with some projects exchanged at random.
+    pub fn shaken(&mut self, list: &[usize]) -> Result<Option<Vec<usize>>> {
+        let tiers = self.task.budgets.tiers(list);
+        let mut funded = tiers[self.random.random_range(0..tiers.len())].funded.clone();
+        let (inside, outside): (Vec<usize>, Vec<usize>) =
+            self.task.open.iter().partition(|&&project| funded[project]);
+        let count = self.random.random_range(1..=inside.len().clamp(2, 6));
+        inside.sample(&mut self.random, count).for_each(|&project| funded.remove(project));
+        funded.extend(outside.sample(&mut self.random, 2 * count).copied());
+        self.around(&funded)
     }
 
     /// Replaces the list, which must keep the rules, by better ones as they are found.

@@ -200,8 +200,7 @@ impl<'a> Values<'a> {
             return *term;
         };
         let above = &sorted[sorted.partition_point(|&cost| cost <= at)..];
-        let excess = crate::statistics::mean(above) - to;
-        let excess = if above.is_empty() { 0.0 } else { excess * above.len() as f64 };
+        let excess: f64 = above.iter().map(|cost| cost - to).sum();
         (1.0 - weight + TIE_BREAK) * mean + weight * (to + excess / (tail * sorted.len() as f64))
     }
 

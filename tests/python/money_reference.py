@@ -5,9 +5,9 @@ import itertools
 from types import SimpleNamespace
 
 import numpy as np
-from builders import keeps_rules
 
 import sofcrd
+from builders import keeps_rules
 
 FORMULA = "(cell.price + frame.price) / min(cell.life, frame.life)"
 MODELS = {
@@ -24,7 +24,8 @@ def system(random, costs, *, certain=False, model="formula"):
     """The fields of a problem in which projects compete and complement each other."""
     technologies = {
         component: {
-            name: {"price": random.uniform(80, 120), "life": random.uniform(9, 12)} for name in names
+            name: {"price": random.uniform(80, 120), "life": random.uniform(9, 12)}
+            for name in names
         }
         for component, names in COMPONENTS.items()
     }
@@ -107,7 +108,8 @@ class Reference:
                 for parameter, factor in factors.items():
                     values[name, parameter] *= np.where(own, factor, 1)
         designs = [
-            (values[c, "price"] + values[f, "price"]) / np.minimum(values[c, "life"], values[f, "life"])
+            (values[c, "price"] + values[f, "price"])
+            / np.minimum(values[c, "life"], values[f, "life"])
             for c, f in itertools.product(*COMPONENTS.values())
         ]
         return np.min(designs, axis=0), chances
@@ -191,5 +193,3 @@ def by_scenarios(problem):
     scenarios = problem.budget_scenarios
     total = sum(scenario.weight for scenario in scenarios)
     return lambda spend: sum(s.weight for s in scenarios if fits(spend, s.budget)) / total
-
-

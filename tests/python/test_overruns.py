@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from builders import additive, curved
-from money_reference import Reference, some_rules, system, table
 from scipy import stats
 
 import sofcrd
+from builders import additive, curved
+from money_reference import Reference, some_rules, system, table
 from sofcrd import ProblemError
 from sofcrd.distributions import discrete, normal
 
@@ -31,7 +31,9 @@ def random_problem(seed, make, limits, **options):
 
     def chance(funded):
         rows = [int(name[1:]) for name in funded]
-        over = np.array([*itertools.product([False, True], repeat=len(rows))], dtype=bool)[..., None]
+        over = np.array([*itertools.product([False, True], repeat=len(rows))], dtype=bool)[
+            ..., None
+        ]
         chances = np.where(over, risk[rows], 1 - risk[rows]).prod(axis=1)
         fits = np.where(over, worst[rows], usual[rows]).sum(axis=1) <= budget
         return (chances * fits).sum(axis=0).prod()
@@ -84,7 +86,10 @@ def normal_costs(seed, count, rank, make=additive):
     """Totals of normal costs are normal, however they are correlated."""
     random = np.random.default_rng(seed)
     means = random.uniform(2, 8, count)
-    sds, values = means * random.choice([0.01, 0.08, 0.16], count), means * random.uniform(1, 2, count)
+    sds, values = (
+        means * random.choice([0.01, 0.08, 0.16], count),
+        means * random.uniform(1, 2, count),
+    )
     links = [sofcrd.Correlation([f"P{n}.cost" for n in range(count)], rank)] if rank else []
     costs, budget = [*map(normal, means, sds)], 0.45 * means.sum()
     problem = make(values, costs, budget, budget_confidence=0.95, correlations=links)

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from builders import additive, curved
-from money_reference import Reference, by_scenarios, fits, some_rules, system, table
 from scipy import stats
 
 import sofcrd
+from builders import additive, curved
+from money_reference import Reference, by_scenarios, fits, some_rules, system, table
 from sofcrd import BudgetScenario, ProblemError
 from sofcrd.cli import main
 
@@ -75,7 +75,11 @@ def test_a_certain_problem_gets_the_best_of_all_lists(seed):
     assert found.status == "optimal"
     assert judged(problem, found, reach) == pytest.approx(best)
     known = [
-        min(reference.score({f: 1}) for f in reference.portfolios() if fits(reference.spend(f), s.budget))
+        min(
+            reference.score({f: 1})
+            for f in reference.portfolios()
+            if fits(reference.spend(f), s.budget)
+        )
         for s in problem.budget_scenarios
     ]
     known = np.average(known, weights=[s.weight for s in problem.budget_scenarios])
@@ -102,7 +106,9 @@ def test_every_objective_is_taken_over_budgets_and_outcomes(model, objective, ce
     found = sofcrd.prioritize(problem, objective=objective, evaluations=1_000_000, samples=20_000)
     reach = by_scenarios(problem)
     best = Reference(problem).best_list(reach, objective)
-    assert judged(problem, found, reach, objective) == pytest.approx(best, abs=0.003 * (not certain) + 1e-9)
+    assert judged(problem, found, reach, objective) == pytest.approx(
+        best, abs=0.003 * (not certain) + 1e-9
+    )
 
 
 @pytest.mark.parametrize(

@@ -86,7 +86,7 @@ def test_a_sheet_gives_the_right_portfolio(names, funded, mean, notice):
     ("name", "message"),
     [
         ("two_row_header_cost_named.xlsx", "the budget is one number, but there are columns for"),
-        ("cost_lmh2.csv", 'as in --column "Cost Base=cost"'),
+        ("cost_lmh2.csv", "needs a budget_confidence"),
         ("tri_thousand.csv", "a comma between digits"),
         ("tri_two.csv", "a comma between digits"),
         ("uniform_de.csv", "a comma between digits"),

@@ -13,6 +13,7 @@ from ..problem import money
 from ..problem.definition import Problem
 from ..problem.models import SOFC, Formula
 from ..problem.projects import Change, Quantity, changes
+from ..problem.uncertain_money import charged_costs, possible_budgets
 
 # Trying this many in each outcome is about as quick as searching them.
 _FEW_DESIGNS = 1_000
@@ -27,7 +28,9 @@ def likely_mistakes(
         yield from _unaffordable(problem)
     if not is_exact:
         return
-    budgets = [rule for rule in compiled_form(problem).constraints if rule.kind == "budget"]
+    budgets = [
+        rule for rule in compiled_form(problem).constraints if rule.kind in ("budget", "chance")
+    ]
     if has_budget and all(rule.holds(range(len(problem.projects))) for rule in budgets):
         yield ProblemError("pays for every project at once. Is it in the costs' unit?", "budget")
     yield from _useless(problem)
@@ -62,16 +65,18 @@ def _slow_formula(problem: Problem) -> Iterator[ProblemError]:
 
 
 def _unaffordable(problem: Problem) -> Iterator[ProblemError]:
-    limits = money.by_budget(problem.budget)
+    limits = money.by_budget(possible_budgets(problem.budget, problem.budget_scenarios)[1])
+    costs = {name: project.cost for name, project in problem.projects.items()}
+    costs |= charged_costs(problem.projects, problem.budget_confidence)
     excluded = set(problem.rules.excluded)
     left = dict(limits)
     for name in (mandatory := set(problem.rules.mandatory)):
-        for budget, cost in money.against(problem.projects[name].cost, limits).items():
+        for budget, cost in money.against(costs[name], limits).items():
             left[budget] -= cost
-    for name, project in problem.projects.items():
+    for name in problem.projects:
         if name in mandatory or name in excluded:
             continue
-        for budget, cost in money.against(project.cost, limits).items():
+        for budget, cost in money.against(costs[name], limits).items():
             if cost > left[budget]:
                 room = f"the {budget + ' ' if budget else ''}budget"
                 room += " is" if cost > limits[budget] else " leaves, after mandatory projects,"

@@ -98,7 +98,7 @@ def read_draft(
     confidence: Confidence = None,
     second_round: SecondRound | Mapping[str, object] | None = None,
 ) -> Draft:
-    draft = Draft()
+    draft = Draft(confidence=confidence)
     try:
         draft.declared = checked_columns(columns)
         if second_round is not None:

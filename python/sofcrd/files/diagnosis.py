@@ -33,7 +33,7 @@ def diagnose(draft: Draft) -> Findings:
     errors = draft.errors
     warnings: list[ProblemError] = []
     if draft.is_whole:
-        if draft.is_lone_table and "budget" not in draft.data:
+        if draft.is_lone_table and draft.budget_form is None:
             warnings.append(ProblemError("there is no budget, so solving needs --budget"))
             draft.data["budget"] = _ample_budget(draft.data)
             draft.stood_in.add(("budget",))
@@ -87,8 +87,13 @@ def _set_aside(error: ProblemError, draft: Draft) -> bool:
     node = _at(data, path)
     if error._word is not None and isinstance(node, dict | list) and error._word in node:
         _respell(node, error._word, error._nearest, draft, path)
-    elif path[:1] == ("budget",) or (not path and "budget" not in data):
+    elif path[:1] == ("budget_confidence",) or _lacks_confidence(error, draft):
+        data["budget_confidence"] = "mean"
+    elif path[:1] in (("budget",), ("budget_scenarios",)) or not (
+        path or draft.budget_form is not None
+    ):
         data["budget"] = _ample_budget(data)
+        data.pop("budget_scenarios", None)
         draft.stood_in.add(("budget",))
     elif path[:1] == ("model",) or (not path and "model" not in data):
         _set_model_aside(draft, path)
@@ -109,6 +114,10 @@ def _set_aside(error: ProblemError, draft: Draft) -> bool:
     elif path:
         _remove(data, path[: 3 if path[:2] == ("rules", "groups") else 4])
     return bool(path) or data.keys() >= {"technologies", "projects"}
+
+
+def _lacks_confidence(error: ProblemError, draft: Draft) -> bool:
+    return "budget_confidence" not in draft.data and "needs a budget_confidence" in error.reason
 
 
 def _respell(node: Any, word: str, nearest: str | None, draft: Draft, path: Path) -> None:

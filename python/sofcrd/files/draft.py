@@ -57,6 +57,8 @@ class Draft:
     stood_in: set[Path] = field(default_factory=set)
     # Those that came from a table, where each value was checked as it was read.
     table_projects: list[str] = field(default_factory=list)
+    # The budget_confidence that the call gave.
+    confidence: object = None
     # A table alone has no place for a budget.
     is_lone_table: bool = False
     # False if an error ended the reading.
@@ -66,6 +68,17 @@ class Draft:
         if len(self.errors) == limits.ERRORS_LISTED:
             raise too_many_errors()
         self.errors.append(placed(error, place))
+
+    @property
+    def budget_form(self) -> object:
+        """The budget, or else a scenario's: what says which limits there are."""
+        scenarios = self.data.get("budget_scenarios")
+        first = scenarios[0] if isinstance(scenarios, list) and scenarios else None
+        return self.data.get("budget", first.get("budget") if isinstance(first, dict) else None)
+
+    @property
+    def has_confidence(self) -> bool:
+        return self.confidence is not None or "budget_confidence" in self.data
 
     def take_budget(self, budget: UncertainMoney | None) -> None:
         if budget is not None:
@@ -97,7 +110,7 @@ class Draft:
         fields = dict(self.data)
         if "model" in fields:
             fields["model"] = _model(fields["model"], function)
-        if self.is_lone_table and "budget" not in fields:
+        if self.is_lone_table and self.budget_form is None:
             raise ProblemError(
                 "a table has no budget. Give one in the call, as budget=10 or --budget 10."
             )

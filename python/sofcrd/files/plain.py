@@ -14,7 +14,7 @@ from ..problem.definition import Problem
 from .draft import FORMAT, KINDS
 
 _EXACTLY = Context(prec=400, traps=[Inexact])
-_ORDER = ("name", "budget", "objective", "model")
+_ORDER = ("name", "budget", "budget_confidence", "objective", "model")
 
 
 def plain_data(problem: Problem) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.compiled import with_budget
-from ..engine.methods import Auto
+from ..engine.methods import Sweeping
 from ..engine.progress import Monitor
 from ..engine.run import ListRequest, Run
 from ..engine.unknown_budget import UnknownBudget
@@ -151,7 +151,7 @@ def _known_budgets(request: _Request) -> Iterator[tuple[list[int], str, int]]:
         with run.monitor.part("Solving each budget", done, len(points)):
             found = search(
                 dataclasses.replace(run, problem=variant),
-                Auto(),
+                Sweeping(),
                 request.goal,
                 share,
                 deadline,

@@ -9,6 +9,7 @@ from ... import checks
 from ...problem.projects import EFFECTS
 from ..cells.look import format_literals, format_scale
 from ..cells.sheet import Unusable
+from .cost_estimates import ESTIMATE_ROLES
 from .formulas import at_risk_distribution, drawn_cells
 from .headings import read_heading
 from .numerals import currency_in
@@ -37,7 +38,7 @@ def reconcile(table: Table) -> None:
 def _check_units(table: Table) -> None:
     """Columns that make up one amount must be in one unit."""
     for columns in (
-        [column for column, role in table.roles.items() if role == "cost"],
+        [column for column, role in table.roles.items() if role in ("cost", *ESTIMATE_ROLES)],
         [column for column, role in table.roles.items() if role in _MONEY],
     ):
         scaled = [c for c in columns if read_heading(table.header[c]).scale > 1]
@@ -122,7 +123,7 @@ def _read_formulas(table: Table) -> None:
                     zeros.setdefault(column, []).append(row)
             elif (spread := at_risk_distribution(sheet, address, drawn)) is None:
                 draws.append((row, drawn[address]))
-            elif table.roles[column] in _MAY_BE_UNCERTAIN:
+            elif table.roles[column] in _MAY_BE_UNCERTAIN or column in table.money_columns("cost"):
                 table.replace(row, column, str(spread))
             elif table.roles[column] in ("success", "failure"):
                 # An uncertain chance comes off as often as its mean does.

@@ -14,6 +14,11 @@ from .table import Table
 ROLES = {
     "project": "the project's name",
     "cost": "its cost; several are added. For one limit of a budget, cost.NAME",
+    "cost_low": "the lowest cost, where the cost's own column is the most likely",
+    "cost_high": "the highest cost",
+    "cost_p10": "the cost's 10th percentile, where its own column is the median",
+    "cost_p90": "the cost's 90th percentile",
+    "cost_sd": "the cost's standard deviation",
     "value": "what it is worth if it succeeds",
     "low": "the lowest value",
     "likely": "the most likely value",

@@ -12,6 +12,7 @@ from ...problem.money import exact
 from ..cells.sheet import Cell
 from ..draft import UNREAD, Path, Spot, section
 from .chances import read_chances
+from .cost_estimates import with_estimates
 from .names import Names
 from .table import Table
 
@@ -28,7 +29,7 @@ class Funding:
             else table.read("project", spell)
         )
         check_project_count(len(set(self.names) - {None}))
-        self.costs = _read_costs(table)
+        self.costs = with_estimates(table, _read_costs(table))
         self.chances = read_chances(table)
         # Each row's project.
         self.owners: list[Any] = []

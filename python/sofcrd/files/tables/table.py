@@ -259,6 +259,10 @@ class Table:
             return float(shown)
         return numeral.value
 
+    def uncertain_amount(self, column: int, cell: Cell) -> Amount | Distribution:
+        is_spread = isinstance(cell, str) and is_call(cell)
+        return self.quantity(column, cell) if is_spread else self.amount(column, cell)
+
     def in_one_currency(self, column: int, numeral: Numeral) -> Numeral:
         if (own := numeral.currency) and self._currencies.setdefault(column, own) != own:
             first = self._currencies[column]
@@ -267,9 +271,10 @@ class Table:
 
     def amounts(self, key: str) -> list[Any]:
         """Money for each row, in the budget's form."""
-        plain = self.read_numbers(key, self.amount, (0, math.inf))
+        amount = self.uncertain_amount if key == "cost" else self.amount
+        plain = self.read_numbers(key, amount, (0, math.inf))
         named = {
-            found[1]: self.read_numbers(found, self.amount, (0, math.inf))
+            found[1]: self.read_numbers(found, amount, (0, math.inf))
             for found in self.columns
             if isinstance(found, tuple) and found[0] == key
         }

@@ -20,6 +20,11 @@ TOPICS = {
         "pert(low, mode, high) or normal(mean, sd). With decimal commas, use semicolons: "
         "uniform(0; 0,3)."
     ),
+    "Uncertain money": (
+        "A cost may be a distribution too, if Settings has a budget_confidence. So may the budget, "
+        "for `sofcrd prioritize`. Or leave it out, and add a sheet 'Budget scenarios' with the "
+        "columns weight and budget."
+    ),
     "Definitions": (
         "For a formula model: constants and named parts that the formula uses. Write them without"
         " = in front, and with decimal points."

@@ -21,6 +21,12 @@ SHEETS = {
         money=("min_spend", "max_spend"),
     ),
     "Correlations": Columns(("between", "against", "rank"), "between"),
+    "Budget scenarios": Columns(
+        ("weight", "budget"),
+        "weight",
+        money=("budget",),
+        aliases={"probability": "weight", "chance": "weight"},
+    ),
     # For what does not fit in one cell: the pieces of the text that a label stands for.
     "Long texts": Columns(("label", "text"), "label"),
 }
@@ -29,6 +35,7 @@ PENALTIES = tuple(field.name for field in dataclasses.fields(SOFC))
 # Where each setting, but for the format and the budget, is in a problem file.
 SETTINGS = {
     "name": ("name",),
+    "budget_confidence": ("budget_confidence",),
     "objective": ("objective",),
     "model": ("model", "kind"),
     "formula": ("model", "objective"),

@@ -41,6 +41,8 @@ def read_workbook(data: bytes, budget: UncertainMoney | None, draft: Draft) -> N
     # First, since a newer format may explain whatever else would seem wrong.
     if settings := book.table("Settings"):
         sheets.read_settings(settings)
+    if scenarios := book.table("Budget scenarios"):
+        sheets.read_scenarios(scenarios)
     draft.take_budget(budget)
     if not book.has_glossary() and (definitions := book.table("Definitions")):
         sheets.read_definitions(definitions)

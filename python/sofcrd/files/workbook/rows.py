@@ -27,6 +27,7 @@ _ABOUT = {
     "budget": "In the unit of the projects' costs.",
     SECOND_BUDGET: "Given out once the first round's results are known.",
     "carry_over": "yes if what the first round leaves unspent joins the second's budget",
+    "budget_confidence": "The chance of staying within the budget, such as 0.9, or mean.",
     "objective": "mean, percentile(90), cvar(tail=0.1), blend(tail=0.1, weight=0.5) or chance(target=5)",
     "model": "sofc, formula or simulator",
     "formula": "The value of a design, in COMPONENT.PARAMETER and the Definitions. No = in front.",
@@ -50,6 +51,8 @@ def sheet_rows(data: Record) -> dict[str, list[Row]]:
         "Groups": layout.groups(),
         "Correlations": layout.correlations(),
     }
+    if "budget_scenarios" in data:
+        records["Budget scenarios"] = layout.scenarios()
     if data["model"]["kind"] != "formula":
         del records["Definitions"]
     return {title: layout.rows(title, [*each]) for title, each in records.items()}
@@ -100,7 +103,8 @@ class _Layout:
         self.name = _speller([*data["projects"], *self.homes])
         self.component = _speller([*self.technologies, *SOFC_PARAMETERS], keyword)
         self.parameter = _speller(parameters, keyword)
-        self.budgets = [*data["budget"]] if isinstance(data["budget"], Mapping) else []
+        budget = data["budget"] if "budget" in data else data["budget_scenarios"][0]["budget"]
+        self.budgets = [*budget] if isinstance(budget, Mapping) else []
         self.has_separators = any(
             re.search("[,;]", name) for name in [*data["projects"], *self.homes, *parameters]
         )
@@ -138,14 +142,18 @@ class _Layout:
     def settings(self) -> Iterator[Record]:
         data = {"name": "", "objective": "mean", **self.data}
         values = {"format": data["format"], "name": _text(data["name"])}
-        values |= self.money("budget", data["budget"])
+        values |= self.money("budget", data.get("budget", {}))
         if second := data.get("second_round"):
             values |= self.money(SECOND_BUDGET, second["budget"])
             values["carry_over"] = "yes" if second.get("carry_over") else "no"
         for key, (first, *rest) in SETTINGS.items():
-            value = data[first].get(rest[0]) if rest else data[first]
+            value = data[first].get(rest[0]) if rest else data.get(first)
             if value is not None:
-                values[key] = _number(value) if key in PENALTIES else _text(value)
+                values[key] = (
+                    _text(value)
+                    if isinstance(value, str) and key not in PENALTIES
+                    else _number(value)
+                )
         for key, value in values.items():
             yield {"setting": key, "value": value, "notes": _ABOUT[key.partition(".")[0]]}
 
@@ -182,6 +190,11 @@ class _Layout:
                 "parameter": self.parameter(parameter),
                 **record,
             }
+
+    def scenarios(self) -> Iterator[Record]:
+        for scenario in self.data["budget_scenarios"]:
+            weight = _number(scenario.get("weight", 1))
+            yield {"weight": weight, **self.money("budget", scenario["budget"])}
 
     def definitions(self) -> Iterator[Record]:
         for name, part in self.data["model"].get("define", {}).items():

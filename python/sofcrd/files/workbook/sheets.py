@@ -47,6 +47,8 @@ def _read_setting(table: Table, row: int, label: str, cell: Cell) -> None:
     path: tuple[str, ...]
     if later := _second_round_path(label):
         path, key = later, later[1]
+    elif key == "budget_confidence" and "." not in label:
+        path = SETTINGS[key]
     elif key == "budget" or (limit := budget_label(label, "budget")):
         is_unit = key != "budget" and limit[0] in "(["
         path = ("budget",) if key == "budget" or is_unit else ("budget", Names()(limit))
@@ -90,11 +92,13 @@ def _second_round_path(label: str) -> tuple[str, ...] | None:
 
 def _setting(table: Table, column: int, key: str, cell: Cell) -> object:
     if key == "budget":
-        return table.amount(column, cell)
+        return table.uncertain_amount(column, cell)
     if key == "carry_over":
         if (word := keyword(as_text(cell))) not in YES and word not in NO:
             raise ProblemError(f"must be yes or no, not {checks.shown(as_text(cell))}")
         return word in YES
+    if key == "budget_confidence":
+        return "mean" if keyword(as_text(cell)) == "mean" else table.number(column, cell)
     if key in PENALTIES:
         return table.number(column, cell)
     if key in ("model", "sense"):
@@ -105,6 +109,26 @@ def _setting(table: Table, column: int, key: str, cell: Cell) -> object:
         text = re.sub(r"(?i)^(percentile[^%]*)%", r"\1", as_text(cell))
         return plain_call(text, partial(table.decimal_mark, column))
     return literal(cell)
+
+
+def read_scenarios(table: Table) -> None:
+    if not (columns := table.money_columns("budget")):
+        table.require("budget")
+    weights = table.read_numbers("weight", table.number)
+    for row, (weight, budget) in enumerate(zip(weights, table.amounts("budget"), strict=True)):
+        if weight is None or budget is None:
+            column = table.columns["weight"] if weight is None else columns[0]
+            table.fail(row, column, "is blank. Fill it in, or delete the row.")
+        elif weight is not UNREAD and budget is not UNREAD:
+            scenarios = table.draft.data.setdefault("budget_scenarios", [])
+            table.draft.places.setdefault(("budget_scenarios",), (table, row, None))
+            _mark(table, row, "weight", "budget_scenarios", len(scenarios))
+            table.draft.places["budget_scenarios", len(scenarios), "budget"] = (
+                table,
+                row,
+                columns[0],
+            )
+            scenarios.append({"weight": weight, "budget": budget})
 
 
 def read_definitions(table: Table) -> None:
@@ -211,7 +235,9 @@ def _values(data: dict[str, Any]) -> Iterator[str]:
     for technologies in data["technologies"].values():
         yield from (f"{name}.{p}" for name, parameters in technologies.items() for p in parameters)
     for name, project in data["projects"].items():
-        yield from (name, f"{name}.success")
+        yield from (name, f"{name}.success", f"{name}.cost")
+        if isinstance(cost := project.get("cost"), dict):
+            yield from (f"{name}.cost.{limit}" for limit in cost)
         for effect in EFFECTS:
             for technology, parameters in project.get(effect, {}).items():
                 yield from (f"{name}.{effect}.{technology}.{p}" for p in parameters)

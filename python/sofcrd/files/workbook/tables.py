@@ -11,7 +11,7 @@ from ..draft import Draft
 from ..tables.budgets import claim_once, limit_of
 from ..tables.contents import content_kind
 from ..tables.fixed import Columns, budget_label, is_notes, is_unit
-from ..tables.names import keyword
+from ..tables.names import Names, keyword
 from ..tables.table import Header, Table
 from ..tables.unread import account_for_titles
 
@@ -37,7 +37,11 @@ def fixed_table(sheet: Sheet, top: int, columns: Columns, draft: Draft, file: st
 
 
 def _claim_money(table: Table, key: str, columns: Columns) -> None:
-    budget = table.draft.data.get("budget")
+    budget = table.draft.budget_form
+    if key == "budget":
+        # These columns are what names the limits.
+        labels = (budget_label(heading, key) for heading in table.header)
+        budget = {Names()(label): None for label in labels if label[:1] not in "(["} or None
     for column, heading in enumerate(table.header):
         label = budget_label(heading, key)
         if not isinstance(budget, Mapping) or not label:

@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 
 from .... import checks
 from ..budgets import claim_once, limit_of, one_budget_for_many
+from ..cost_estimates import ESTIMATE_ROLES
 from ..fixed import budget_label, named_budget
+from ..headings import read_heading
 from ..vocabulary import DECLARED, EXACT, GUESS, LIKELY, TOTALS
 from .free import Roles
 
+# The columns that may stand beside a central cost.
+_SHAPES = (("low", "high"), ("p10", "p90"), ("sd",))
+
 
 def assign_costs(roles: Roles) -> None:
-    table, budget = roles.table, roles.table.draft.data.get("budget")
+    table, budget = roles.table, roles.table.draft.budget_form
+    for column in [c for c, heading in roles.free.items() if heading.role in ESTIMATE_ROLES]:
+        roles.take(roles.free[column].role, column)
     columns = roles.with_figures("cost")
     declared = {c: h.role[5:] for c, h in roles.free.items() if h.role.startswith("cost.")}
     periods = [c for c in columns if roles.free[c].period]
@@ -55,14 +63,17 @@ def _assign_cost(roles: Roles, columns: list[int]) -> None:
         return
     estimates = [column for column in columns if roles.free[column].estimate]
     plain = [column for column in columns if column not in estimates]
+    if estimates and _assign_estimate(roles, estimates, plain):
+        return
+    estimates = [column for column in estimates if column in roles.free]
     is_central = [roles.free[c].estimate for c in estimates] in (["likely"], ["p50"])
     if estimates and not is_central and all(roles.free[c].rank < EXACT for c in plain):
         central = [c for c in estimates if roles.free[c].estimate in ("likely", "p50")]
         chosen = (plain or central or estimates)[0]
         raise roles.refusal(
             estimates[0],
-            "gives the cost as an uncertain estimate, but a cost must be one number. Say "
-            f"which column to plan with, as in {table.flag(chosen, 'cost')}.",
+            "is only part of an estimate of the cost. Give low, likely and high, or P10, P50 and "
+            f"P90. Or say which column to plan with, as in {table.flag(chosen, 'cost')}.",
         )
     totals = [c for c in roles.bare() if roles.free[c].has(TOTALS)]
     lone = [c for c in roles.bare() if roles.free[c].period]
@@ -71,12 +82,52 @@ def _assign_cost(roles: Roles, columns: list[int]) -> None:
     roles.take("cost", roles.best("cost", found))
 
 
+def _assign_estimate(roles: Roles, estimates: list[int], plain: list[int], limit: str = "") -> bool:
+    """Takes columns such as low, likely and high, if they make a whole estimate of one cost."""
+    table, kinds = roles.table, {roles.free[column].estimate: column for column in estimates}
+    if len(kinds) < len(estimates):
+        return False
+    shape = next((s for s in _SHAPES if kinds.keys() >= {*s}), None)
+    centre = kinds.get("likely", kinds.get("p50"))
+    if shape is None or (centre is None and not plain and shape != ("low", "high")):
+        return False
+    if any(roles.free[c].rank >= EXACT for c in plain) and not table.draft.has_confidence:
+        reason = "was not read. To plan with uncertain costs, give a budget_confidence"
+        for kind in shape:
+            table.notice((), kinds[kind], reason)
+            roles.leave(kinds[kind], "needs a budget_confidence")
+        return False
+    if centre is None and plain:
+        centre = roles.best("cost", plain)
+    elif centre is None:
+        centre, shape = kinds["low"], ("high",)
+        table.notice((), centre, "with no likely cost, each is spread evenly from low to high")
+    for role, column in {"cost": centre, **{f"cost_{kind}": kinds[kind] for kind in shape}}.items():
+        roles.take((role, limit) if limit else role, column)
+    return True
+
+
+def _assign_estimates_by_limit(roles: Roles, limits: list[str]) -> None:
+    """From headings such as `Cost 2027 low`."""
+    found: dict[str, list[int]] = {}
+    for column, heading in roles.free.items():
+        words = re.split(r"([\W_]+)", roles.table.header[column])
+        rest = "".join(word for word in words if not read_heading(word).estimate)
+        name = limit_of(re.sub(r"\(\s*\)", "", rest).strip(" ._-,"), "cost", limits)
+        if name is not None and heading.rank < DECLARED and heading.role in ("cost", ""):
+            found.setdefault(name, []).append(column)
+    for name, columns in found.items():
+        if estimates := [column for column in columns if roles.free[column].estimate]:
+            _assign_estimate(roles, estimates, [c for c in columns if c not in estimates], name)
+
+
 def _assign_limits(roles: Roles, budget: Mapping[str, object], declared: dict[int, str]) -> None:
     table = roles.table
     for column, label in declared.items():
         if (name := named_budget(label, budget)) is None:
             raise roles.refusal(column, checks.unknown("budget", label, budget)._reason)
         _take_limit(roles, name, column)
+    _assign_estimates_by_limit(roles, [n for n in budget if ("cost", n) not in table.columns])
     left = [name for name in budget if ("cost", name) not in table.columns]
     # Those that say `cost` first, since a bare year may head something else.
     for column, heading in sorted(roles.free.items(), key=lambda free: free[1].role != "cost"):
