@@ -10,7 +10,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
 pub use self::costs::{CostSpec, Costs};
-use crate::problem::{BudgetTest, Portfolio};
+use crate::problem::{BudgetTest, NearbyTest, Portfolio};
 
 /// In standard errors: a lead that ends the test early, and the one that is enough at its end.
 const CLEAR_LEAD: f64 = 4.0;
@@ -60,7 +60,7 @@ impl BudgetTest for ChanceConstraint {
         self.centre(portfolio).allows(&[])
     }
 
-    fn near<'a>(&'a self, portfolio: &'a Portfolio) -> Box<dyn FnMut(&[usize]) -> bool + 'a> {
+    fn near<'a>(&'a self, portfolio: &'a Portfolio) -> NearbyTest<'a> {
         let mut centre = self.centre(portfolio);
         Box::new(move |turned| centre.allows(turned))
     }

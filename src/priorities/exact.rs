@@ -6,14 +6,16 @@ use super::budgets::{Budgets, fits};
 use super::{Task, is_clearly_below};
 use crate::problem::Portfolio;
 
+/// A project that may come next, and the head that this makes.
+type Step = (u32, u32);
+
 /// A set of projects that some budget can pay for.
 pub struct Head {
     pub funded: Portfolio,
     pub keeps_rules: bool,
     reach: f64,
     within_floor: bool,
-    /// Each project that may come next, with the head that this makes.
-    next: Vec<(u32, u32)>,
+    next: Vec<Step>,
 }
 
 /// Smaller sets come first, starting with the mandatory projects alone.
@@ -78,7 +80,7 @@ impl Heads {
     pub fn best(&self, budgets: &Budgets, term: impl Fn(&Portfolio) -> f64) -> Option<Vec<usize>> {
         // For each head: the best that the budgets which reach it can do, in how many more
         // projects, and by which step.
-        let mut best: Vec<(f64, u32, Option<(u32, u32)>)> = vec![(0.0, 0, None); self.0.len()];
+        let mut best: Vec<(f64, u32, Option<Step>)> = vec![(0.0, 0, None); self.0.len()];
         for (number, head) in self.0.iter().enumerate().rev() {
             let own = if head.is_fundable(true) { term(&head.funded) } else { f64::INFINITY };
             let stop = if head.keeps_rules { head.reach * own } else { f64::INFINITY };

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 pub use blends::Gate;
 pub use ranges::Interval;
-pub use rules::{BudgetTest, Rules};
+pub use rules::{BudgetTest, NearbyTest, Rules};
 use spec::{Effect, ProblemSpec, Quantity, RulesSpec};
 
 use crate::outcomes::{Given, Sampler, name_key};

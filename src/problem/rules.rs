@@ -31,13 +31,16 @@ pub struct Rules {
     pub budget_test: Option<Arc<dyn BudgetTest>>,
 }
 
+/// Says whether a portfolio is affordable with these projects turned.
+pub type NearbyTest<'a> = Box<dyn FnMut(&[usize]) -> bool + 'a>;
+
 /// A test of affordability that no linear constraint states. Dropping a project never fails it.
 pub trait BudgetTest: Send + Sync {
     /// Whether the portfolio is affordable.
     fn allows(&self, portfolio: &Portfolio) -> bool;
 
     /// A quicker test of this portfolio with some projects turned.
-    fn near<'a>(&'a self, portfolio: &'a Portfolio) -> Box<dyn FnMut(&[usize]) -> bool + 'a>;
+    fn near<'a>(&'a self, portfolio: &'a Portfolio) -> NearbyTest<'a>;
 
     /// The share of the budget by which the constraints may be too strict.
     fn leeway(&self) -> f64;

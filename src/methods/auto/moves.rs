@@ -4,7 +4,7 @@ use rand::seq::SliceRandom;
 
 use crate::methods::Context;
 use crate::outcomes::Random;
-use crate::problem::{Portfolio, Problem, Rules};
+use crate::problem::{NearbyTest, Portfolio, Problem, Rules};
 
 /// Each unfunded project is tried in place of at most this many competitors.
 const SWAPS_PER_PROJECT: usize = 5;
@@ -172,8 +172,6 @@ pub struct Room<'a> {
     slack: Vec<i128>,
     budget_test: Option<NearbyTest<'a>>,
 }
-
-type NearbyTest<'a> = Box<dyn FnMut(&[usize]) -> bool + 'a>;
 
 impl<'a> Room<'a> {
     /// The room beside this portfolio.
