@@ -11,14 +11,16 @@ from .. import checks
 from ..analysis import explanation
 from ..analysis.budgets import checked_budgets, default_budgets
 from ..analysis.evidence import CERTIFY_SECONDS, gather
+from ..analysis.priorities import gather_list
 from ..analysis.rounds import gather_rounds
 from ..analysis.sweep import Sweep, checked_target
 from ..engine.executors import Where
 from ..export.atomic import replace_file
 from ..export.paths import checked_output
 from ..files import Source, as_problem
+from ..problem.definition import has_unknown_budget
 from ..problem.money import Money
-from ..results import Explanation, Frontier, Result
+from ..results import Explanation, Frontier, Priorities, Result
 from ..solving.estimation import DEFAULT_SAMPLES, checked_portfolio, checked_samples, require_rules
 from ..solving.time_limit import TimeLimit
 from .job import Watcher, checked_evaluations, goal_of, running
@@ -142,16 +144,18 @@ def report(
     executor: Where = None,
     progress: Watcher = False,
     cancel: Event | None = None,
-) -> Result:
+) -> Result | Priorities:
     """Writes one HTML page that works offline, and returns the result that it recommends.
 
     `plan` is a portfolio of your own to compare with, and `target` a value of the objective to find
     the least budget for. `certify_time` is the seconds for a certificate; 0 leaves it out. The
-    other arguments are those of `frontier`.
+    other arguments are those of `frontier`. If the budget is not yet known, the page and the
+    result are those of `prioritize`.
     """
     limit = TimeLimit.if_given(time_limit)
     # It needs Jinja, which is slow to import.
     from ..reporting.page import page
+    from ..reporting.priorities import priorities_page
     from ..reporting.rounds import rounds_page
 
     path = checked_output(path, (".html", ".htm"))
@@ -169,6 +173,12 @@ def report(
             )
             replace_file(path, rounds_page(staged).encode())
             return staged.result
+        if has_unknown_budget(problem):
+            listed = gather_list(
+                run, plan=own, target=target, evaluations=cap, samples=samples, time_limit=limit
+            )
+            replace_file(path, priorities_page(listed).encode())
+            return listed.result
         evidence = gather(
             run,
             plan=own,

@@ -9,6 +9,7 @@ from pathlib import Path
 from .. import display
 from ..api import analysis as api
 from ..problem.definition import Problem
+from ..results import Result
 from ..results.portfolio import result_rows
 from .common import deliver, named_projects, problem_of, running, show
 
@@ -53,8 +54,11 @@ def report(options: Namespace) -> None:
         time_limit=options.time_limit,
         **running(options),
     )
-    rows = [*result_rows(result), ("Report", path)]
-    show(options, result.to_dict() | {"report": path}, display.as_text(rows, result.name))
+    if isinstance(result, Result):
+        text = display.as_text([*result_rows(result), ("Report", path)], result.name)
+    else:
+        text = f"{result}\n\n{display.as_text([('Report', path)], '')}"
+    show(options, result.to_dict() | {"report": path}, text)
 
 
 def _plan(options: Namespace, problem: Problem) -> list[str] | None:

@@ -1,6 +1,7 @@
 """Plots. Each function draws on the matplotlib axes `ax`, or on new ones, and returns them."""
 
 from .decision import contributions, designs, drivers, frontier, outcomes
+from .money import priorities, spending
 from .paper import cost_surface, densities, marginal_values, sample_paths
 from .rounds import second_round
 
@@ -13,6 +14,8 @@ __all__ = [
     "frontier",
     "marginal_values",
     "outcomes",
+    "priorities",
     "sample_paths",
     "second_round",
+    "spending",
 ]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from .. import checks
 from ..errors import ProblemError
 from .definition import Problem, has_chance_constraint, has_unknown_budget
+from .uncertain_money import has_uncertain_costs
 
 
 class Extension(NamedTuple):
@@ -19,8 +20,8 @@ class Extension(NamedTuple):
     # Where a problem file states it.
     key: str
     is_used: Callable[[Problem], object]
-    # Public functions, and methods other than "auto".
-    honoured_by: tuple[str, ...]
+    # Public functions, and methods other than "auto". None stands for all.
+    honoured_by: tuple[str, ...] | None
     # The names of those that it cannot be used with.
     conflicts: tuple[str, ...] = ()
     # A sentence on what to do instead.
@@ -35,12 +36,18 @@ EXTENSIONS: tuple[Extension, ...] = (
         "an unknown budget",
         "budget",
         has_unknown_budget,
-        ("prioritize", "simulate"),
-        conflicts=("uncertain costs",),
+        ("prioritize", "report", "simulate"),
+        conflicts=("uncertain costs kept with a chance",),
         advice="Use prioritize for a list to fund from the top, or give one budget in the call.",
     ),
     Extension(
         "uncertain costs",
+        "budget_confidence",
+        lambda problem: has_uncertain_costs(problem.projects),
+        None,
+    ),
+    Extension(
+        "uncertain costs kept with a chance",
         "budget_confidence",
         has_chance_constraint,
         (
@@ -82,12 +89,12 @@ def used_extensions(problem: Problem) -> list[Extension]:
 
 
 def honours(call: str, problem: Problem) -> bool:
-    return all(call in extension.honoured_by for extension in used_extensions(problem))
+    return all(call in (each.honoured_by or [call]) for each in used_extensions(problem))
 
 
 def require_support(call: str, problem: Problem) -> None:
     for extension in used_extensions(problem):
-        if call not in extension.honoured_by:
+        if extension.honoured_by and call not in extension.honoured_by:
             able = f"Only {checks.listing(extension.honoured_by)} can."
             reason = f"{call} cannot take {extension.name} into account. {extension.advice or able}"
             raise ProblemError(reason, extension.key)

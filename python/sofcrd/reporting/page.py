@@ -13,10 +13,12 @@ import jinja2
 
 from .. import plots
 from ..analysis.evidence import Evidence
+from ..analysis.priorities import ListEvidence
 from ..analysis.rounds import RoundsEvidence
 from ..files import file_content
 from ..plots.canvas import new_figure, own_style
 from ..problem.models import Simulator
+from ..results import Result
 from ..results.certificate import certificate_rows
 from ..results.estimate import estimate_rows
 from ..results.portfolio import result_rows
@@ -57,6 +59,10 @@ def page(evidence: Evidence) -> str:
             plots.outcomes, problem, result.funded, samples=explanation.samples, seed=result.seed
         )
         drawings["outcomes"] = (draw, 2.8, "The spread of outcomes, with and without funding")
+    if result.estimate.spending and result.funded:
+        height = 0.4 + bars(len(result.estimate.spending), 40, 0.4)
+        description = "The spread of spending, against the budget"
+        drawings["spending"] = (partial(plots.spending, result), height, description)
     if result.funded:
         height = 0.3 + bars(len(result.funded), 15, 0.28)
         drawings["funded"] = (
@@ -92,9 +98,11 @@ def page(evidence: Evidence) -> str:
     )
 
 
-def rendered(evidence: Evidence | RoundsEvidence, **parts: object) -> str:
+def rendered(evidence: Evidence | RoundsEvidence | ListEvidence, **parts: object) -> str:
     """The page with these parts, and those that every page has."""
     problem, result = evidence.problem, evidence.result
+    if isinstance(result, Result):
+        parts |= {"funded": result.funded, "search": result_rows(result)[-2:]}
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -104,9 +112,7 @@ def rendered(evidence: Evidence | RoundsEvidence, **parts: object) -> str:
     )
     return environment.get_template("page.html").render(
         title=problem.name or "Which projects to fund",
-        funded=result.funded,
         estimate=[row for row in estimate_rows(result.estimate) if row[0] != "Warning"],
-        search=result_rows(result)[-2:],
         commands=_commands(evidence),
         is_timed="time_limit" in evidence.arguments,
         problem=data_address("application/toml", file_content(problem, Path("problem.toml"))),
@@ -128,7 +134,7 @@ def data_address(kind: str, content: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(content).decode()}"
 
 
-def _commands(evidence: Evidence | RoundsEvidence) -> dict[str, str]:
+def _commands(evidence: Evidence | RoundsEvidence | ListEvidence) -> dict[str, str]:
     parts = ["sofcrd", "report", "problem.toml"]
     if isinstance(evidence.problem.model, Simulator):
         parts += ["--function", "FILE.py:NAME"]

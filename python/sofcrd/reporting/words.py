@@ -13,6 +13,7 @@ from ..problem.objective import read_objective
 from ..results import Alternative, Estimate
 from ..results.layout import amounts
 from ..results.portfolio import percent_up
+from ..results.spending import chance_text
 
 
 def headline(evidence: Evidence) -> str:
@@ -27,7 +28,8 @@ def headline(evidence: Evidence) -> str:
         f"{money.written(spent)} of the {name + ' ' if name else ''}budget of {money.written(limits[name])}"
         for name, spent in money.by_budget(result.spent).items()
     ]
-    return f"Fund {projects}, spending {' and '.join(spending)}."
+    average = " on average" * bool(result.estimate.spending)
+    return f"Fund {projects}, spending {' and '.join(spending)}{average}."
 
 
 def reasons(evidence: Evidence) -> Iterator[str]:
@@ -35,6 +37,8 @@ def reasons(evidence: Evidence) -> Iterator[str]:
     yield _worth(estimate)
     if estimate.objective.name != "mean":
         yield _objective(estimate)
+    if estimate.within_budget is not None:
+        yield f"It stays within the budget with a chance of {chance_text(estimate.within_budget)}."
     yield _confidence(evidence)
     scale = Scale.of(explanation.objective, explanation.unit)
     if explanation.plan:
