@@ -10,10 +10,10 @@ import subprocess
 import sys
 import time
 
-import formulas
 import numpy as np
-import problems
 
+import formulas
+import problems
 import sofcrd
 
 MOST_TIMES, MOST_MEGABYTES = 50, 1000
@@ -37,7 +37,10 @@ def table(seed):
 def simulated(seed):
     rng = random.Random(seed)
     technologies = {
-        part: {f"{part}{n}": {"price": rng.uniform(80, 120), "life": rng.uniform(9, 12)} for n in range(3)}
+        part: {
+            f"{part}{n}": {"price": rng.uniform(80, 120), "life": rng.uniform(9, 12)}
+            for n in range(3)
+        }
         for part in ("cell", "frame", "seal")
     }
     names = [name for members in technologies.values() for name in members]
@@ -73,7 +76,9 @@ def staged(problem, seed=0):
     rng, names = random.Random(seed), list(problem.projects)
     rng.shuffle(names)
     follow_ons, pilots = names[:12], names[12:24]
-    rounds = dict.fromkeys(names, "either") | dict.fromkeys(follow_ons, 2) | dict.fromkeys(names[-6:], 1)
+    rounds = (
+        dict.fromkeys(names, "either") | dict.fromkeys(follow_ons, 2) | dict.fromkeys(names[-6:], 1)
+    )
     gates = {name: [pilot] for name, pilot in zip(follow_ons, pilots, strict=True)}
     return dataclasses.replace(
         problem,
@@ -101,7 +106,7 @@ def row(name):
         and megabytes < MOST_MEGABYTES
     )
     print(
-        f"{name:13} {plain:7.2f} {seconds:7.2f} {seconds / plain:6.1f} {cpu / plain_cpu:9.1f}"
+        f"{name:13} {plain:7.2f} {seconds:7.2f} {seconds / plain:6.1f} {cpu:6.1f} {cpu / plain_cpu:9.1f}"
         f" {waiting.gain / abs(waiting.value):8.2%} ± {waiting.gain_stderr / abs(waiting.value):.2%}"
         f" {megabytes:5.0f} {result.estimate.mean:10.5g}  {'met' if met else 'MISSED'}",
         flush=True,
@@ -113,7 +118,10 @@ if __name__ == "__main__":
         row(sys.argv[2])
     else:
         print(f"Targets: at most {MOST_TIMES} times the plain run, no loss by waiting, under 1 GB")
-        print("problem       plain s  both s  ratio CPU ratio  worth of waiting    MB       mean", flush=True)
+        print(
+            "problem       plain s  both s  ratio  CPU s CPU ratio  worth of waiting    MB       mean",
+            flush=True,
+        )
         # A process for each, so that each has its own peak of memory.
         for name in sys.argv[1:] or PROBLEMS:
             subprocess.run([sys.executable, __file__, "--row", name], check=True)

@@ -14,10 +14,12 @@ use crate::outcomes::Random;
 use crate::problem::Portfolio;
 
 /// Outcomes and plans behind a rough, a fair and a careful score.
-const SIZES: [(usize, usize); 3] = [(1024, 6), (4096, 10), (16384, 14)];
-const NEIGHBOURS: usize = 192;
+const SIZES: [(usize, usize); 3] = [(768, 5), (2048, 8), (8192, 10)];
+const NEIGHBOURS: usize = 128;
+/// With fewer projects than this, outcomes are cheap, and close calls get more of them.
+const FEW_PROJECTS: usize = 20;
 /// About what a whole search takes.
-const USUAL_EVALUATIONS: f64 = 1.2e7;
+const USUAL_EVALUATIONS: f64 = 6e6;
 
 pub struct BySampling<'a> {
     rounds: &'a Rounds<'a>,
@@ -30,10 +32,16 @@ pub struct BySampling<'a> {
     plans: Vec<Plan>,
 }
 
+fn outcomes(rounds: &Rounds, care: Care, scale: f64) -> usize {
+    let is_close = care != Care::Rough && rounds.problem.projects.len() < FEW_PROJECTS;
+    scaled(SIZES[care as usize].0, if is_close { 4.0 * scale } else { scale }, 64)
+}
+
 impl<'a> BySampling<'a> {
     /// `base` holds both rounds' projects if the second had to be fixed now.
     pub fn new(rounds: &'a Rounds<'a>, sequel: &Sequel, base: &Portfolio) -> Result<Self> {
-        let table = rounds.scenarios("first round", scaled(SIZES[2].0, rounds.effort.sqrt(), 256));
+        let table =
+            rounds.scenarios("first round", outcomes(rounds, Care::Careful, rounds.effort.sqrt()));
         let count = table.count.min(scaled(2048, rounds.effort, 64));
         let seen = Observations::of(rounds.problem, &sequel.first, &table.columns, count);
         let (plans, mut trials) = (vec![Plan::Order(base.ones().collect())], Trials::default());
@@ -44,8 +52,8 @@ impl<'a> BySampling<'a> {
     }
 
     fn trials(&self, sequel: &Sequel, care: Care) -> Result<(Trials, Observations)> {
-        let (outcomes, plans) = SIZES[care as usize];
-        let count = scaled(outcomes, self.scale, 64).min(self.table.count);
+        let plans = SIZES[care as usize].1;
+        let count = outcomes(self.rounds, care, self.scale).min(self.table.count);
         let seen = Observations::of(self.rounds.problem, &sequel.first, &self.table.columns, count);
         let menu = self.rounds.listed_plans(sequel).unwrap_or_else(|| {
             self.plans[..scaled(plans, self.scale, 3).min(self.plans.len())].to_vec()
@@ -58,7 +66,7 @@ impl<'a> BySampling<'a> {
 
 impl Appraiser for BySampling<'_> {
     fn candidates(&self) -> usize {
-        scaled(48, self.scale.sqrt(), 8)
+        scaled(40, self.scale.sqrt(), 8)
     }
 
     fn settle_on(&mut self, sequel: &Sequel) -> Result<(Policy, Worth)> {
@@ -78,7 +86,7 @@ impl Appraiser for BySampling<'_> {
             })
             .collect();
         let planner = Planner { rounds, sequel, table, loss: self.loss };
-        let made = rounds.each(&clusters, |cluster| planner.plan(cluster, &everything, 3))?;
+        let made = rounds.each(&clusters, |cluster| planner.plan(cluster, &everything, 2))?;
         let mut worth =
             Worth { mean: vec![0.0; everything.len()], sd: vec![0.0; everything.len()] };
         for (plan, own) in made {
@@ -88,7 +96,7 @@ impl Appraiser for BySampling<'_> {
         }
 
         // The plans that are picked most go first, where the rough scores use them.
-        let rows = scaled(SIZES[1].0, self.scale, 64).min(table.count);
+        let rows = outcomes(rounds, Care::Fair, self.scale).min(table.count);
         let seen = Observations::of(rounds.problem, &sequel.first, &table.columns, rows);
         let mut trials = Trials::default();
         rounds.try_plans(&mut trials, &self.plans, sequel, table, &seen)?;

@@ -36,7 +36,8 @@ pub struct Enumerated {
 }
 
 /// The states of a project or of one of today's values: each one's chance and its draws' values.
-type States = Vec<(f64, Vec<(usize, f64)>)>;
+type States = Vec<State>;
+type State = (f64, Vec<(usize, f64)>);
 
 struct Factors {
     today: Vec<States>,
@@ -127,7 +128,7 @@ impl Factors {
     }
 }
 
-fn possible(states: &States) -> impl Iterator<Item = (usize, &(f64, Vec<(usize, f64)>))> {
+fn possible(states: &States) -> impl Iterator<Item = (usize, &State)> {
     states.iter().enumerate().filter(|(_, (chance, _))| *chance > 0.0)
 }
 

@@ -22,7 +22,7 @@ const PATIENCE: usize = 2;
 /// Up to this many first rounds are all tried.
 const MOST_LISTED: usize = 128;
 /// How many go on to a fair score, and to a careful one.
-const SURVIVORS: [usize; 2] = [10, 3];
+const SURVIVORS: [usize; 2] = [8, 2];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Care {

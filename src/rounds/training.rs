@@ -18,14 +18,14 @@ use crate::objective::Objective;
 use crate::problem::Portfolio;
 
 const OUTCOMES: usize = 1 << 15;
-const PLANS: usize = 40;
+const PLANS: usize = 32;
 /// Outcomes behind a new plan, and behind one that is fitted again to where it is chosen.
-const NEIGHBOURS: usize = 256;
-const MEMBERS: usize = 768;
+const NEIGHBOURS: usize = 192;
+const MEMBERS: usize = 512;
 /// Up to this many second rounds are all put on the menu.
 const MOST_LISTED: usize = 48;
 /// About what training takes, for each project that the second round may fund and in all.
-const USUAL_EVALUATIONS: (f64, f64) = (8e4, 5e6);
+const USUAL_EVALUATIONS: (f64, f64) = (5e4, 2.5e6);
 
 /// Each plan's cost in each of some outcomes.
 #[derive(Default)]
@@ -198,7 +198,7 @@ impl Rounds<'_> {
                 Cluster { rows, start: fixed[0].resolve(&sequel, &closed), closed }
             })
             .collect();
-        for (pass, steps) in [4, 2].into_iter().enumerate() {
+        for (pass, steps) in [3, 2].into_iter().enumerate() {
             let made =
                 self.each(&clusters, |cluster| Ok(planner.plan(cluster, &sequel.open, steps)?.0))?;
             self.control.report(0.25 + 0.45 * pass as f64);
