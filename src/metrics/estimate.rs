@@ -3,7 +3,7 @@
 use super::{Criterion, Meter};
 use crate::error::Result;
 use crate::estimate::{LARGEST_BATCH, PERCENTS};
-use crate::outcomes::{Purpose, Stream};
+use crate::outcomes::{Outcomes, Purpose, Stream};
 use crate::problem::Portfolio;
 use crate::statistics::{Moments, order_statistics, rank};
 
@@ -36,6 +36,19 @@ pub fn measure(
     samples: u64,
     seed: u64,
 ) -> Result<Measurement> {
+    let values = |outcomes| meter.values_of(portfolio, outcomes);
+    measure_by(values, meter, portfolio, criteria, samples, seed)
+}
+
+/// As [`measure`], where `values` may fund only a part of the portfolio in each outcome.
+pub fn measure_by(
+    values: impl Fn(Outcomes) -> Result<Vec<f64>>,
+    meter: &Meter,
+    portfolio: &Portfolio,
+    criteria: &[Criterion],
+    samples: u64,
+    seed: u64,
+) -> Result<Measurement> {
     let certain = meter.problems().all(|problem| problem.is_certain(portfolio));
     let mut found = Measurement {
         certain,
@@ -48,7 +61,7 @@ pub fn measure(
     for first in (0..wanted).step_by(batch as usize) {
         let count = batch.min(wanted - first) as usize;
         let outcomes = Stream::new(seed, Purpose::Estimate).outcomes(first, count);
-        let values = meter.values_of(portfolio, outcomes)?;
+        let values = values(outcomes)?;
         let ranks = PERCENTS.map(|percent| rank(f64::from(percent) / 100.0, count));
         for (metric, own) in found.metrics.iter_mut().zip(values.chunks(count).skip(1)) {
             metric.moments = metric.moments.merge(Moments::of(own));

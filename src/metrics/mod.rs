@@ -6,7 +6,7 @@ mod estimate;
 mod formula;
 mod meter;
 
-pub use self::estimate::{Measurement, MetricEstimate, measure};
+pub use self::estimate::{Measurement, MetricEstimate, measure, measure_by};
 pub use self::formula::MetricFormula;
 pub use self::meter::{Meter, Outputs};
 use crate::objective::Objective;

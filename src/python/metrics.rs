@@ -8,6 +8,7 @@ use serde::Deserialize;
 use super::core::{Compiled, Core, uninterrupted};
 use super::parse;
 use super::results::PyFound;
+use super::rounds::{PyPolicy, PyRounds};
 use super::runner::{CallOptions, run};
 use super::settings::PyObjective;
 use crate::error::Result;
@@ -157,10 +158,22 @@ impl Metrics {
         formula.additive_mean()
     }
 
-    /// Of the task's first portfolio, on the estimate's outcomes.
-    fn measure(&self, py: Python, task: TaskSpec, samples: u64) -> PyResult<PyMeasurement> {
+    /// Of the task's first portfolio, or of a policy for two rounds, on the estimate's outcomes.
+    fn measure(
+        &self,
+        py: Python,
+        task: TaskSpec,
+        samples: u64,
+        policy: Option<(Py<PyRounds>, Py<PyPolicy>)>,
+    ) -> PyResult<PyMeasurement> {
         let found = uninterrupted(self.search(py, &task, |own, starts| {
-            measure(own.meter, &starts[0], &own.criteria[1..], samples, own.context.seed)
+            let seed = own.context.seed;
+            match &policy {
+                None => measure(own.meter, &starts[0], &own.criteria[1..], samples, seed),
+                Some((rounds, policy)) => {
+                    policy.get().0.measure(&rounds.get().stages, own.meter, samples, seed)
+                }
+            }
         })?)?;
         let percents = crate::estimate::PERCENTS.into_iter();
         Ok(PyMeasurement {

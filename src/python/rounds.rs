@@ -16,7 +16,7 @@ use crate::problem::Portfolio;
 use crate::rounds::{Policy, Rounds, Stages};
 
 #[pyclass(frozen, name = "Policy", module = "sofcrd._core")]
-pub struct PyPolicy(Policy);
+pub struct PyPolicy(pub(super) Policy);
 
 #[pymethods]
 impl PyPolicy {
@@ -51,7 +51,7 @@ type Split = (Vec<usize>, Vec<usize>);
 #[pyclass(frozen, name = "Rounds", module = "sofcrd._core")]
 pub struct PyRounds {
     core: Py<Core>,
-    stages: Stages,
+    pub(super) stages: Stages,
     objective: Objective,
     seed: u64,
 }

@@ -10,6 +10,7 @@ mod estimate;
 mod exact;
 mod first_round;
 mod loss;
+mod measuring;
 mod menu;
 mod observation;
 mod policy;

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 from .. import _core
 from ..problem.metrics import OBJECTIVE, Threshold
 from ..problem.objective import Objective, read_objective
+from .rounds import Followed
 from .run import Run, _CallOptions, of_costs
 
 Measurement: TypeAlias = _core.Measurement
@@ -40,11 +41,13 @@ class Measurer:
         assert run.compiled.metrics is not None
         self._run, self.metrics = run, run.compiled.metrics
 
-    def measure(self, funded: Sequence[int], samples: int) -> Measurement:
+    def measure(
+        self, funded: Sequence[int], samples: int, policy: Followed | None = None
+    ) -> Measurement:
         """On the estimate's outcomes. Its criteria are the statistics that are required."""
         own = [self._value_of(each) for each in self.metrics.thresholds]
         task = self._task("Measuring", read_objective("mean"), own, [funded], None, None)
-        return self._run._call(self.metrics.core.measure, task, samples)
+        return self._run._call(self.metrics.core.measure, task, samples, policy)
 
     def search(
         self,

@@ -17,6 +17,8 @@ from .spec import StagesSpec, encode, rules_spec
 
 Policy: TypeAlias = _core.Policy
 PolicyEstimate: TypeAlias = _core.PolicyEstimate
+# A policy, with the rules that it is followed under.
+Followed: TypeAlias = tuple[_core.Rounds, Policy]
 
 # Raise it when a saved policy would be read differently.
 _POLICY_FORMAT = b"1"
@@ -90,6 +92,9 @@ class TwoRounds:
         """None if the deadline leaves no time for one."""
         options = self.run._options("Estimating", deadline)
         return self.run._call(self._core.estimate, policy, rival, samples, options)
+
+    def followed(self, policy: Policy) -> Followed:
+        return self._core, policy
 
     def second_round(self, policy: Policy, known: Mapping[Draw, float]) -> list[int]:
         values = [(draw_name(draw), value) for draw, value in known.items()]

@@ -67,13 +67,13 @@ EXTENSIONS: tuple[Extension, ...] = (
         "second_round",
         lambda problem: problem.second_round,
         ("optimize", "evaluate", "next_round", "report"),
-        conflicts=("an unknown budget", "uncertain costs", "metrics", "requirements"),
+        conflicts=("an unknown budget", "uncertain costs", "requirements"),
     ),
     Extension(
         "metrics",
         "metrics",
         lambda problem: problem.metrics,
-        (*_SINGLE_BUDGET, "certify", "compare", *_METHODS),
+        (*_SINGLE_BUDGET, "certify", "compare", "next_round", *_METHODS),
     ),
     Extension(
         "requirements",

@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Sequence
 
 from ..engine.measuring import Measurer, Moments
+from ..engine.rounds import Followed
 from ..engine.run import Run
 from ..problem.metrics import Threshold
 from ..results import Estimate, MetricEstimate, Verdict
@@ -17,17 +18,19 @@ from .intervals import is_too_rare, is_too_skewed, mean_interval, proportion_int
 _ROUNDING = 1e-10
 
 
-def with_metrics(run: Run, funded: Sequence[int], estimate: Estimate) -> Estimate:
-    """They are worked out on the same outcomes."""
+def with_metrics(
+    run: Run, funded: Sequence[int], estimate: Estimate, policy: Followed | None = None
+) -> Estimate:
+    """They are worked out on the same outcomes, and after any second round."""
     compiled, count = run.compiled, estimate.samples
     if compiled.metrics is None:
         return estimate
-    found = Measurer(run).measure(funded, count)
+    found = Measurer(run).measure(funded, count, policy)
     skewed = []
 
     def mean_of(name: str, moments: Moments, *, is_mean: bool = True) -> tuple[float, float]:
         additive = compiled.additive_mean(name)
-        if is_mean and additive and not has_rivals(compiled, funded):
+        if is_mean and additive and not policy and not has_rivals(compiled, funded):
             return additive.of(funded), 0.0
         if moments.sd and is_too_skewed(count, moments.skewness):
             skewed.append(name)

@@ -13,6 +13,7 @@ from ..problem.correlation import Draw, idle_successes
 from ..problem.definition import Problem
 from ..problem.happened import ProjectResult, known_draws, settled, surprises
 from ..problem.objective import Objective
+from ..problem.observed import change_draw
 from ..problem.rounds import pooled_budget
 from ..problem.rules import Rules
 from ..results import Estimate, NextRound
@@ -64,7 +65,11 @@ def next_round(
         )
     else:
         deadline = time_limit.at(1) if time_limit else None
-        estimate = _estimate(run, known | unforeseen, first + second, goal, samples, deadline)
+        # Changes that only a metric uses count too, where they were given.
+        given = {change_draw(n, c): x for n, own in results.items() for c, x in own.amounts.items()}
+        estimate = _estimate(
+            run, known | given | unforeseen, first + second, goal, samples, deadline
+        )
     funded = run.compiled.named(second)
     in_order = run.compiled.named(first)
     return NextRound(

@@ -15,6 +15,7 @@ from ..problem import money
 from ..problem.observed import change_draw, drawn_changes, success_draw
 from ..results import Estimate, Outlook, Waiting
 from .estimation import FEWEST_SAMPLES, as_estimate, too_few
+from .metrics import with_metrics
 
 _MOST_QUESTIONS = 12
 # A chance given a result rests on at least this many outcomes.
@@ -34,6 +35,7 @@ def estimate_policy(
         return None
     outlook = dataclasses.replace(_outlook(run, policy.first, found), policy=rounds.written(policy))
     estimate = as_estimate(run, found.estimate, policy.first, goal, samples, keeps_rules=True)
+    estimate = with_metrics(run, policy.first, estimate, rounds.followed(policy))
     waiting = None
     if at_once is not None and found.against_rival is not None:
         value, gain, stderr = found.against_rival

@@ -1,0 +1,59 @@
+//! The metrics of the design that gets built when a policy is followed.
+
+use rayon::prelude::*;
+
+use super::observation::Observations;
+use super::policy::Policy;
+use super::scenarios::Scenarios;
+use super::stages::Stages;
+use crate::error::Result;
+use crate::metrics::{Measurement, Meter, measure_by};
+use crate::outcomes::Outcomes;
+
+/// Up to this many second rounds are each measured in every outcome, which keeps the batches whole.
+const FEW_CHOICES: usize = 12;
+const OUTCOMES_PER_TABLE: usize = 1 << 15;
+
+impl Policy {
+    /// On the outcomes that any estimate with this seed uses.
+    pub fn measure(
+        &self,
+        stages: &Stages,
+        meter: &Meter,
+        samples: u64,
+        seed: u64,
+    ) -> Result<Measurement> {
+        let (problem, sequel) = (meter.problem, self.sequel(meter.problem, stages)?);
+        let size = OUTCOMES_PER_TABLE.min(Scenarios::capacity(problem));
+        let values = |outcomes: Outcomes| {
+            let mut values = vec![0.0; meter.quantities() * outcomes.count];
+            for offset in (0..outcomes.count).step_by(size) {
+                let part = outcomes.part(offset, size);
+                let table = Scenarios::drawn(problem, part);
+                let seen = Observations::of(problem, &sequel.first, &table.columns, table.count);
+                let choices = self.decide(&sequel, &seen);
+                let found = choices.par_iter().map(|(portfolio, rows)| -> Result<Vec<Vec<f64>>> {
+                    let rows = rows.iter().map(|&row| row as usize);
+                    if choices.len() > FEW_CHOICES {
+                        return rows
+                            .map(|row| meter.values_of(portfolio, part.part(row, 1)))
+                            .collect();
+                    }
+                    let all = meter.values_of(portfolio, part)?;
+                    Ok(rows
+                        .map(|row| all[row..].iter().step_by(part.count).copied().collect())
+                        .collect())
+                });
+                for ((_, rows), found) in choices.iter().zip(found.collect::<Vec<_>>()) {
+                    for (&row, own) in rows.iter().zip(found?) {
+                        let places =
+                            values[offset + row as usize..].iter_mut().step_by(outcomes.count);
+                        places.zip(own).for_each(|(place, value)| *place = value);
+                    }
+                }
+            }
+            Ok(values)
+        };
+        measure_by(values, meter, &(&sequel.first | &sequel.open), &[], samples, seed)
+    }
+}
