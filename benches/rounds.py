@@ -1,6 +1,7 @@
 """Two rounds at 60 projects, against the plain run of the same synthetic problem.
 
-python benches/rounds.py [ROW ...], where a row is one of the names in PROBLEMS.
+python benches/rounds.py [ROW ...], where a row is one of the names in PROBLEMS, or "choices": how
+much worse `next_round` is than a full search made for each result.
 """
 
 import dataclasses
@@ -94,6 +95,40 @@ def timed(problem):
     return result, time.perf_counter() - wall, time.process_time() - cpu
 
 
+def choices(outcomes=16):
+    problem, rng, losses = staged(problems.sample("risky-60")), random.Random(1), []
+    first = sofcrd.optimize(problem, threads=2)
+    for _ in range(outcomes):
+        happened, projects = (
+            {},
+            {n: dataclasses.replace(p, round=1) for n, p in problem.projects.items()},
+        )
+        for name in first.funded:
+            own = projects[name]
+            add = {
+                technology: {key: change.quantile(rng.random()) for key, change in changes.items()}
+                for technology, changes in own.add.items()
+            }
+            happened[name] = rng.random() < own.success and {"add": add}
+            projects[name] = sofcrd.Project(0, add=add if happened[name] else {})
+        later = sofcrd.next_round(problem, happened, first, threads=2)
+        gates = problem.rules.requires_success
+        closed = [
+            name
+            for name, project in problem.projects.items()
+            if name not in happened
+            and (project.round == 1 or not all(map(happened.get, gates.get(name, ()))))
+        ]
+        rules = sofcrd.Rules(mandatory=first.funded, excluded=closed)
+        known = dataclasses.replace(
+            problem, budget=later.budget, second_round=None, projects=projects, rules=rules
+        )
+        losses.append(later.estimate.mean / sofcrd.optimize(known, threads=2).estimate.mean - 1)
+    print(
+        f"choices: {np.mean(losses):.2%} worse on average and {max(losses):.2%} at worst, in {outcomes} results"
+    )
+
+
 def row(name):
     problem = PROBLEMS[name]()
     sofcrd.evaluate(problem, [], samples=2)
@@ -115,7 +150,7 @@ def row(name):
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--row"]:
-        row(sys.argv[2])
+        choices() if sys.argv[2] == "choices" else row(sys.argv[2])
     else:
         print(f"Targets: at most {MOST_TIMES} times the plain run, no loss by waiting, under 1 GB")
         print(
@@ -123,5 +158,5 @@ if __name__ == "__main__":
             flush=True,
         )
         # A process for each, so that each has its own peak of memory.
-        for name in sys.argv[1:] or PROBLEMS:
+        for name in sys.argv[1:] or [*PROBLEMS, "choices"]:
             subprocess.run([sys.executable, __file__, "--row", name], check=True)

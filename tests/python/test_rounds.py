@@ -13,7 +13,7 @@ from scipy import stats
 import sofcrd
 from sofcrd import Correlation, Formula, Problem, ProblemError, Project, SecondRound
 from sofcrd.engine.run import Run
-from two_rounds import Case, edges, followed, least, least_at_once, mean, subsets
+from two_rounds import OBJECTIVE, Case, edges, followed, least, least_at_once, mean, subsets
 
 SAMPLE = Path(__file__).parent / "problems" / "two-rounds.toml"
 
@@ -79,11 +79,9 @@ def test_risk_objectives_are_exact_over_both_rounds(objective):
         def score(expected, candidates, target=target, weight=weight):
             """From the least expected loss, for any loss."""
             if objective == "chance":
-                return expected(lambda cost: cost > target)
+                return expected(lambda c: c > target)
             if objective == "percentile":
-                return next(
-                    t for t in candidates if expected(lambda cost, t=t: cost > t) <= 0.17 + 1e-12
-                )
+                return next(t for t in candidates if expected(lambda c, t=t: c > t) <= 0.17 + 1e-12)
             return min(
                 expected(lambda c, t=t: (1 - weight) * c + weight * (t + max(c - t, 0) / 0.25))
                 for t in candidates
@@ -368,3 +366,29 @@ def test_a_time_limit_ends_the_work():
     result = sofcrd.optimize(wide(40), time_limit=0.05)
     assert result.status == "time_limit"
     assert result.spent <= 6
+
+
+def test_a_metric_is_that_of_the_design_after_both_rounds():
+    metrics = {"twice": f"2 * {OBJECTIVE}", "price": "cell.price + frame.price"}
+    for case, tree in solvable(range(300, 303)):
+        result = sofcrd.optimize(dataclasses.replace(case.problem(), metrics=metrics), samples=9000)
+        twice = result.estimate.metrics["twice"]
+        assert twice.mean == pytest.approx(2 * result.estimate.mean, rel=1e-12)
+        assert close(twice, 2 * min(map(least, tree.values())))
+
+
+def test_an_additive_metric_counts_many_different_second_rounds():
+    problem = wide(24, formula="cell.price + frame.price")
+    problem = dataclasses.replace(problem, metrics={"same": "cell.price + frame.price"})
+    estimate = sofcrd.evaluate(
+        dataclasses.replace(problem, budget=16, second_round=SecondRound(16)),
+        ["p4", "p5", "p6", "p7"],
+        samples=2000,
+    )
+    assert estimate.metrics["same"].mean == pytest.approx(estimate.mean, rel=1e-12)
+    assert estimate.metrics["same"].stderr == pytest.approx(estimate.stderr)
+
+
+def test_requirements_are_refused_by_name():
+    with pytest.raises(ProblemError, match="both a second round and requirements"):
+        dataclasses.replace(wide(8), requirements=[{"metric": "objective", "at_most": 20}])

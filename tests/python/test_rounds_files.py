@@ -12,11 +12,16 @@ import sofcrd
 from sofcrd import ProblemError, Project, SecondRound
 from sofcrd.cli import main
 from sofcrd.examples import example_path
+from test_manual import ROOT, commands
 from two_rounds import Case
 
 EXAMPLE = str(example_path("stage-gate"))
 LIFE = "multiply.hydrocarbon.life"
-TABLE = "Project,Cost,Value,Success,Round,Needs success of\npilot,1,0,50%,1,\nplant,4,40,1,2,pilot\nother,4,10,1,either,\n"
+TABLE = """Project,Cost,Value,Success,Round,Needs success of
+pilot,1,0,50%,1,
+plant,4,40,1,2,pilot
+other,4,10,1,either,
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -262,3 +267,8 @@ def test_the_report_says_what_comes_next_and_after_what(problem, tmp_path):
         "sofcrd next",
     ]:
         assert words in page
+
+
+def test_the_manuals_commands_run():
+    page = ROOT / "docs" / "money.md"
+    assert {main(command) for command in commands(page)} == {0}
