@@ -36,6 +36,7 @@ from .problem.projects import Project as Project
 from .problem.rounds import SecondRound as SecondRound
 from .problem.rules import Group as Group
 from .problem.rules import Rules as Rules
+from .problem.scales import FundingScale as FundingScale
 from .problem.uncertain_money import BudgetScenario as BudgetScenario
 from .reproduction.paper import reproduce as reproduce
 from .results import Certificate as Certificate

@@ -8,6 +8,8 @@ COLUMNS = 1_000
 CELLS = 5_000_000
 
 PROJECTS = 100_000
+# Multiples of its step, for one scale of funding levels.
+AMOUNTS = 100_000_000
 # For a model that has to try every design in every outcome.
 DESIGNS = 1_000_000
 # Values linked by correlations that do not nest, which need a full matrix.

@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import TypeAlias
 
 from .. import checks
+from ..engine.candidates import projects_named
 from ..engine.compiled import compiled_form
 from ..errors import ProblemError
 from ..problem import money
@@ -30,7 +31,7 @@ def within(smaller: Limits, larger: Limits) -> bool:
 
 
 def spending(problem: Problem, names: Iterable[str]) -> Limits:
-    costs = [money.by_budget(problem.projects[name].cost) for name in names]
+    costs = [money.by_budget(project.cost) for project in projects_named(problem, names)]
     return {
         limit: sum((cost.get(limit, Fraction(0)) for cost in costs), Fraction(0))
         for limit in money.by_budget(problem.budget)
@@ -45,8 +46,9 @@ def keeps_a_reserve(problem: Problem) -> bool:
 def enough_for_all(problem: Problem) -> Limits:
     """A budget that pays for every project, however they overrun."""
     if not keeps_a_reserve(problem):
-        return spending(problem, problem.projects)
-    costs = [money.by_budget(money.mapped(p.cost, highest)) for p in problem.projects.values()]
+        costs = [money.by_budget(project.cost) for project in problem.projects.values()]
+    else:
+        costs = [money.by_budget(money.mapped(p.cost, highest)) for p in problem.projects.values()]
     limits = money.by_budget(problem.budget)
     return {
         name: sum((cost.get(name, Fraction(0)) for cost in costs), Fraction(0)) for name in limits
@@ -88,6 +90,7 @@ def halfway(problem: Problem, low: Limits, high: Limits) -> Limits | None:
     middle = {}
     for name in high:
         costs = [money.by_budget(p.cost).get(name, Fraction(0)) for p in problem.projects.values()]
+        costs += [ladder.step for ladder in compiled_form(problem).ladders.values()]
         scale = math.lcm(*(cost.denominator for cost in costs))
         grain = Fraction(math.gcd(*(int(cost * scale) for cost in costs)) or 1, scale)
         middle[name] = (low[name] // grain + high[name] // grain) // 2 * grain

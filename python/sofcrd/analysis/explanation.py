@@ -5,8 +5,9 @@ from __future__ import annotations
 import dataclasses
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import filterfalse, islice
+from itertools import chain, filterfalse, islice
 
+from ..engine.candidates import Candidates
 from ..engine.measuring import Measurer
 from ..engine.methods import Auto
 from ..engine.run import OutOfTime, Run
@@ -17,6 +18,7 @@ from ..results import Alternative, Decision, Difference, Explanation
 from ..results.estimate import missed_requirements
 from ..results.portfolio import STATUSES
 from ..solving.estimation import estimate_by, too_few
+from ..solving.nearby import Nearby
 from ..solving.optimization import search
 from ..solving.requirements import without_requirement
 from ..solving.time_limit import TimeLimit
@@ -52,9 +54,15 @@ def explain(
         if found.status in ("time_limit", "unproven"):
             doubts.append(f"The portfolio may not be the best ({STATUSES[found.status]}).")
         funded = found.funded
-    chosen, own = frozenset(funded), None if plan is None else frozenset(plan)
-
     unbound = _without_each_requirement(run, goal, funded, time_limit and time_limit.part(0.3))
+    # Other amounts are offered as alternatives, and are not decisions of their own.
+    decided = {*run.problem.projects, *run.compiled.named(funded)}
+    if run.problem.scales:
+        others = chain(Nearby(run.problem).alternatives(funded), plan or (), *unbound.values())
+        offered = Candidates(run.problem, [*funded, *others])
+        run, funded, plan = offered.run(run), offered.inner(funded), plan and offered.inner(plan)
+        unbound = {text: frozenset(offered.inner(best)) for text, best in unbound.items()}
+    chosen, own = frozenset(funded), None if plan is None else frozenset(plan)
 
     def on(count: int, deadline: float | None) -> Explanation:
         timed = dataclasses.replace(run, deadline=deadline)
@@ -62,7 +70,8 @@ def explain(
 
     why = on(samples, None) if time_limit is None else _in_time(on, samples, time_limit.at(1))
     doubts += [too_few(why.samples, samples)] * (why.samples < samples)
-    return dataclasses.replace(why, warnings=(*why.warnings, *doubts))
+    decisions = {name: each for name, each in why.decisions.items() if name in decided}
+    return dataclasses.replace(why, decisions=decisions, warnings=(*why.warnings, *doubts))
 
 
 def _without_each_requirement(

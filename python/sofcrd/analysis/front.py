@@ -16,7 +16,8 @@ from ..problem.objective import Objective
 from ..results import Result, Tradeoff
 from ..results.estimate import missed_requirements
 from ..solving.estimation import DEFAULT_SAMPLES, estimate_by
-from ..solving.optimization import Found, as_result, search
+from ..solving.found import Found
+from ..solving.optimization import as_result, search
 from ..solving.time_limit import TimeLimit
 
 MOST_POINTS = 40

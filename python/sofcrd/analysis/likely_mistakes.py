@@ -70,11 +70,13 @@ def _unaffordable(problem: Problem) -> Iterator[ProblemError]:
     costs |= charged_costs(problem.projects, problem.budget_confidence)
     excluded = set(problem.rules.excluded)
     left = dict(limits)
+    levels = {level for scale in problem.scales.values() for level in scale.levels}
     for name in (mandatory := set(problem.rules.mandatory)):
         for budget, cost in money.against(costs[name], limits).items():
             left[budget] -= cost
     for name in problem.projects:
-        if name in mandatory or name in excluded:
+        # A level that costs too much still says what a smaller amount gives.
+        if name in mandatory or name in excluded or name in levels:
             continue
         for budget, cost in money.against(costs[name], limits).items():
             if cost > left[budget]:

@@ -13,6 +13,7 @@ from ..engine.run import Run
 from ..problem.correlation import Draw
 from ..problem.definition import Problem
 from ..problem.projects import Quantity, changes
+from ..problem.scales import Blend
 from ..solving import simulation
 from .contrasts import Portfolio
 
@@ -68,7 +69,12 @@ def _uncertainties(problem: Problem, funded: list[str]) -> Iterator[tuple[str, D
     for place, today in used.items():
         if varies(today):
             yield f"{'.'.join(place)} today", ("today", *place)
+    acting = []
     for name in funded:
+        if isinstance(blend := problem.projects[name], Blend):
+            yield f"{blend.scale}: which level comes about", blend.draw
+        acting += blend.levels if isinstance(blend, Blend) else [name]
+    for name in acting:
         if 0 < problem.projects[name].success < 1:
             yield f"{name}: success", ("success", name, "success")
         for effect, technology, parameter, amount in changes(problem.projects[name]):

@@ -18,9 +18,11 @@ from ..problem import money
 from ..problem.objective import Objective
 from ..results import Estimate, Frontier, Result
 from ..results.estimate import missed_requirements
+from ..results.frontier import recipients
 from ..results.portfolio import percent_up
 from ..solving.estimation import checked_portfolio, estimate_by, too_few
-from ..solving.optimization import Found, as_result, search
+from ..solving.found import Found
+from ..solving.optimization import as_result, search
 from ..solving.spending import with_spending
 from ..solving.time_limit import TimeLimit
 from . import budgets as along
@@ -88,8 +90,11 @@ class Sweep:
             for (low, high), (less, more) in zip(pairwise(points), pairwise(possible), strict=True)
             for extra in [more[limit] - less[limit]]
         ]
-        names = self.run.compiled.names
-        portfolios = [set(point.funded) for point in points]
+        # A scale stands for all its levels and amounts.
+        scales = self.run.problem.scales
+        levels = {level for scale in scales.values() for level in scale.levels}
+        names = [*(name for name in self.run.compiled.names if name not in levels), *sorted(scales)]
+        portfolios = [recipients(point) for point in points]
         always, ever = set.intersection(*portfolios), set.union(*portfolios)
         warnings = dict.fromkeys(w for point in points for w in point.estimate.warnings)
         if self.samples < self.wanted_samples:
@@ -158,7 +163,7 @@ class Sweep:
 
     def keep(self, limits: Limits, found: Found) -> None:
         problem = self.run.problem
-        names = [compiled_form(problem).names[project] for project in found.funded]
+        names = compiled_form(problem).named(found.funded)
         # With room for overruns, all that is known is that this budget is enough.
         needed = limits if along.keeps_a_reserve(problem) else along.spending(problem, names)
         self.solved.append(_Solved(limits, found, needed))

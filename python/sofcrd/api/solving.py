@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from threading import Event
 
 import numpy as np
@@ -24,6 +24,7 @@ from ..solving.estimation import (
     DEFAULT_SAMPLES,
     checked_portfolio,
     checked_samples,
+    checked_with_amounts,
     estimate_by,
     require_rules,
 )
@@ -135,6 +136,7 @@ def evaluate(
     problem: Source,
     funded: Iterable[str],
     *,
+    amounts: Mapping[str, float] | None = None,
     samples: int = DEFAULT_SAMPLES,
     time_limit: float | None = None,
     seed: int = 0,
@@ -149,6 +151,7 @@ def evaluate(
     Args:
         problem: A `Problem`, the path of a file, or a DataFrame.
         funded: The projects' names. A portfolio that breaks a rule gets a warning.
+        amounts: How much each scale of funding levels gets. "SCALE=AMOUNT" in `funded` says the same.
         samples: How many outcomes to draw.
         time_limit: In seconds. The estimate then rests on the outcomes that there was time for.
         seed: With the same seed, every portfolio meets the same outcomes, and they are the ones
@@ -168,7 +171,12 @@ def evaluate(
     """
     limit = TimeLimit.if_given(time_limit)
     problem = as_problem(problem)
-    numbers, goal = checked_portfolio(problem, funded), goal_of(problem, objective)
+    numbers = (
+        checked_portfolio(problem, funded)
+        if amounts is None
+        else checked_with_amounts(problem, funded, amounts)
+    )
+    goal = goal_of(problem, objective)
     with running(
         "evaluate", problem, seed, threads, executor, progress, cancel, limit=limit
     ) as run:
@@ -196,8 +204,7 @@ def simulate(
     `time_limit` seconds are too few for them all, it raises `ProblemError`.
     """
     limit = TimeLimit.if_given(time_limit)
-    problem = as_problem(problem)
-    table = simulation.as_table(problem, portfolios)
+    problem, table = simulation.with_table(as_problem(problem), portfolios)
     samples = checks.whole(samples, "samples", low=1)
     with running("simulate", problem, seed, threads, executor, limit=limit) as run:
         run = dataclasses.replace(run, deadline=limit.at(1) if limit else None)

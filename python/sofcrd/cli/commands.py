@@ -8,15 +8,17 @@ from collections.abc import Sequence
 
 from .. import display
 from ..api import solving, studies
+from ..engine.candidates import amounts_of, projects_named
+from ..engine.compiled import compiled_form
 from ..problem import money
 from ..problem.definition import Problem
-from ..problem.names import in_name_order
 from ..reproduction import paper
 from ..results import Certificate, Interrupted
 from ..results.certificate import certificate_rows
 from ..results.estimate import estimate_rows
-from ..results.portfolio import portfolio_rows, result_rows
+from ..results.portfolio import amount_rows, portfolio_rows, result_rows
 from ..solving import certification
+from ..solving.estimation import checked_portfolio
 from ..studies.running import DEFAULT_METHODS
 from .common import deliver, machine, named_projects, problem_of, running, show
 from .inputs import imported_function
@@ -71,10 +73,13 @@ def evaluate(options: Namespace) -> None:
     problem = problem_of(options)
     names = named_projects(options.projects, problem)
     estimate = solving.evaluate(problem, names, time_limit=options.time_limit, **running(options))
-    funded = in_name_order(names)
-    spent = money.total((problem.projects[name].cost for name in funded), problem.budget)
-    rows = portfolio_rows(funded, spent, problem.budget, estimate) + estimate_rows(estimate)
+    numbers = checked_portfolio(problem, names)
+    funded, amounts = [*compiled_form(problem).named(numbers)], amounts_of(problem, numbers)
+    spent = money.total((p.cost for p in projects_named(problem, funded)), problem.budget)
+    rows = portfolio_rows(funded, spent, problem.budget, estimate) + amount_rows(amounts)
+    rows += estimate_rows(estimate)
     data = {"funded": funded, "spent": spent, **estimate.to_dict()}
+    data |= {"amounts": amounts} if amounts else {}
     deliver(options, estimate, data, display.as_text(rows, problem.name))
 
 

@@ -10,9 +10,10 @@ from functools import cached_property
 from typing import Any
 
 from .. import _core, checks
-from ..errors import ProblemError
+from ..errors import Key, ProblemError
 from ..limits import DESIGNS, FORMULA_EXPANSION
 from ..problem import money
+from ..problem.blends import rules_with
 from ..problem.constraints import Constraint, constraints
 from ..problem.definition import (
     WHOLE_PROBLEM_CHECKS,
@@ -29,6 +30,7 @@ from ..problem.models import SOFC, Formula, sign
 from ..problem.names import in_name_order
 from ..problem.projects import Project, changes
 from ..problem.rounds import Stages, pooled_budget
+from ..problem.scales import FIRST_AMOUNT, Ladder, ladders
 from ..problem.setters import check_setters
 from ..problem.uncertain_money import (
     charged_costs,
@@ -36,6 +38,7 @@ from ..problem.uncertain_money import (
     has_uncertain_costs,
     possible_budgets,
 )
+from .amounts import AmountVariables
 from .encoding import draw_loadings, formula_spec, problem_spec
 from .feasibility import any_portfolio, feasible_portfolio
 from .information import check_unused_results
@@ -125,6 +128,9 @@ class Compiled:
         written = {name: position for position, name in enumerate(problem.projects)}
         self.written_positions = [written[name] for name in self.names]
         self.technologies = {c: in_name_order(problem.technologies[c]) for c in self.layout}
+        self.ladders = ladders(
+            problem.scales, problem.projects, _whole_budget(problem), self.numbers
+        )
         self.constraints = self._constraints(problem)
         check_setters(problem, self.numbers, self.constraints)
         model, made = self._model_spec(), {name: made[name] for name in self.names}
@@ -176,7 +182,8 @@ class Compiled:
             for each in self.sampled_requirements
             if each.statistic.kind == "mean" and (mean := self.additive_mean(each.metric))
         }
-        if not rows or has_chance_constraint(problem):
+        # With scales, it takes the amounts between levels too to say whether they can be met.
+        if not rows or has_chance_constraint(problem) or self.ladders:
             return
         stricter = [*self.constraints, *rows.values()]
         if (start := any_portfolio(stricter, len(self.names))) is not None:
@@ -198,7 +205,27 @@ class Compiled:
         return all(constraint.holds(funded) for constraint in self.constraints)
 
     def named(self, projects: Iterable[int]) -> tuple[str, ...]:
-        return tuple(self.names[project] for project in sorted(projects))
+        if not self.ladders:
+            return tuple(self.names[project] for project in sorted(projects))
+        names = (
+            self.names[n] if n < FIRST_AMOUNT else self.ladder_of(n).label(n) for n in projects
+        )
+        return tuple(in_name_order(names))
+
+    def numbered(self, name: str, *path: Key) -> list[int]:
+        """The number of a project or of SCALE=AMOUNT, unless that amount is nothing."""
+        scale, _, amount = name.rpartition("=")
+        if ladder := self.ladders.get(scale.strip()):
+            return ladder.read(amount, *path)
+        if name in self.ladders and name not in self.numbers:
+            raise ProblemError(f"{name} is a scale, so say how much it gets: {name}=AMOUNT", *path)
+        return [self.numbers[checks.choice(name, "project", self.numbers, *path)]]
+
+    def ladder_of(self, amount: int) -> Ladder:
+        return next(ladder for ladder in self.ladders.values() if ladder.holds(amount))
+
+    def amount_variables(self, problem: Problem) -> AmountVariables:
+        return AmountVariables(problem, self.names, self.ladders.values())
 
     @cached_property
     def savings(self) -> list[float] | None:
@@ -237,7 +264,7 @@ class Compiled:
         verb = "of both rounds is" if problem.second_round else "is"
         return constraints(
             _whole_budget(problem),
-            problem.rules,
+            rules_with(problem.rules, problem.scales, {}),
             problem.projects,
             self.numbers,
             charged=charged_costs(problem.projects, problem.budget_confidence),
@@ -247,7 +274,13 @@ class Compiled:
     def _feasible_portfolio(self, problem: Problem) -> list[int]:
         charged = charged_costs(problem.projects, problem.budget_confidence)
         costs = [charged.get(name, problem.projects[name].cost) for name in self.names]
-        return feasible_portfolio(self.constraints, self.names, costs, _whole_budget(problem))
+        try:
+            return feasible_portfolio(self.constraints, self.names, costs, _whole_budget(problem))
+        except ProblemError:
+            if not self.ladders or has_chance_constraint(problem):
+                raise
+        # A floor on spending may be met only between two levels.
+        return self.amount_variables(problem).feasible_portfolio()
 
     def _stages(self, problem: Problem) -> tuple[Stages | None, list[int]]:
         """With a second round, also a solution of `Stages.at_once`."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ..distributions import Distribution
@@ -14,6 +14,7 @@ from ..problem.formula import Step, link
 from ..problem.layout import Layout
 from ..problem.models import Formula
 from ..problem.projects import Change, Quantity
+from ..problem.scales import Blend
 from ..problem.uncertain_money import cost_draws
 from . import spec
 
@@ -80,7 +81,23 @@ def problem_spec(
         else:
             success = {"constant": chance}
         projects.append({"name": name, "success": success, "changes": made})
-    return {"components": components, "projects": projects, "rules": spec.rules_spec(constraints)}
+    rules, blends = spec.rules_spec(constraints), _blends(problem, changes)
+    return {"components": components, "projects": projects, "rules": rules, "blends": blends}
+
+
+def _blends(problem: Problem, names: Iterable[str]) -> list[spec.BlendSpec]:
+    blends = {name: p for name, p in problem.projects.items() if type(p) is Blend}
+    numbers = {name: number for number, name in enumerate(names)} if blends else {}
+    return [
+        {
+            "project": numbers[name],
+            "draw": draw_name(blend.draw),
+            "lower": None if blend.lower is None else numbers[blend.lower],
+            "upper": numbers[blend.upper],
+            "share": float(blend.share),
+        }
+        for name, blend in blends.items()
+    ]
 
 
 def draw_loadings(problem: Problem, changes: Mapping[str, list[Change]]) -> dict[Draw, Loadings]:

@@ -56,7 +56,7 @@ def feasible_portfolio(
         raise ProblemError(reason, "rules")
 
     conflict = _conflict([], list(constraints), len(names))
-    reason = f"these cannot all be met: {'; '.join(rule.text for rule in conflict)}."
+    reason = f"these cannot all be met: {'; '.join(dict.fromkeys(rule.text for rule in conflict))}."
     if len(budgets := [rule for rule in conflict if rule.kind == "budget"]) == 1:
         rule = budgets[0]
         others = [other for other in conflict if other is not rule]

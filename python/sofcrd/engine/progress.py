@@ -7,7 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from threading import Event
-from typing import Protocol
+from typing import Protocol, TypeAlias
+
+Naming: TypeAlias = Callable[[Sequence[int]], tuple[str, ...]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,10 +48,16 @@ class Monitor:
         """
         self.cancel = cancel
         self._watcher = watcher
-        self._names = names
+        self._named: Naming | None = None
+        if names is not None:
+            self._named = lambda projects: tuple(names[project] for project in sorted(projects))
         self._started = time.monotonic()
         self._part: tuple[str, int, int] | None = None
-        self._best: Sequence[int] | None = None
+        self._best: tuple[str, ...] | None = None
+
+    def renumber(self, named: Naming) -> None:
+        """For a search that numbers the projects in its own way."""
+        self._named = self._named and named
 
     def stage(self, label: str) -> Report | None:
         """What to call as this stage goes on, unless nobody would notice."""
@@ -81,11 +89,8 @@ class Monitor:
             return
         if self._part:
             label, share = self._part[0], self._part[1] / self._part[2]
-        if best is not None:
-            self._best = best
-        funded = None
-        if self._names is not None and self._best is not None:
-            funded = tuple(self._names[project] for project in sorted(self._best))
+        if best is not None and self._named is not None:
+            self._best = self._named(best)
         seconds = time.monotonic() - self._started
-        self._watcher(Progress(stage=label, share=share, seconds=seconds, funded=funded))
+        self._watcher(Progress(stage=label, share=share, seconds=seconds, funded=self._best))
         self.check()

@@ -82,7 +82,16 @@ class StagesSpec(TypedDict):
     pilots: list[list[int]]
 
 
+class BlendSpec(TypedDict):
+    project: int
+    draw: str
+    lower: int | None
+    upper: int
+    share: float
+
+
 class ProblemSpec(TypedDict):
+    blends: list[BlendSpec]
     components: list[ComponentSpec]
     projects: list[ProjectSpec]
     rules: RulesSpec

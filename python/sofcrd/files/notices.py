@@ -66,7 +66,7 @@ def column_flag(key: str, role: str) -> str:
 
 def unaffordable(problem: Problem, scaled_cost: str) -> str | None:
     """A budget that buys nothing is nearly always in another unit than the costs."""
-    if has_unknown_budget(problem):
+    if has_unknown_budget(problem) or problem.scales:
         return None
     limits = _by_limit(problem.budget)
     for project in problem.projects.values():

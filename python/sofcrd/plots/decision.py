@@ -42,12 +42,11 @@ def outcomes(
     ax: Axes | None = None,
 ) -> Axes:
     """How the best design's value is spread with these projects funded, and with none."""
-    problem = as_problem(problem)
+    problem, table = simulation.with_table(as_problem(problem), [funded, []])
     run, samples = (
         Run(problem, checked_seed(seed), checked_threads(None)),
         checks.whole(samples, "samples", low=1),
     )
-    table = simulation.as_table(problem, [funded, []])
     rows = simulation.values(run, table, 0, samples, searching=False)
     axes, means, colors = axes_for(ax), rows.mean(axis=1), [BLUE, GREY]
     handles = [axes.axvline(m, color=c, linestyle="--") for m, c in zip(means, colors, strict=True)]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import checks
+from ..engine.candidates import Candidates
 from ..engine.compiled import compiled_form
 from ..engine.run import Run, checked_threads
 from ..errors import ProblemError
@@ -65,7 +66,10 @@ def cost_surface(
         }
         for name, grid in grids.items()
     ]
-    kept = [compiled_form(problem).names[project] for project in checked_portfolio(problem, funded)]
+    numbers = checked_portfolio(problem, funded)
+    kept = compiled_form(problem).named(numbers)
+    if problem.scales:
+        problem = Candidates(problem, numbers).problem
     excluded = [name for name in problem.projects if name not in kept]
     varied = dataclasses.replace(
         problem,

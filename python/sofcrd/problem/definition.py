@@ -20,6 +20,7 @@ from .objective import read_objective
 from .projects import Project, checked_parameters
 from .rounds import SecondRound, check_rounds, checked_second_round
 from .rules import Rules
+from .scales import FundingScale, checked_scales
 from .uncertain_money import (
     BudgetScenario,
     Confidence,
@@ -64,6 +65,8 @@ class Problem:
     second_round: SecondRound | None = None
     metrics: Mapping[str, Metric] = field(default_factory=dict)
     requirements: Sequence[Requirement] = ()
+    # Projects that are levels of funding for one thing, with amounts between them.
+    scales: Mapping[str, FundingScale] = field(default_factory=dict)
     # What reading left out, guessed or doubted. Every result repeats them among its warnings.
     notices: Sequence[str] = field(default=(), compare=False)
 
@@ -96,6 +99,7 @@ class Problem:
             ),
             projects=checks.table(self.projects, _project, "projects"),
             rules=checks.record(Rules, self.rules, "rules"),
+            scales=checked_scales(self.scales),
             limits=checks.table(self.limits, partial(checks.table, convert=_limits), "limits"),
             correlations=checks.sequence(
                 self.correlations, partial(checks.record, Correlation), "correlations"

@@ -81,6 +81,14 @@ EXTENSIONS: tuple[Extension, ...] = (
         lambda problem: problem.requirements,
         (*_SINGLE_BUDGET, "certify", "exact"),
     ),
+    Extension(
+        "amounts between levels",
+        "scales",
+        lambda problem: problem.scales,
+        ("optimize", "evaluate", "simulate", "frontier", "explain", "report", "exact"),
+        conflicts=("an unknown budget", "a second round"),
+        advice="For the levels alone, replace each scale by an at_most_one rule.",
+    ),
 )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from .. import display
+from .. import checks, display
 from ..analysis.evidence import Evidence
 from ..display import Scale
 from ..problem import money
@@ -23,6 +23,11 @@ def headline(evidence: Evidence) -> str:
             "Fund none of the projects: none that fits the budget and the rules was found to help."
         )
     projects = f"{len(result.funded):,} of the {total:,} projects" if total > 1 else "the project"
+    if given := [f"{name} with {money.written(a)}" for name, a in result.amounts.items() if a]:
+        others = len(result.funded) - len(given)
+        projects = checks.listing(
+            given + [f"{others:,} other project{'s' * (others > 1)}"] * (others > 0)
+        )
     limits = money.by_budget(result.budget)
     spending = [
         f"{money.written(spent)} of the {name + ' ' if name else ''}budget of {money.written(limits[name])}"

@@ -41,6 +41,11 @@ class Frontier(Sectioned):
         return _frontier_tables(self)
 
 
+def recipients(result: Result) -> set[str]:
+    """The projects that are funded, and the scales that get anything."""
+    return {*result.funded, *(name for name, amount in result.amounts.items() if amount)}
+
+
 def _frontier_sections(frontier: Frontier) -> dict[str, Section]:
     first = frontier.points[0].estimate
     scale = Scale.of(first.objective.name, first.unit)
@@ -86,10 +91,11 @@ def _frontier_sections(frontier: Frontier) -> dict[str, Section]:
 def _frontier_tables(frontier: Frontier) -> Tables:
     def row(point: Result) -> Row:
         money = by_limit("budget", point.budget) | by_limit("spent", point.spent)
+        money |= {f"amount_{name}": amount for name, amount in point.amounts.items()}
         return money | {"funded": listed(point.funded)} | estimate_row(point.estimate)
 
     returns = [*frontier.returns, None]
-    portfolios = [set(point.funded) for point in frontier.points]
+    portfolios = [recipients(point) for point in frontier.points]
     groups = {"always": frontier.always, "sometimes": frontier.sometimes, "never": frontier.never}
     tables: Tables = {
         "budgets": [

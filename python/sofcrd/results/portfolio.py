@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -76,6 +76,8 @@ class Result(Labelled):
     gap: float | None = field(default=None, metadata=ONLY_IF_USED)
     # With two rounds, where `funded`, `spent` and `budget` are the first's.
     waiting: Waiting | None = field(default=None, metadata=ONLY_IF_USED)
+    # How much each scale of funding levels gets. Between two levels, `funded` has "SCALE=AMOUNT".
+    amounts: dict[str, float] = field(default_factory=dict, metadata=ONLY_IF_USED)
 
     _kind = "result"
 
@@ -105,12 +107,18 @@ class Interrupted(KeyboardInterrupt):
 def result_rows(result: Result) -> Rows:
     return [
         *portfolio_rows(result.funded, result.spent, result.budget, result.estimate),
+        *amount_rows(result.amounts),
         *estimate_rows(result.estimate),
         *_gap_rows(result),
         *waiting_rows(result.waiting, result.estimate.objective.name, result.estimate.unit),
         ("Status", f"{result.status}: {STATUSES[result.status]}"),
         ("Method", f"{result.method}, seed {result.seed}, {result.evaluations:,} evaluations"),
     ]
+
+
+def amount_rows(amounts: Mapping[str, float]) -> Rows:
+    given = "; ".join(f"{name}: {money.written(amount)}" for name, amount in amounts.items())
+    return [("Amounts", given)] if amounts else []
 
 
 def _gap_rows(result: Result) -> Rows:
@@ -155,6 +163,7 @@ def _result_tables(result: Result) -> Tables:
         else {"bound": result.bound, "gap": result.gap}
     )
     money = by_limit("spent", result.spent) | by_limit("budget", result.budget)
+    amounts = [{"scale": name, "amount": amount} for name, amount in result.amounts.items()]
     return {
         "summary": [
             summary
@@ -166,4 +175,5 @@ def _result_tables(result: Result) -> Tables:
         ],
         "funded": [{"project": name} for name in result.funded],
         **further_tables(result.estimate),
+        **({"amounts": amounts} if amounts else {}),
     }

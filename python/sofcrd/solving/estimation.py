@@ -6,14 +6,17 @@ import dataclasses
 import math
 import time
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from .. import checks, limits
+from ..engine.candidates import Candidates, as_projects, projects_named
 from ..engine.compiled import compiled_form
 from ..engine.run import CostEstimate, Run
 from ..errors import ProblemError
 from ..problem.correlation import idle_successes
 from ..problem.definition import Problem
 from ..problem.objective import Objective
+from ..problem.scales import Blend
 from ..problem.setters import rival_setters
 from ..results import Estimate, Statistic
 from .additive import exact_mean, saving
@@ -32,15 +35,53 @@ def checked_samples(samples: object) -> int:
 
 
 def checked_portfolio(problem: Problem, funded: Iterable[str], label: str = "funded") -> list[int]:
+    if problem.scales:
+        return checked_with_amounts(problem, funded, {}, label)
     numbers = compiled_form(problem).numbers
     names = [checks.choice(name, "project", numbers, label) for name in checks.names(funded, label)]
-    for parameter, (one, other, *_) in rival_setters(problem, names):
-        raise ProblemError(f"{one} and {other} both set {parameter}; fund only one", label)
+    _check_setters(problem, names, label)
     return sorted(numbers[name] for name in names)
+
+
+def checked_with_amounts(
+    problem: Problem, funded: Iterable[str], amounts: object, label: str = "funded"
+) -> list[int]:
+    """A scale's amount may be among the names, as SCALE=AMOUNT, or in `amounts`, or in both."""
+    compiled = compiled_form(problem)
+    numbers = {n for name in checks.names(funded, label) for n in compiled.numbered(name, label)}
+    for name, amount in checks.table(amounts, lambda entry: entry, "amounts").items():
+        ladder = compiled.ladders[checks.choice(name, "scale", compiled.ladders, "amounts")]
+        given = ladder.checked(amount, "amounts", name)
+        if any(ladder.holds(n) and n not in given for n in numbers):
+            raise ProblemError("differs from what is among the funded projects", "amounts", name)
+        numbers.update(given)
+    for name, ladder in compiled.ladders.items():
+        if len(own := compiled.named(filter(ladder.holds, numbers))) > 1:
+            raise ProblemError(f"{name} gets one amount, so not {checks.listing(own)}", label)
+    names = compiled.named(numbers)
+    acting = (
+        level
+        for name, project in zip(names, projects_named(problem, names), strict=True)
+        for level in (project.levels if isinstance(project, Blend) else [name])
+    )
+    _check_setters(problem, acting, label)
+    return sorted(numbers)
+
+
+def _check_setters(problem: Problem, names: Iterable[str], label: str) -> None:
+    scales = {level: name for name, scale in problem.scales.items() for level in scale.levels}
+    for parameter, rivals in rival_setters(problem, names):
+        for one, other in pairwise(rivals):
+            # Only one of an amount's two levels comes about.
+            if one not in scales or scales[one] != scales.get(other):
+                raise ProblemError(f"{one} and {other} both set {parameter}; fund only one", label)
 
 
 def require_rules(problem: Problem, funded: Iterable[int]) -> None:
     kept = set(funded)
+    if problem.scales:
+        own = Candidates(problem, kept)
+        problem, kept = own.problem, set(own.inner(kept))
     for constraint in compiled_form(problem).constraints:
         if not constraint.holds(kept):
             raise ProblemError(f"this portfolio breaks a rule: {constraint.text}", "funded")
@@ -59,6 +100,7 @@ def estimate(
     if run.compiled.metrics and deadline is not None:
         # The metrics take about as long again, on however many outcomes this gets through.
         deadline -= 0.6 * max(deadline - time.monotonic(), 0)
+    run, funded = as_projects(run, funded)
     if (found := run.estimate(funded, objective, samples, deadline)) is None:
         return None
     whole = as_estimate(run, found, funded, objective, samples, keeps_rules=keeps_rules)

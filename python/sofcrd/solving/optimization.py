@@ -6,14 +6,15 @@ import dataclasses
 import math
 import time
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import partial
 
+from ..engine.candidates import amounts_of, projects_named
 from ..engine.compiled import as_sum_of_savings
 from ..engine.linear import DEFAULT_EVALUATIONS, choose
 from ..engine.measuring import Measurer
 from ..engine.methods import Auto, Exact, Settings, name_of
 from ..engine.progress import Monitor
-from ..engine.run import CostHistory, Run
+from ..engine.run import Run
 from ..errors import ProblemError
 from ..problem import money
 from ..problem.definition import has_chance_constraint
@@ -22,7 +23,9 @@ from ..results import Estimate, History, Interrupted, Result
 from ..results.certificate import relative_gap
 from ..results.estimate import missed_requirements
 from .additive import exact_mean
+from .amounts import search_amounts
 from .estimation import estimate, estimate_by
+from .found import Found
 from .requirements import conflicting
 from .time_limit import TimeLimit
 
@@ -35,18 +38,6 @@ _TO_GO_ON = (
     "The default work ended without a proof. To go on to one, give a time limit, such as "
     "--time-limit 600 or time_limit=600, or more evaluations."
 )
-
-
-class Found(NamedTuple):
-    funded: list[int]
-    status: str
-    evaluations: int = 0
-    history: CostHistory | None = None
-    solved_outright: bool = False
-    # No portfolio has a better mean.
-    bound: float | None = None
-    # If nothing was found to meet the requirements: those that cannot be met together.
-    conflict: tuple[str, ...] = ()
 
 
 def optimize(
@@ -102,6 +93,9 @@ def search(
 
     `effort` is the work for an additive problem, if neither evaluations nor a deadline are given.
     """
+    if run.problem.scales:
+        among = partial(search, history=False, effort=effort)
+        return search_amounts(among, run, settings, objective, evaluations, deadline, hints, effort)
     if not run.compiled.sampled_requirements:
         return _search_freely(
             run, settings, objective, evaluations, deadline, history, hints, effort
@@ -210,7 +204,7 @@ def as_result(
     return Result(
         name=problem.name,
         funded=funded,
-        spent=money.total((problem.projects[name].cost for name in funded), problem.budget),
+        spent=money.total((p.cost for p in projects_named(problem, funded)), problem.budget),
         budget=money.total([problem.budget], problem.budget),
         status=status,
         estimate=value,
@@ -220,5 +214,6 @@ def as_result(
         marginal_values=marginal_values,
         history=history,
         bound=found.bound,
+        amounts=amounts_of(problem, found.funded),
         gap=None if gap == math.inf else gap,
     )

@@ -18,7 +18,8 @@ from ..problem.constraints import Constraint
 from ..problem.extensions import require_support
 from ..problem.objective import Objective
 from ..results import Estimate, Interrupted, Result
-from .optimization import Found, as_result, search
+from .found import Found
+from .optimization import as_result, search
 from .outlook import estimate_policy, estimate_policy_by
 from .time_limit import TimeLimit
 

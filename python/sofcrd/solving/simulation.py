@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks, limits
+from ..engine.candidates import Candidates
 from ..engine.compiled import compiled_form
 from ..engine.run import Run
 from ..errors import ProblemError
@@ -17,6 +18,19 @@ from .estimation import checked_portfolio
 
 # Lists of names, or a table of truth values with a column for each project.
 Portfolios: TypeAlias = Iterable[Iterable[str]] | NDArray[np.bool_]
+
+
+def with_table(problem: Problem, portfolios: Portfolios) -> tuple[Problem, NDArray[np.bool_]]:
+    """As `as_table`, with the problem in which the portfolios' amounts are projects."""
+    if not problem.scales or (
+        isinstance(portfolios, np.ndarray) and portfolios.dtype.kind in "biuf"
+    ):
+        return problem, as_table(problem, portfolios)
+    rows = checks.sequence(
+        portfolios, lambda funded: checked_portfolio(problem, funded), "portfolios"
+    )
+    offered = Candidates(problem, (number for row in rows for number in row))
+    return offered.problem, offered.table(rows)
 
 
 def as_table(problem: Problem, portfolios: Portfolios) -> NDArray[np.bool_]:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..engine.candidates import as_projects
 from ..engine.compiled import compiled_form
 from ..engine.run import Run
 from ..problem import money
@@ -26,6 +27,7 @@ def with_spending(
     run: Run, funded: Sequence[int], estimate: Estimate, deadline: float | None = None
 ) -> Estimate:
     """Adds the chance of staying within the budget of the run's problem, and the spread of spending."""
+    run, funded = as_projects(run, funded)
     problem, overruns = run.problem, run.compiled.overruns
     if overruns is None:
         return estimate

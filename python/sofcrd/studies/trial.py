@@ -17,7 +17,7 @@ from ..errors import ProblemError, within
 from ..problem.definition import Problem
 from ..solving import simulation
 from ..solving.estimation import checked_portfolio
-from ..solving.optimization import Found
+from ..solving.found import Found
 
 OwnMethod: TypeAlias = Callable[["Trial"], Any]
 

@@ -40,6 +40,10 @@ TOPICS = {
         "that must have succeeded."
     ),
     "Groups": ("Floors and caps on how many of some projects are funded, and on what they spend."),
+    "Scales": (
+        "To choose how much to spend, add a sheet Scales with the columns scale, levels (projects, "
+        "cheapest first) and step. Any multiple of the step up to the highest level may be spent."
+    ),
     "Correlations": (
         "Projects, or single values such as A1.success, that move together, with a rank "
         "correlation from -1 to 1. Those under 'against' move the opposite way."

@@ -20,6 +20,7 @@ SHEETS = {
         "group",
         money=("min_spend", "max_spend"),
     ),
+    "Scales": Columns(("scale", "levels", "step"), "scale", money=("step",)),
     "Correlations": Columns(("between", "against", "rank"), "between"),
     "Budget scenarios": Columns(
         ("weight", "budget"),

@@ -31,6 +31,7 @@ _AFTER_PROJECTS = {
     "Limits": sheets.read_limits,
     "Rules": sheets.read_rules,
     "Groups": sheets.read_groups,
+    "Scales": sheets.read_scales,
     "Correlations": sheets.read_correlations,
 }
 

@@ -49,12 +49,15 @@ def sheet_rows(data: Record) -> dict[str, list[Row]]:
         "Limits": layout.limits(),
         "Rules": layout.rules(),
         "Groups": layout.groups(),
+        "Scales": layout.scales(),
         "Correlations": layout.correlations(),
     }
     if "budget_scenarios" in data:
         records["Budget scenarios"] = layout.scenarios()
     if data["model"]["kind"] != "formula":
         del records["Definitions"]
+    if "scales" not in data:
+        del records["Scales"]
     return {title: layout.rows(title, [*each]) for title, each in records.items()}
 
 
@@ -228,6 +231,11 @@ class _Layout:
             for key in group.keys() - {"projects"}:
                 record |= self.money(key, group[key])
             yield record
+
+    def scales(self) -> Iterator[Record]:
+        for name, scale in self.data.get("scales", {}).items():
+            record = {"scale": _text(name), "levels": self.listed(scale["levels"])}
+            yield record | self.money("step", scale["step"])
 
     def correlations(self) -> Iterator[Record]:
         for statement in self.data.get("correlations", ()):

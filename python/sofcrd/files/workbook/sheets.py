@@ -214,6 +214,23 @@ def read_groups(table: Table) -> None:
                 _mark(table, row, key, "rules", "groups", name, key)
 
 
+def read_scales(table: Table) -> None:
+    table.require("levels")
+    names = table.read("scale", literal)
+    listed = table.read("levels", Names(table.draft.data["projects"]).several)
+    steps = table.amounts("step")
+    for row, (name, levels) in _complete(table, scale=names, levels=listed):
+        scales = section(table.draft.data, "scales")
+        step_column = next(iter(table.money_columns("step")), None)
+        if steps[row] is None:
+            table.fail(row, step_column, "give a step: any multiple of it may be spent")
+        elif steps[row] is not UNREAD and _is_new(table, row, "scale", scales, name):
+            scales[name] = {"levels": levels, "step": steps[row]}
+            _mark(table, row, "scale", "scales", name)
+            _mark(table, row, "levels", "scales", name, "levels")
+            table.draft.places["scales", name, "step"] = (table, row, step_column)
+
+
 def read_correlations(table: Table) -> None:
     table.require("rank")
     several: Callable[[Cell], list[str]] = Names(

@@ -21,7 +21,7 @@ _NARROWEST, _WIDEST = 12, 70
 # Formatted as text, so that what is typed there is never taken for a date or a formula.
 _TEXT_COLUMNS = {
     *("project", "component", "technology", "parameter", "name", "definition"),
-    *("projects", "needs", "group", "between", "against", "notes"),
+    *("projects", "needs", "group", "scale", "levels", "between", "against", "notes"),
 }
 
 

@@ -1,0 +1,118 @@
+"""Which amounts are worth offering to a search."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import chain
+
+from ..engine.compiled import compiled_form
+from ..problem import money
+from ..problem.definition import Problem
+from ..problem.scales import FIRST_AMOUNT, Ladder
+
+# Up to this many amounts in all are offered at once.
+FEW_AMOUNTS = 128
+# The first round's amounts: for each scale, but fewer if there would be too many in all.
+_MOST_SPREAD, _LEAST_SPREAD, _SPREAD_IN_ALL = 16, 4, 256
+_OFFSETS = [Fraction(eighths, 8) for eighths in (1, 2, 3, 4, 6, 8)]
+# For each scale, the ways tried of trading its money with another project or scale.
+_TRADES = 16
+
+
+class Nearby:
+    """Distances are in gaps, where a scale's gap is that between its amounts in the first round."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.compiled = problem, compiled_form(problem)
+        self.budget, self.ladders = money.by_budget(problem.budget), self.compiled.ladders.values()
+        self.tops = {own: own.affordable(self.budget) for own in self.ladders}
+        self.count = sum(top // own.step for own, top in self.tops.items())
+        self.points = max(min(_SPREAD_IN_ALL // len(self.tops), _MOST_SPREAD), _LEAST_SPREAD)
+        self.gaps = {own: max(top / self.points, own.step) for own, top in self.tops.items()}
+
+    def everything(self) -> Iterator[int]:
+        """All amounts between levels that could fit the budget."""
+        for own, top in self.tops.items():
+            end = own.first + top // own.step + 1
+            for segment in own.segments():
+                yield from range(segment.start, min(segment.stop, end))
+
+    def spread(self) -> Iterator[int]:
+        for own, top in self.tops.items():
+            for point in range(1, self.points + 1):
+                yield from own.at_most(top * point / self.points)
+            # The least of a segment may be all that a rule asks for.
+            yield from (segment[0] for segment in own.segments() if segment)
+
+    def around(self, funded: Sequence[int], width: Fraction) -> Iterator[int]:
+        """Those within `width` of the portfolio's, and those that would use up the budget."""
+        yield from self._remainders(funded)
+        for own, gap in self.gaps.items():
+            amount = own.amount(funded)
+            for offset in _OFFSETS:
+                reach = math.ceil(offset * width * gap / own.step) * own.step
+                yield from own.at_most(min(amount + reach, self.tops[own]))
+                yield from own.at_most(amount - reach)
+
+    def _remainders(self, funded: Sequence[int]) -> Iterator[int]:
+        left, trades = self.left(funded), self._trades(funded)
+        for own in self.ladders:
+            room = _plus(left, own.cost(own.amount(funded)))
+            yield from own.at_most(own.affordable(room))
+            others = [freed for owner, freed in trades if owner is not own]
+            for freed in others[:: len(others) // _TRADES + 1]:
+                yield from own.at_most(own.affordable(_plus(room, freed)))
+
+    def alternatives(self, funded: Sequence[int]) -> Iterator[int]:
+        """Enough to show where a portfolio's money could go instead."""
+        if self.count <= FEW_AMOUNTS:
+            return self.everything()
+        return chain(self.spread(), self._remainders(funded))
+
+    def filled(self, funded: Sequence[int], own: Ladder) -> list[int]:
+        """The portfolio with the rest of the budget given to this scale."""
+        most = own.affordable(_plus(self.left(funded), own.cost(own.amount(funded))))
+        return sorted([*(n for n in funded if not own.holds(n)), *own.at_most(most)])
+
+    def left(self, funded: Sequence[int]) -> dict[str, Fraction]:
+        left = self.budget
+        for number in funded:
+            left = _plus(left, self._cost(number), -1)
+        return left
+
+    def distance(self, one: Sequence[int], other: Sequence[int]) -> Fraction:
+        return max(abs(own.amount(one) - own.amount(other)) / g for own, g in self.gaps.items())
+
+    def is_finest(self, width: Fraction) -> bool:
+        return all(width * gap <= own.step for own, gap in self.gaps.items())
+
+    def _cost(self, number: int) -> Mapping[str, Fraction]:
+        if number < FIRST_AMOUNT:
+            return money.by_budget(self.problem.projects[self.compiled.names[number]].cost)
+        own = self.compiled.ladder_of(number)
+        return own.cost(own.amount([number]))
+
+    def _trades(self, funded: Sequence[int]) -> list[tuple[Ladder | None, dict[str, Fraction]]]:
+        """What each scale frees by going to the next level up or down, and each project by a flip."""
+        trades: list[tuple[Ladder | None, dict[str, Fraction]]] = []
+        nothing = dict.fromkeys(self.budget, Fraction(0))
+        for own in self.ladders:
+            amount = own.amount(funded)
+            below = [a for a in (Fraction(0), *own.amounts) if a < amount][-1:]
+            for level in (*below, *[a for a in own.amounts if a > amount][:1]):
+                trades.append((own, _plus(_plus(nothing, own.cost(amount)), own.cost(level), -1)))
+        levels, kept = {n for own in self.ladders for n in own.numbers}, set(funded)
+        for number in range(len(self.compiled.names)):
+            if number not in levels:
+                trades.append(
+                    (None, _plus(nothing, self._cost(number), 1 if number in kept else -1))
+                )
+        return trades
+
+
+def _plus(
+    amounts: Mapping[str, Fraction], more: Mapping[str, Fraction], sign: int = 1
+) -> dict[str, Fraction]:
+    return {limit: amount + sign * more.get(limit, 0) for limit, amount in amounts.items()}
