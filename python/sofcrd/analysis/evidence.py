@@ -11,16 +11,18 @@ from ..problem.definition import Problem
 from ..problem.extensions import honours
 from ..problem.models import Simulator
 from ..problem.objective import read_objective
-from ..results import Certificate, Explanation, Frontier, Result
+from ..results import Certificate, Explanation, Frontier, Result, Tradeoff
 from ..solving.additive import certify_additive
 from ..solving.certification import certify
 from ..solving.estimation import DEFAULT_SAMPLES, checked_portfolio
 from ..solving.optimization import optimize
 from ..solving.time_limit import TimeLimit
 from .budgets import default_budgets
+from .front import tradeoff
 from .sweep import Sweep
 
 CERTIFY_SECONDS = 10
+_MOST_TRADEOFFS = 3
 
 
 class Evidence(NamedTuple):
@@ -31,6 +33,7 @@ class Evidence(NamedTuple):
     certificate: Certificate | None
     # What a rerun must be given besides the problem.
     arguments: dict[str, Any]
+    tradeoffs: tuple[Tradeoff, ...] = ()
 
 
 def gather(
@@ -60,8 +63,23 @@ def gather(
     sweep.solves_left = len(steps)
     sweep.adopt(result)
     frontier = sweep.frontier(steps, target)
+    # Those that a requirement binds come first.
+    required = {requirement.metric for requirement in problem.requirements}
+    traded = sorted(problem.metrics, key=lambda name: name not in required)[:_MOST_TRADEOFFS]
+    tradeoffs = tuple(
+        tradeoff(
+            run,
+            goal,
+            name,
+            samples=None if samples == DEFAULT_SAMPLES else samples,
+            evaluations=evaluations,
+            time_limit=part(0.25),
+        )
+        for name in (traded if honours("tradeoff", problem) else ())
+    )
     certificate = None
     is_certifiable = problem.objective == "mean" and not isinstance(problem.model, Simulator)
+    is_certifiable &= not run.compiled.sampled_requirements
     if certify_time and is_certifiable and honours("certify", problem):
         # The rest is for drawing the page.
         left = part(0.6)
@@ -82,4 +100,4 @@ def gather(
         "certify_time": None if certify_time == CERTIFY_SECONDS else certify_time,
     }
     given = {name: value for name, value in arguments.items() if value is not None}
-    return Evidence(problem, result, frontier, explanation, certificate, given)
+    return Evidence(problem, result, frontier, explanation, certificate, given, tradeoffs)

@@ -16,7 +16,7 @@ from ..problem.money import UncertainMoney
 from ..solving.estimation import DEFAULT_SAMPLES
 from ..studies.running import DEFAULT_METHODS
 from ..version import __version__
-from . import analysis, commands, files, priorities, rounds, workbench
+from . import analysis, commands, files, metrics, priorities, rounds, workbench
 
 _CALL = rf"\s*(?:{'|'.join(distributions.__all__)})\("
 
@@ -142,6 +142,12 @@ def parser() -> argparse.ArgumentParser:
     _add_sweep(frontier)
     _add_running(frontier, samples=DEFAULT_SAMPLES)
 
+    tradeoff = subcommand(metrics.tradeoff)
+    _add_problem(tradeoff)
+    tradeoff.add_argument("metric", metavar="METRIC", help="one of the problem's metrics")
+    tradeoff.add_argument("--evaluations", type=count, metavar="N", help="cap on the search")
+    _add_running(tradeoff, samples=None)
+
     explain = subcommand(analysis.explain)
     _add_problem(explain)
     explain.add_argument(
@@ -166,7 +172,7 @@ def parser() -> argparse.ArgumentParser:
     )
     _add_running(report, samples=DEFAULT_SAMPLES)
 
-    for timed in (evaluate, frontier, explain, report):
+    for timed in (evaluate, frontier, tradeoff, explain, report):
         _add_time_limit(timed)
 
     compare = subcommand(commands.compare)
@@ -193,7 +199,17 @@ def parser() -> argparse.ArgumentParser:
     compare.add_argument("--csv", action="store_true", help="print the table as CSV")
     _add_running(compare, samples=10_000)
 
-    for saving in (optimize, second, certify, evaluate, prioritize, frontier, explain, compare):
+    for saving in (
+        optimize,
+        second,
+        certify,
+        evaluate,
+        prioritize,
+        frontier,
+        tradeoff,
+        explain,
+        compare,
+    ):
         saving.add_argument("--save", metavar="FILE", help="also write .json, .xlsx or .csv")
 
     reproduce = subcommand(commands.reproduce)
@@ -272,6 +288,12 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
         "--objective",
         metavar="O",
         help="mean, 'percentile(90)', 'cvar(tail=0.1)', 'blend(tail=0.1, weight=0.5)' or 'chance(target=5)'",
+    )
+    parser.add_argument(
+        "--require",
+        action="append",
+        metavar="R",
+        help="adds a requirement: 'carbon<=12', or 'carbon:percentile(90)<=15'",
     )
     parser.add_argument(
         "--function", metavar="FILE.py:NAME", help="the Python function of a simulator model"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
 import os
 import sys
@@ -9,12 +10,14 @@ from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any
 
+from .. import checks
 from ..errors import ProblemError
 from ..export.paths import checked_output
 from ..files import load
 from ..problem.definition import Problem
+from ..problem.metrics import OBJECTIVE
 from ..results.exportable import SUFFIXES, Exportable
-from .inputs import imported_function
+from .inputs import imported_function, requirement
 
 
 def problem_of(options: Namespace) -> Problem:
@@ -32,7 +35,7 @@ def problem_of(options: Namespace) -> Problem:
                     f"{path} is an input, and would be lost. Save under another name."
                 )
     function = None if options.function is None else imported_function(options.function)
-    return load(
+    problem = load(
         options.file,
         budget=options.budget,
         function=function,
@@ -40,6 +43,12 @@ def problem_of(options: Namespace) -> Problem:
         budget_confidence=options.budget_confidence,
         second_round=options.second_round,
     )
+    if not options.require:
+        return problem
+    added = [*map(requirement, options.require)]
+    for each in added:
+        checks.choice(each.metric, "metric", [*problem.metrics, OBJECTIVE], "require")
+    return dataclasses.replace(problem, requirements=[*problem.requirements, *added])
 
 
 def named_projects(words: Iterable[str], problem: Problem) -> list[str]:

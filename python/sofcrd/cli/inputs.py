@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 import os
+import re
 import runpy
 import sys
 import traceback
@@ -14,7 +15,23 @@ from pathlib import Path
 from typing import Any
 
 from .. import checks
-from ..errors import ProblemError
+from ..errors import ProblemError, within
+from ..problem.metrics import Requirement
+
+
+def requirement(written: str) -> Requirement:
+    """From `carbon<=12`, or `carbon:percentile(90)<=15`."""
+    match = re.fullmatch(r"(.+?)(?::\s*(mean|\w+\([^()]*\)))?\s*([<>])=\s*(\S+)", written.strip())
+    try:
+        limit = float(match[4]) if match else None
+    except ValueError:
+        limit = None
+    if match is None or limit is None:
+        reason = f"expected 'carbon<=12' or 'carbon:percentile(90)<=15', not {written!r}"
+        raise ProblemError(reason, "require")
+    end = {"at_most" if match[3] == "<" else "at_least": limit}
+    with within("require"):
+        return Requirement(match[1].strip(), statistic=match[2] or "mean", **end)
 
 
 def imported_function(written: str) -> Callable[[Any], Any]:

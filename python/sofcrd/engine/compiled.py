@@ -40,7 +40,7 @@ from ..problem.uncertain_money import (
 )
 from .amounts import AmountVariables
 from .encoding import draw_loadings, formula_spec, problem_spec
-from .feasibility import any_portfolio, feasible_portfolio
+from .feasibility import feasible_portfolio, portfolio_within
 from .information import check_unused_results
 from .metrics import AdditiveMean, CompiledMetrics
 from .overruns import Overruns
@@ -186,7 +186,8 @@ class Compiled:
         if not rows or has_chance_constraint(problem) or self.ladders:
             return
         stricter = [*self.constraints, *rows.values()]
-        if (start := any_portfolio(stricter, len(self.names))) is not None:
+        start = portfolio_within(self.constraints, [*rows.values()], self.start, len(self.names))
+        if start is not None:
             self.constraints, self.start = stricter, start
             self.core = self.core.with_rules(encode(rules_spec(stricter)))
             self.sampled_requirements = [r for r in self.sampled_requirements if r not in rows]

@@ -15,9 +15,24 @@ from .linear import choose
 _CONFLICT_EVALUATIONS = 500_000
 
 
-def any_portfolio(constraints: Sequence[Constraint], projects: int) -> list[int] | None:
-    """One that keeps the constraints, if one is found."""
-    return _choose(constraints, [0.0] * projects, _CONFLICT_EVALUATIONS)[0]
+def portfolio_within(
+    constraints: Sequence[Constraint],
+    further: Sequence[Constraint],
+    known: list[int],
+    projects: int,
+) -> list[int] | None:
+    """One that keeps the `further` constraints too, if one is found. `known` keeps the others."""
+    if all(row.holds(set(known)) for row in further):
+        return known
+    # Aiming for room in them finds one far sooner than having no aim.
+    values = [0.0] * projects
+    for row in further:
+        size = sum(map(abs, row.weights.values()))
+        for project, weight in row.weights.items():
+            values[project] -= weight / size
+    both = [*constraints, *further]
+    funded, status = _choose(both, values)
+    return funded if funded is not None or status == "optimal" else _choose(both, values, None)[0]
 
 
 def feasible_portfolio(

@@ -1,6 +1,7 @@
 """Plots. Each function draws on the matplotlib axes `ax`, or on new ones, and returns them."""
 
 from .decision import contributions, designs, drivers, frontier, outcomes
+from .metrics import tradeoff
 from .money import priorities, spending
 from .paper import cost_surface, densities, marginal_values, sample_paths
 from .rounds import second_round
@@ -18,4 +19,5 @@ __all__ = [
     "sample_paths",
     "second_round",
     "spending",
+    "tradeoff",
 ]

@@ -86,6 +86,11 @@ def page(evidence: Evidence) -> str:
             height,
             "Each uncertainty's share of the variance",
         )
+    traded = [f"tradeoff {number}" for number in range(len(evidence.tradeoffs))]
+    for key, front in zip(traded, evidence.tradeoffs, strict=True):
+        sections[key] = front._sections()["tradeoff"]
+        draw = partial(plots.tradeoff, front, mark=result)
+        drawings[key] = (draw, 3.2, f"The objective against {front.metric}")
 
     return rendered(
         evidence,
@@ -94,6 +99,7 @@ def page(evidence: Evidence) -> str:
         warnings=dict.fromkeys(result.estimate.warnings + explanation.warnings + frontier.warnings),
         certificate=evidence.certificate and certificate_rows(evidence.certificate),
         sections=sections,
+        tradeoffs=traded,
         pictures={name: picture(*drawing) for name, drawing in drawings.items()},
     )
 
