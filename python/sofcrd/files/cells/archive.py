@@ -6,7 +6,7 @@ import io
 import posixpath
 import zipfile
 from collections import defaultdict
-from typing import TypeAlias
+from typing import IO, TypeAlias
 from xml.parsers import expat
 
 from ... import limits
@@ -19,6 +19,7 @@ TRUE = ("1", "true")
 TOO_DEEP = "its XML is nested too deeply"
 MOST_ENTRIES = 200_000
 _CHUNK = 2**20
+_MOST_SKIMMED = 32 * _CHUNK
 
 
 class Archive:
@@ -39,13 +40,12 @@ class Archive:
         return self._zip.read(part)
 
     def parse(self, part: str, handler: Handler) -> None:
-        self._spend(part)
         parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartDoctypeDeclHandler = _refuse_entities
         parser.StartElementHandler, parser.EndElementHandler = handler.start, handler.end
         parser.CharacterDataHandler = handler.pieces.append
-        with self._zip.open(part) as file:
+        with self._opened(part, handler) as file:
             while chunk := file.read(_CHUNK):
                 parser.Parse(chunk)
                 # The parser holds a whole tag in memory, and every name that it has met.
@@ -74,6 +74,14 @@ class Archive:
             for link in self.elements(posixpath.join(folder, "_rels", f"{name}.rels"), tag)[tag]
         }
 
+    def _opened(self, part: str, handler: Handler) -> IO[bytes]:
+        if self.parts[part] > _MOST_SKIMMED:
+            self._spend(part)
+            return self._zip.open(part)
+        xml = self.read(part)
+        # In a comment or an instruction, what looks like a tag is none.
+        return io.BytesIO(xml if b"<!" in xml or xml.count(b"<?") > 1 else handler.skim(xml))
+
     def _spend(self, part: str) -> None:
         self._unread -= self.parts[part]
         if self._unread < 0:
@@ -93,6 +101,10 @@ class Handler:
         self.local = LocalNames()
         # The text since this was last cleared.
         self.pieces: list[str] = []
+
+    def skim(self, xml: bytes) -> bytes:
+        """What is left to parse, once any plain parts have been taken in some quicker way."""
+        return xml
 
     def start(self, tag: str, attributes: Attributes) -> None:
         self.enter(tag)

@@ -45,11 +45,12 @@ def read_delimited(text: str, likeness: Callable[[Sequence[Cell]], tuple[int, ..
         return _parsed(tidied, delimiter)
 
 
-def _parsed(text: str, delimiter: str) -> Sheet:
+def _parsed(text: str, delimiter: str, *, is_trim: bool = True) -> Sheet:
     sheet, number = Sheet(delimiter=delimiter), 0
     # Strictly, or a quote left open would swallow the rows below it.
     rows = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    stripped = rows if _is_trim(text, delimiter) else ([*map(str.strip, row)] for row in rows)
+    is_trim = is_trim and _is_trim(text, delimiter)
+    stripped = rows if is_trim else ([*map(str.strip, row)] for row in rows)
     try:
         for number, cells in enumerate(stripped, 1):
             if any(cells):
@@ -62,6 +63,9 @@ def _parsed(text: str, delimiter: str) -> Sheet:
         if "limit" in str(error):
             reason = f"a cell has more than {csv.field_size_limit():,} characters, or {reason}"
         raise placed(ProblemError(reason), Place(row=number + 1)) from None
+    if is_trim and rows.line_num > number:
+        # A quoted cell holds a line break, which may be at its end.
+        return _parsed(text, delimiter, is_trim=False)
     sheet.count(sum(map(len, sheet.rows)), max(map(len, sheet.rows), default=0))
     if "\n " in text or '\n" ' in text:
         _note_indents(text, sheet)
@@ -71,10 +75,10 @@ def _parsed(text: str, delimiter: str) -> Sheet:
 def _is_trim(text: str, delimiter: str) -> bool:
     """A quick test that no cell has white space at an end, as in most files."""
     is_plain = text.isascii() and text.replace("\n", "").replace(delimiter, "").isprintable()
-    # A quoted cell may begin or end with a line break, or with the tab that parts cells.
+    # A quoted cell may begin or end with the tab that parts cells.
     edges = (f" {delimiter}", " \n", ' "', '" ', '"\t', '\t"')
-    is_multiline = '"' in text and any(line.count('"') % 2 for line in text.split("\n"))
-    return is_plain and not (is_multiline or text.endswith(" ") or any(e in text for e in edges))
+    found = (edge in text for edge in edges if edge[0] in text and edge[1] in text)
+    return is_plain and not (text.endswith(" ") or any(found))
 
 
 def _note_indents(text: str, sheet: Sheet) -> None:

@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
+import re
+
 from ... import limits
 from .archive import TOO_DEEP, TRUE, Archive, Attributes, Handler
 from .look import PLAIN, Address, Style, areas, column_position, format_code, format_kind, raised
 from .sheet import UNCALCULATED, error_cell, too_large
 from .survey import Survey, Tab
+
+# Rows of nothing but numbers and shared strings, with no formula, style or outline.
+_PLAIN_ROWS = re.compile(
+    rb'(?:<row r="([1-9][0-9]{0,6})"(?: (?:spans|ht|customHeight|x14ac:dyDescent)="[0-9:.]*")*>'
+    rb'(?:<c r="[A-Z]{1,3}\1"(?:| t="s"| t="n")><v>[-+.0-9eE]{1,40}</v></c>){1,200}</row>){1,200}'
+)
+_PLAIN_STRING = re.compile(rb'<si><t(?: xml:space="preserve")?>([^<]*)</t></si>')
 
 
 class Xlsx:
@@ -88,6 +97,13 @@ class _Strings(_RichText):
         self.lengths: list[int] = []
         self.marked: dict[int, str] = {}
 
+    def skim(self, xml: bytes) -> bytes:
+        pieces = _PLAIN_STRING.split(xml)
+        if b"si" in (rest := b"".join(pieces[::2])).partition(b"sst")[2]:
+            return xml
+        self.lengths = [*map(len, pieces[1::2])]
+        return rest
+
     def start(self, tag: str, attributes: Attributes) -> None:
         tag = self.enter(tag)
         self.pieces.clear()
@@ -120,6 +136,22 @@ class _Cells(_RichText):
         self.formula: Attributes | None = None
         self.formula_text = ""
         self.shared: dict[str, tuple[str, Address]] = {}
+
+    def skim(self, xml: bytes) -> bytes:
+        return xml if self.book.strings.marked else _PLAIN_ROWS.sub(self.note_plain_rows, xml)
+
+    def note_plain_rows(self, match: re.Match[bytes]) -> bytes:
+        """They leave an empty row, from which any that have no number are counted."""
+        rows, lengths = match[0], self.book.strings.lengths
+        columns = re.findall(rb'<c r="([A-Z]+)', rows)
+        self.survey.reach(
+            max(map(int, re.findall(rb'<row r="([0-9]+)', rows))),
+            max(column_position(letters.decode()) for letters in {*columns}),
+        )
+        positions = map(int, re.findall(rb't="s"><v>([^<]+)', rows))
+        self.survey.count_text(sum(map(lengths.__getitem__, positions)))
+        self.count += len(columns)
+        return b'<row r="%s"/>' % match[1]
 
     def start(self, tag: str, attributes: Attributes) -> None:
         self.open.append(tag := self.local[tag])

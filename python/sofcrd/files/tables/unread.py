@@ -75,8 +75,8 @@ def is_figure(cell: Cell) -> bool:
 def account_for_columns(table: Table, free: dict[int, Heading], names: list[Any]) -> None:
     auditor = _Auditor(table, free, names)
     cells = table.cells(named := table.columns["project"])
-    bracketed = [c if isinstance(c, str) and c.endswith((")", "]")) else "" for c in cells]
-    if any(bracketed) and (remarks := funding_remarks([*bracketed], are_names=True)):
+    text = "".join(map(str, cells))
+    if ("(" in text or "[" in text) and (remarks := funding_remarks(cells, are_names=True)):
         reason = "its name says whether to fund it, which was not applied"
         rows = sorted(row for rows in remarks.values() for row in rows)
         table.notice(rows, named, f"{reason}. A column such as Must fund or Exclude would apply it")
