@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import re
 import struct
 from collections.abc import Iterator
 from typing import Any
@@ -11,26 +10,50 @@ from typing import Any
 from ... import limits
 from ...errors import ProblemError
 from .archive import Archive
-from .look import PLAIN, Address, Area, Style, format_code, raised
+from .look import PLAIN, Address, Area, Look, Style, format_code, raised
 from .sheet import Cell, date_cell, error_cell, too_large
 from .survey import Survey, Tab
+from .tokens import is_shared, outline
 
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
-# Formulas are stored as tokens, and only two things about them are looked for.
-_RAND = re.compile(rb"[\x21\x41\x61]\x3f\x00|[\x21\x41\x61]\xd0\x01|[\x22\x42\x62]\x02\xd0\x01")
-_ADD_IN = re.compile(rb"(?s)[\x22\x42\x62].\xff\x00")
 
 # The kinds of record in xlsb.
 _ROW, _ERROR, _SHARED_TEXT, _NUMBER_FORMULA, _ERROR_FORMULA = 0, 3, 7, 9, 11
 _STRING, _FONT, _FORMAT, _STYLE, _COLUMNS, _SHEET, _MERGE = 19, 43, 44, 47, 60, 156, 176
 _CELL_STYLES, _RICH_TEXT = 617, 62
+# Array and shared formulas, with where their tokens start.
+_SHARED_FORMULAS = {426: 17, 427: 16}
 # And in xls.
 _XLS_FORMULA, _XLS_END = 6, 10
+_XLS_SHARED_FORMULAS = {0x221: 12, 0x4BC: 8}
 
 
-def _note_formula(survey: Survey, address: Address, tokens: bytes) -> None:
-    text = "RAND()" if _RAND.search(tokens) else "_xll." if _ADD_IN.search(tokens) else ""
-    survey.look.formulas[address] = text, address
+class _Formulas:
+    """Notes each cell's formula. One that cells share comes after the first of them."""
+
+    def __init__(self, look: Look, *, is_xlsb: bool) -> None:
+        self.look, self.is_xlsb = look, is_xlsb
+        self.latest: Address = (1, 0)
+        self.shared: dict[bytes, tuple[str, Address]] = {}
+        self.pointer = b""
+
+    def note(self, address: Address, tokens: bytes) -> None:
+        """`tokens` includes the column of a shared formula's first cell."""
+        self.latest, self.pointer = address, tokens
+        if is_shared(tokens):
+            self.look.formulas[address] = self.shared.get(tokens, ("", address))
+        else:
+            self.look.formulas[address] = outline(tokens, address, is_xlsb=self.is_xlsb), address
+
+    def share(self, tokens: bytes) -> None:
+        formula = outline(tokens, self.latest, is_xlsb=self.is_xlsb), self.latest
+        self.shared[self.pointer] = self.look.formulas[self.latest] = formula
+
+
+def _counted(record: bytes, at: int, width: int) -> bytes:
+    """The bytes that follow their own count."""
+    start = at + width
+    return record[start : start + int.from_bytes(record[at:start], "little")]
 
 
 def _with_raised_runs(text: str, runs: list[tuple[int, bool]]) -> str:
@@ -64,6 +87,7 @@ class Xlsb:
 
     def survey(self, name: str) -> Survey:
         survey, number = Survey(), 0
+        formulas = _Formulas(survey.look, is_xlsb=True)
         for kind, record in self._records(self._parts[name]):
             if kind == _ROW:
                 number = _whole(record, 0) + 1
@@ -71,6 +95,11 @@ class Xlsb:
             elif 1 < kind <= _ERROR_FORMULA or kind == _RICH_TEXT:
                 survey.reach(*(address := (number, _whole(record, 0))))
                 self._note_cell(survey, address, kind, record)
+                if kind in (_NUMBER_FORMULA, _ERROR_FORMULA):
+                    tokens = _counted(record, start := 18 if kind == _NUMBER_FORMULA else 11, 4)
+                    formulas.note(address, record[start + 4 :] if is_shared(tokens) else tokens)
+            elif kind in _SHARED_FORMULAS:
+                formulas.share(_counted(record, _SHARED_FORMULAS[kind], 4))
             elif kind == _COLUMNS and record[16] & 1:
                 survey.hide_columns(_whole(record, 0), _whole(record, 4))
             elif kind == _MERGE:
@@ -83,8 +112,6 @@ class Xlsb:
             survey.look.styles[address] = style
         if kind in (_ERROR, _ERROR_FORMULA):
             survey.cells[address] = error_cell(_ERRORS.get(record[8], "#N/A"))
-        elif kind == _NUMBER_FORMULA:
-            _note_formula(survey, address, record[22 : 22 + _whole(record, 18)])
         elif kind == _RICH_TEXT:
             survey.cells[address] = self._rich_text(record, 8)
         elif kind == _SHARED_TEXT:
@@ -225,10 +252,13 @@ class Xls:
 
     def _note_formulas(self, at: int, survey: Survey) -> None:
         """xlrd gives only their results."""
-        stream, kind = self._book.mem, 0
+        stream, kind, formulas = self._book.mem, 0, _Formulas(survey.look, is_xlsb=False)
         while kind != _XLS_END:
             kind, size = struct.unpack_from("<2H", stream, at)
+            record = stream[at + 4 : at + 4 + size]
             if kind == _XLS_FORMULA:
-                row, column = struct.unpack_from("<2H", stream, at + 4)
-                _note_formula(survey, (row + 1, column), stream[at + 26 : at + 4 + size])
+                row, column = struct.unpack_from("<2H", record)
+                formulas.note((row + 1, column), _counted(record, 20, 2))
+            elif kind in _XLS_SHARED_FORMULAS:
+                formulas.share(_counted(record, _XLS_SHARED_FORMULAS[kind], 2))
             at += 4 + size

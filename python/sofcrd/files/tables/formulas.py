@@ -12,8 +12,9 @@ from ...distributions import Distribution, discrete, lognormal, normal, pert, tr
 from ...errors import ProblemError
 from ..cells.look import Address, areas
 from ..cells.sheet import Sheet
+from ..cells.tokens import ADD_IN
 
-_RANDOM = r"(?i)\b(?:RAND(?:BETWEEN|ARRAY)?|(?:_xll\.)?(?:Risk(?!Output)|Psi|Vose|CB\.)[A-Z]\w*)\(|^_xll\.$"
+_RANDOM = r"(?i)\b(?:RAND(?:BETWEEN|ARRAY)?|(?:_xll\.)?(?:Risk(?!Output)|Psi|Vose|CB\.)[A-Z]\w*|_xll\.)\("
 # These label a distribution, and leave it as it is.
 _LABELS = (
     r'(?i),\s*(?:_xll\.)?Risk(?:Name|Static|Category|Units|Collect|Seed)\((?:"[^"]*"|[^()"])*\)'
@@ -68,7 +69,9 @@ def drawn_cells(sheet: Sheet) -> dict[Address, str]:
     formulas = sheet.look.formulas
     found = {text: re.search(_RANDOM, text) for text in {text for text, _ in formulas.values()}}
     drawn = {
-        address: match[0].removeprefix("_xll.").replace("(", "()") or "an add-in's function"
+        address: "an add-in's function"
+        if match[0] == ADD_IN
+        else f"{match[0].removeprefix('_xll.')})"
         for address, (text, _) in formulas.items()
         if (match := found[text])
     }

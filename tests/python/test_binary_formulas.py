@@ -1,0 +1,61 @@
+"""A random draw stored in xls or xlsb, whose formulas are tokens, is never read in silence."""
+
+import struct
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import sofcrd
+
+SHEETS = Path(__file__).parent / "sheets"
+# A name in an add-in, the number 3, and a call of the first with the second.
+ADD_IN_CALL = b"\x39\x00\x00\x01\x00\x00\x00" + b"\x1e\x03\x00" + b"\x42\x02\xff\x00"
+RAND = b"\x41\x3f\x00"
+
+
+def test_an_xls_names_each_draw_and_what_is_worked_out_from_one():
+    """LibreOffice wrote it. Its values are RiskPert, a shared =D3*260, RANDBETWEEN and =B7*3."""
+    problem = sofcrd.load(SHEETS / "draws.xls", budget=300, columns={"Factor": None})
+    (notice,) = problem.notices
+    assert "row 2, column C (Value): holds one draw of an add-in's function" in notice
+    assert notice.endswith("(likewise rows 3, 4, 5 and 6)")
+    # The last row is named Group, and is known by its SUM.
+    assert [*problem.projects] == ["Aster", "Birch", "Cedar", "Dune", "Elm", "Fir"]
+
+
+def counted(tokens):
+    return struct.pack("<I", len(tokens)) + tokens
+
+
+@pytest.mark.parametrize(
+    ("tokens", "is_shared", "drawn"),
+    [
+        (ADD_IN_CALL, False, "an add-in's function"),
+        (RAND, False, "RAND()"),
+        (RAND, True, "RAND()"),
+        # A number whose bytes are those of a call.
+        (b"\x1f" + RAND + bytes(5), False, None),
+    ],
+)
+def test_an_xlsb_names_a_draw(tokens, is_shared, drawn, tmp_path):
+    def with_formula(data):
+        start = data.index(struct.pack("<d", 0.1)) - 10
+        own = counted(b"\x01\x01\0\0\0") + counted(b"\3\0\0\0")
+        cell = data[start + 2 : start + 18] + bytes(2)
+        cell += own if is_shared else counted(tokens) + bytes(4)
+        shared = struct.pack("<4I", 1, 1, 3, 3) + counted(tokens) + bytes(4)
+        after = bytes([0xAB, 3, len(shared)]) + shared if is_shared else b""
+        return data[:start] + bytes([9, len(cell)]) + cell + after + data[start + 18 :]
+
+    with (
+        zipfile.ZipFile(SHEETS / "manager.xlsb") as old,
+        zipfile.ZipFile(tmp_path / "a.xlsb", "w") as new,
+    ):
+        for part in old.namelist():
+            data = old.read(part)
+            new.writestr(part, with_formula(data) if part.endswith("sheet2.bin") else data)
+    problem = sofcrd.load(tmp_path / "a.xlsb", budget=5)
+    assert problem.projects["A"].success == 0.1
+    found = [f"holds one draw of {drawn}," in notice for notice in problem.notices[:-1]]
+    assert found == [True] * bool(drawn)
