@@ -3,9 +3,9 @@
 import pytest
 
 import sofcrd
-from offices import estimates, layouts, plain, remarks
+from offices import estimates, exports, layouts, plain, remarks
 
-CASES = [*plain.CASES, *estimates.CASES, *layouts.CASES, *remarks.CASES]
+CASES = [*plain.CASES, *estimates.CASES, *layouts.CASES, *remarks.CASES, *exports.CASES]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.file)

@@ -196,6 +196,16 @@ CASES = [
         rules={"requires": {"Birch": ["Aster"]}},
     ),
     Case(
+        "bare_year.csv",
+        """
+        Project,Value,Cost 2027,2028,Price
+        Aster,400,120,7,9
+        Birch,260,80,3,8
+        """,
+        TWO,
+        doubt='--column "2028=cost"',
+    ),
+    Case(
         "deadline.csv",
         """
         Project,Cost,NPV,Required by

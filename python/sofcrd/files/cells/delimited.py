@@ -33,6 +33,9 @@ def read_delimited(text: str, likeness: Callable[[Sequence[Cell]], tuple[int, ..
     text = text.replace("\0", "")
     present = [delimiter for delimiter in _DELIMITERS if delimiter in text] or [","]
     delimiter = max(present, key=fit) if present[1:] else present[0]
+    if delimiter == "|":
+        # The lines that Markdown and printed lists rule a table with.
+        text = re.sub(r"(?m)^(?=.*---)[-|:+ ]+$", "", text)
     # Before a line is split, since that takes many times its size in memory.
     if text.count(delimiter) > limits.CELLS:
         raise too_large(f"{limits.CELLS:,} cells")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from decimal import Decimal
 from typing import Any
 
@@ -16,6 +17,7 @@ from .vocabulary import EXACT
 
 # Up to this, whole numbers may be marks on a scale and not percentages.
 _HIGHEST_MARK = 10
+_ONE_IN = re.compile("([0-9]{1,6}) (?:in|out of) ([1-9][0-9]{0,6})")
 
 
 def read_chances(table: Table) -> list[Any]:
@@ -42,6 +44,8 @@ def _read_column(table: Table, column: int, is_failure: bool) -> list[Any]:
         table.notice((), column, "its numbers were read as percentages")
 
     def chance(column: int, cell: Cell) -> float:
+        if isinstance(cell, str) and (odds := _ONE_IN.fullmatch(cell)):
+            return checks.number(int(odds[1]) / int(odds[2]), low=0, high=1)
         numeral = table.numeral(column, cell)
         value = checks.number(numeral.value)
         if in_percent and value and not numeral.is_percentage:

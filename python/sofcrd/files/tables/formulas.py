@@ -14,7 +14,9 @@ from ..cells.look import Address, areas
 from ..cells.sheet import Sheet
 from ..cells.tokens import ADD_IN
 
-_RANDOM = r"(?i)\b(?:RAND(?:BETWEEN|ARRAY)?|(?:_xll\.)?(?:Risk(?!Output)|Psi|Vose|CB\.)[A-Z]\w*|_xll\.)\("
+_RANDOM = (
+    r"(?i)\b(?:RAND(?:BETWEEN|ARRAY)?|(?:_xll\.)?(?:Risk(?!Output)|Psi|Vose|CB\.)[A-Z]\w*|_xll\.)\("
+)
 # These label a distribution, and leave it as it is.
 _LABELS = (
     r'(?i),\s*(?:_xll\.)?Risk(?:Name|Static|Category|Units|Collect|Seed)\((?:"[^"]*"|[^()"])*\)'

@@ -46,6 +46,7 @@ _KNOWN = _FAMILIAR.union(
     words.OWN_CODES,
     words.STAGES,
     words.DIVERTING,
+    words.CLASSES,
 )
 
 

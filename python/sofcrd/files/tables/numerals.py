@@ -135,6 +135,8 @@ def _parts(text: str) -> tuple[re.Match[str] | None, bool]:
     if not text.isascii():
         text = "".join(map(_plain_character, text.translate(_LOOKALIKES)))
     text = " ".join(text.split()).removeprefix("'")
+    if not text[:1].isdigit():
+        text = re.sub(r"^(?:[~≈]|ca\.|approx\.?) ?", "", text)
     # An accounting format's zero, a German round amount, and a ledger's trailing minus.
     if "-" in text[1:] or text[1:2] == " ":
         text = re.sub(rf"^({_CURRENCY}) ?-$|^- ?({_CURRENCY})$", r"0 \1\2", text)

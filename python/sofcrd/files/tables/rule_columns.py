@@ -19,7 +19,11 @@ from .vocabulary import CLASSES, DECLARED, GUESS, HEADS, NEUTRAL, NO, THINGS, YE
 
 FLAGS = ("mandatory", "excluded", "included")
 LINKS = ("requires", "required_by", "at_most_one", "exactly_one")
-_OF_THE_PROJECT = CLASSES.union(NEUTRAL, THINGS, (w for w in HEADS if HEADS[w][0] == "cost"))
+_OF_THE_PROJECT = CLASSES.union(
+    NEUTRAL, THINGS, ["gate"], (w for w in HEADS if HEADS[w][0] == "cost")
+)
+# A scheduler's link: an ID, which ends are tied, and a lag.
+_SCHEDULED = re.compile(r"([0-9]+)[FS]{2}(?: ?[-+] ?[0-9.]+ ?[a-z%]*)?")
 _NOTHING = ("", "none", "no", "n/a", "na", "nil", "keine", *DASHES)
 
 
@@ -51,7 +55,8 @@ class References:
         return [part for parts in joined for part in parts if part.lower() not in _NOTHING]
 
     def find(self, text: str) -> str | None:
-        return self.known.get(folded(unquoted(text) or text))
+        found = self.known.get(folded(unquoted(text) or text))
+        return found or (self.known.get(link[1]) if (link := _SCHEDULED.fullmatch(text)) else None)
 
     def named_in(self, cell: Cell) -> list[str]:
         if isinstance(cell, str) and not self.find(cell) and cell.lower() in _NOTHING:

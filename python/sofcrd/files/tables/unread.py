@@ -152,7 +152,25 @@ class _Auditor:
         is_risked = heading.has(RISKED | PERHAPS_RISKED) and chances and self.worth is not None
         if is_risked and is_result_of(table, column, [self.worth or 0, *chances], math.prod):
             return "the value times the chance"
-        return self.measure(column) if len(self.costs) == 1 else ""
+        if len(self.costs) != 1:
+            return ""
+        return "adds up to the cost" if column in self.cost_parts else self.measure(column)
+
+    @cached_property
+    def cost_parts(self) -> list[int]:
+        """The columns just before a bare `Total`, such as Labour and Travel, that add up to it.
+
+        Before `Total cost` they may be the shares of several payers, of whom the user is one.
+        """
+        total, parts = self.costs[0], list[int]()
+        is_bare = read_heading(self.table.header[total]).is_bare
+        for column in range(total - 1, -1, -1)[:20] if is_bare else ():
+            if self.kinds.get(column) != "numbers":
+                break
+            parts.append(column)
+            if parts[1:] and is_result_of(self.table, total, parts):
+                return parts
+        return []
 
     def measure(self, column: int) -> str:
         """A figure of merit that is worked out from the value and the cost, to the digits shown."""
@@ -244,6 +262,8 @@ class _Auditor:
             return heading.estimate if heading.role == "value" else ""
         if heading.role in ("cost", "value", "success", "failure"):
             return heading.role
+        if heading.is_bare and heading.period:
+            return "cost" * any(read_heading(self.table.header[c]).period != "" for c in self.costs)
         figures = {*self.table.figures(column)} - {None}
         if (
             not figures

@@ -18,7 +18,8 @@ def _ranked(role: str, texts: dict[int, str]) -> dict[str, tuple[str, int]]:
 
 
 PHRASES = {
-    "npv": "net present value|net present worth|cista soucasna hodnota",
+    "npv": "net present value|net present worth|cista soucasna hodnota|valeur actuelle nette"
+    "|valor (?:actual|presente) (?:neto|liquido)|wartosc biezaca netto|netto contante waarde",
     "rnpv": "expected (?:monetary|commercial) value|erwartungswert",
     "expected": "erwartete[rs]?|attendue?s?|ocekavan[aey]|oczekiwan[aey]|esperad[oa]|attes[oa]"
     "|verwachte",
@@ -44,8 +45,10 @@ PHRASES = {
     "|importe solicitado|importo richiesto",
     "annual": "(?:per|a) (?:year|annum|yr|month)|p a|yearly|monthly|quarterly|recurring",
     "spent": "to date|so far|last year|prior years?",
-    "mandatory": "must (?:be )?(?:fund|funded|have|do|include|run)|non discretionary",
-    "excluded": "(?:do not|don t|never|must not) (?:fund|include)|out of scope|no go$|ruled out",
+    "mandatory": "must (?:be )?(?:fund|funded|have|do|include|run)|non discretionary"
+    "|required by (?:law|regulations?|regulator|statute)|legally required",
+    "excluded": "(?:do not|don t|never|must not) (?:fund|include)|out of scope|no go$|ruled out"
+    "|won t(?: have)?$",
     "included": "in scope",
     "enables": "(?:is )?(?:required|needed) (?:by|for)$|(?:pre ?requisite|predecessor) (?:for|of|to)$"
     "|voraussetzung fur",
@@ -82,7 +85,7 @@ HEADS = {
         {
             SURE: "value npv pvb benefit payoff rnpv enpv emv ecv nutzen wert kapitalwert barwert "
             "prinos hodnota wartosc korzysc korzysci haszon ertek valeur van benefice valor "
-            "beneficio valore vpn vpl waarde baten nytta",
+            "beneficio valore vpn vpl waarde baten nytta nuvarde nutidsvaerdi",
             LIKELY: "return profit savings saving gain impact worth pv reward utility ertrag "
             "gewinn einsparung vynos zisk uspora zysk",
             GUESS: "revenue sales income score margin ebit ebitda cashflow merit points umsatz",
@@ -95,7 +98,8 @@ HEADS = {
             "probability prob chance likelihood erfolg wahrscheinlichkeit pravdepodobnost "
             "uspechu uspech sance prawdopodobienstwo sukcesu szansa valoszinuseg siker "
             "probabilite succes reussite probabilidad exito probabilita successo "
-            "slaagkans slagingskans succeskans probabilidade sucesso sannolikhet powodzenia",
+            "slaagkans slagingskans succeskans probabilidade sucesso sannolikhet powodzenia "
+            "lyckas erfolgsaussicht erfolgsaussichten erfolgsquote uspesnost",
             GUESS: "confidence feasibility",
         },
     ),
@@ -165,7 +169,7 @@ ESTIMATES = {
     **dict.fromkeys(_words("low lo lower lowest min minimum niedrig"), "low"),
     **dict.fromkeys(_words("worst pessimistic downside conservative pessimistisch"), "low"),
     **dict.fromkeys(_words("likely ml mode base mid middle medium central realistic"), "likely"),
-    **dict.fromkeys(_words("nominal typical wahrscheinlich realistisch mittel"), "likely"),
+    **dict.fromkeys(_words("nominal typical wahrscheinlich wahrsch realistisch mittel"), "likely"),
     **dict.fromkeys(_words("high hi higher highest upper max maximum hoch"), "high"),
     **dict.fromkeys(_words("best optimistic upside optimistisch"), "high"),
     **dict.fromkeys(_words("sd stdev std sigma"), "sd"),
@@ -174,6 +178,7 @@ ESTIMATES = {
 TOTALS = _words("total overall sum combined gesamt summe celkem celkove razem totale totaal")
 MEANS = _words("mean average avg weighted")
 RISKED = _words("risked rnpv enpv emv ecv")
+REQUESTS = _words("request requested ask")
 PERHAPS_RISKED = _words("expected weighted")
 # Hurdles, each of which may have a chance of its own.
 STAGES = _words(
@@ -205,7 +210,8 @@ NEUTRAL = _words(
     "net gross rd research development dev initial upfront up front remaining required needed "
     "business economic financial strategic lifetime discounted present unrisked annual "
     "grant case scenario bound rate flag y n yes p pr risk group set regulatory legal full new "
-    "implementation geschatzte odhad field what how much do you your we this it will need"
+    "implementation geschatzte odhad field what how much do you your we this it will need "
+    "incremental purchase v w en att fur im na da la le ht ttc netto brutto excl incl vat"
 )
 # German and Dutch join their words: Projektkosten, Erfolgswahrscheinlichkeit.
 JOINED_ENDINGS = (
@@ -222,7 +228,7 @@ FUNDING_STATES = _words(
     "mandatory mandated compulsory must must_have must_do must_fund required committed excluded "
     "exclude cancelled canceled rejected withdrawn dropped terminated killed stopped discontinued "
     "declined on_hold do_not_fund no_go completed complete done closed funded already_funded "
-    "duplicate obsolete already_approved non_discretionary out_of_scope"
+    "duplicate obsolete already_approved won't won't_have non_discretionary out_of_scope"
 ) | {word for word, (role, _) in HEADS.items() if role in ("mandatory", "excluded")} - {"force"}
 # The headings under which such a word classes the project itself.
 CLASSES = _words(

@@ -32,10 +32,14 @@ def assign_costs(roles: Roles) -> None:
         dotted = [c for c in roles.free if labels[c] and table.header[c][4:5] == "."]
         several = [*declared] or (periods if periods[1:] else dotted if dotted[1:] else [])
         whole = [c for c in columns if c not in several]
-        whole = [c for c in whole if not several or roles.free[c].rank > GUESS]
+        whole = [c for c in whole if not several or _may_be_total(roles, c, several)]
         if several and not whole and (total := roles.bare_total(several)) is not None:
             roles.free[total] = roles.free[total]._replace(rank=LIKELY if columns else GUESS)
             whole = [total]
+        headed = [c for c in several if not roles.free[c].is_bare]
+        if not whole and budget is not None and [roles.free[c].rank for c in headed] == [EXACT]:
+            # A budget of one number is for `Cost 2027`, as a bare year may head anything.
+            whole = headed
         if not declared and (whole or not several):
             _assign_cost(roles, whole)
             return
@@ -48,6 +52,11 @@ def assign_costs(roles: Roles) -> None:
         # Enough to check the rest of a table whose budget is yet to be given.
         budget, declared = dict.fromkeys(names.values()), names
     _assign_limits(roles, budget, declared)
+
+
+def _may_be_total(roles: Roles, column: int, parts: list[int]) -> bool:
+    rank = roles.free[column].rank
+    return rank > LIKELY or (rank > GUESS and roles.is_sum(column, parts))
 
 
 def _period_name(roles: Roles, column: int, label: str) -> str:

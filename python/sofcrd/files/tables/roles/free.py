@@ -10,7 +10,7 @@ from ..contents import FIGURES, content_kind, is_result_of
 from ..declared import declared_columns
 from ..headings import Heading, read_heading
 from ..table import Table
-from ..vocabulary import DECLARED, EXACT, GUESS, LIKELY, MEANS, TOTALS
+from ..vocabulary import DECLARED, EXACT, GUESS, LIKELY, MEANS, REQUESTS, TOTALS
 
 ESTIMATES = ("low", "likely", "high", "p10", "p50", "p90", "sd")
 # Totals are still among the rows, and need not follow the columns' arithmetic.
@@ -111,11 +111,18 @@ class Roles:
         top = max(self.free[column].rank for column in columns)
         best = [column for column in columns if self.free[column].rank == top]
         totals = [c for c in columns if self.free[c].has(TOTALS | MEANS)]
+        asked = [c for c in columns if self.free[c].has(REQUESTS) and not self.free[c].period]
+        is_whole = len(totals) == 1 and self.is_sum(totals[0], columns)
         if (
-            len(totals) == 1
+            len(asked) == 1
+            and not is_whole
+            and asked[0] not in best
             and top < EXACT
-            and (totals[0] in best or self._is_sum(totals[0], columns))
+            and self._exceeds(best[0], asked[0])
         ):
+            # A funder's budget pays only what is asked of it.
+            best, totals = [best[0], *asked], []
+        if len(totals) == 1 and top < EXACT and (totals[0] in best or is_whole):
             return totals[0]
         if all(self.table.cells(c) == self.table.cells(best[0]) for c in best[1:]):
             return best[0]
@@ -130,10 +137,15 @@ class Roles:
             advice = f"Give only one the role {role!r}"
         raise self.refusal(second, f"{said}, as either could be the {role}. {advice}.")
 
-    def _is_sum(self, total: int, columns: list[int]) -> bool:
+    def _exceeds(self, whole: int, part: int) -> bool:
+        rows = zip(self.table.figures(whole), self.table.figures(part), strict=True)
+        gaps = [(a or 0) - (b or 0) for a, b in rows]
+        return min(gaps) >= 0 and max(gaps) > 0
+
+    def is_sum(self, total: int, columns: list[int]) -> bool:
         parts = [column for column in columns if column != total]
         return len(parts) > 1 and is_result_of(self.table, total, parts, share=_MOST_ROWS)
 
     def bare_total(self, parts: list[int]) -> int | None:
         totals = (c for c in self.bare() if self.free[c].has(TOTALS))
-        return next((column for column in totals if self._is_sum(column, parts)), None)
+        return next((column for column in totals if self.is_sum(column, parts)), None)

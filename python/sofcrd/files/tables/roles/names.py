@@ -26,7 +26,7 @@ def assign_name(roles: Roles, is_parametric: bool) -> None:
         raise roles.missing("project")
     best = [column for column, rank in ranks.items() if rank == max(ranks.values())]
     column = next((c for c in best if not best[1:] or _tells_rows_apart(roles, c)), best[0])
-    is_only = not best[1:] and not is_parametric and ranks[column] < LIKELY
+    is_only = (not best[1:] or column == 0) and not is_parametric and ranks[column] < LIKELY
     if (
         roles.free[column].role == "identifier"
         or (best[1:] and ranks[column] > GUESS)

@@ -1,4 +1,4 @@
-"""A random draw stored in xls or xlsb, whose formulas are tokens, is never read in silence."""
+"""What is learnt of a sheet besides its values: its size, and the draws that its formulas make."""
 
 import struct
 import zipfile
@@ -7,11 +7,25 @@ from pathlib import Path
 import pytest
 
 import sofcrd
+from sofcrd.files.cells import archive
+from sofcrd.files.cells.books import Workbook
 
 SHEETS = Path(__file__).parent / "sheets"
 # A name in an add-in, the number 3, and a call of the first with the second.
 ADD_IN_CALL = b"\x39\x00\x00\x01\x00\x00\x00" + b"\x1e\x03\x00" + b"\x42\x02\xff\x00"
 RAND = b"\x41\x3f\x00"
+
+
+def test_skimming_plain_rows_gives_what_parsing_them_does(monkeypatch):
+    def surveys():
+        books = [Workbook(path.read_bytes()) for path in sorted(SHEETS.glob("*.xlsx"))]
+        found = [book._surveyor.survey(name) for book in books for name in book.tabs]
+        return [(each.look, each.cells, each.bottom, each.right) for each in found]
+
+    skimmed = surveys()
+    monkeypatch.setattr(archive, "_MOST_SKIMMED", 0)
+    assert skimmed
+    assert skimmed == surveys()
 
 
 def test_an_xls_names_each_draw_and_what_is_worked_out_from_one():
