@@ -46,7 +46,7 @@ def outcome(meant, folder):
 REFUSED = {
     "finance_two_rates.csv": '--column "NPV @ 10%=value"',
     "finance_tbd.csv": "not 'TBD'",
-    "aero_cost_range.csv": '--column "Cost likely=cost"',
+    "aero_cost_range.csv": "--budget-confidence",
     "charity.csv": '--column "People reached=value"',
     "sideways.csv": "seem to run across",
     "broken_lookup.xlsx": "#N/A",

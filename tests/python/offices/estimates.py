@@ -231,6 +231,18 @@ CASES = [
         },
     ),
     Case(
+        "at_risk_inputs.xlsx",
+        """
+        Project|Cost|Min|Likely|Max|NPV
+        Aster|120|100|400|500|=RiskTriang(C2,D2,E2)→520
+        Birch|80|20|260|300|=RiskTriang(C3,D3,E3)→10
+        """,
+        {
+            "Aster": (120, "triangular(100, 400, 500)", 1),
+            "Birch": (80, "triangular(20, 260, 300)", 1),
+        },
+    ),
+    Case(
         "at_risk_scaled.xlsx",
         """
         Project|Cost|NPV

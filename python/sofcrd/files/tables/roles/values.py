@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from typing import cast
+
+from ...cells.look import areas
 from ..vocabulary import DECLARED, GUESS, LIKELY, MEANS, PERHAPS_RISKED, RISKED, SURE
 from .free import Roles
 
@@ -18,6 +21,10 @@ _SHAPES = (
 def place_bare_estimates(roles: Roles) -> None:
     """`Low` and `High` alone belong to the amount that is missing, or that lies between them."""
     bare = [column for column in roles.bare() if roles.free[column].estimate]
+    if bare and {*bare} <= _inputs_of_values(roles):
+        for column in bare:
+            roles.leave(column, "used by the value's formula")
+        return
     if not bare:
         return
     by_kind = {roles.free[column].estimate: column for column in bare}
@@ -39,6 +46,17 @@ def place_bare_estimates(roles: Roles) -> None:
         for column in roles.bare():
             if min(bare) <= column + 1 and roles.free[column].has(MEANS | {"expected", "estimate"}):
                 roles.free[column] = roles.free[column]._replace(role="value", rank=LIKELY)
+
+
+def _inputs_of_values(roles: Roles) -> set[int]:
+    """The columns that formulas such as =RiskTriang(C2,D2,E2) take from their own rows."""
+    look, inputs = roles.table.sheet.look, set[int]()
+    for column in roles.candidates("value") if look.formulas else ():
+        for number in cast(list[int], roles.table.numbers[:20]):
+            for area in areas(look.formula((number, column))):
+                if area.top == area.bottom == number:
+                    inputs.update(range(area.left, area.right + 1))
+    return inputs
 
 
 def _lies_between(roles: Roles, column: int, ends: list[int]) -> bool:
