@@ -39,6 +39,12 @@ def test_the_readmes_commands_write_a_report():
     assert "Recommendation" in Path("plan.html").read_text("utf-8")
 
 
+def test_a_workbook_leads_to_a_trade_off(capsys):
+    assert [main(command) for command in commands(ROOT / "docs" / "metrics.md")] == [0, 0, 0, 0]
+    printed = capsys.readouterr().out
+    assert all(figure in printed for figure in ["21.1", "17.1", "at most 17: met"])
+
+
 def test_the_tutorial_can_be_followed():
     page = ROOT / "docs" / "tutorial.md"
     start, copy, *others = commands(page)

@@ -38,6 +38,7 @@ ROLES = {
     "exactly_one": "a label shared by alternatives, one of which must be funded",
     "round": "with a second round: 1, 2 or either",
     "requires_success": "the first-round projects that must have succeeded",
+    "metric": "a further figure, added up over the projects that are funded and succeed",
     "component": "the component that a technology is for",
     "technology": "the technology that the row describes",
     "parameter": "the parameter that the row describes",

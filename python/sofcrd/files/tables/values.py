@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from ... import checks
@@ -44,7 +46,24 @@ def read_values(table: Table, funding: Funding) -> None:
         "objective": f"{_COMPONENT}.{_PARAMETER}",
         "sense": "maximize",
     }
+    _read_metrics(table, funding)
     table.draft.unlisted_places = funding.places()
+
+
+def _read_metrics(table: Table, funding: Funding) -> None:
+    """Each becomes a further parameter of the total. A blank adds nothing."""
+    data = table.draft.data
+    today = data["technologies"][_COMPONENT][_TECHNOLOGY]
+    for role in [role for role in table.columns if isinstance(role, tuple) and role[0] == "metric"]:
+        parameter = "total_" + re.sub(r"[^0-9a-z]+", "_", role[1].lower()).strip("_")
+        while parameter in today:
+            parameter += "_"
+        today[parameter] = 0
+        section(section(data, "metrics"), role[1])["formula"] = f"{_COMPONENT}.{parameter}"
+        amounts = table.read(role, partial(table.quantity, table.columns[role]))
+        for name, amount in zip(funding.names, amounts, strict=True):
+            if name in data["projects"] and amount is not None and amount is not UNREAD:
+                data["projects"][name]["add"][_TECHNOLOGY][parameter] = amount
 
 
 def _values(table: Table) -> list[Any]:

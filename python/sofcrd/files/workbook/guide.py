@@ -44,6 +44,10 @@ TOPICS = {
         "To choose how much to spend, add a sheet Scales with the columns scale, levels (projects, "
         "cheapest first) and step. Any multiple of the step up to the highest level may be spent."
     ),
+    "Metrics and Requirements": (
+        "Two further sheets. Metrics has the columns metric, formula, unit and sense. Requirements "
+        "has metric, statistic (such as mean or percentile(90)), at_least and at_most."
+    ),
     "Correlations": (
         "Projects, or single values such as A1.success, that move together, with a rank "
         "correlation from -1 to 1. Those under 'against' move the opposite way."

@@ -22,6 +22,8 @@ SHEETS = {
     ),
     "Scales": Columns(("scale", "levels", "step"), "scale", money=("step",)),
     "Correlations": Columns(("between", "against", "rank"), "between"),
+    "Metrics": Columns(("metric", "formula", "unit", "sense"), "metric"),
+    "Requirements": Columns(("metric", "statistic", "at_least", "at_most"), "metric"),
     "Budget scenarios": Columns(
         ("weight", "budget"),
         "weight",

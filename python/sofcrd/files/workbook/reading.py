@@ -22,6 +22,7 @@ from ..tables.table import Table
 from ..tables.unread import is_figure
 from . import sheets
 from .layout import HELP, RULES, SETTINGS, SHEETS
+from .metrics import read_metrics, read_requirements
 from .tables import fixed_table
 
 # A sheet of more bytes, or of more cells, is not searched to see whether it matters.
@@ -54,6 +55,11 @@ def read_workbook(data: bytes, budget: UncertainMoney | None, draft: Draft) -> N
             if definitions_sheet := book.names.get("Definitions"):
                 reason += f". If the sheet {definitions_sheet!r} is no part of a model, rename it."
             raise ProblemError(reason)
+    # Before the projects, since in a table of values they may name its columns.
+    if metrics := book.table("Metrics"):
+        read_metrics(metrics)
+    if requirements := book.table("Requirements"):
+        read_requirements(requirements)
     read_projects(book.projects(), draft)
     for title, read in _AFTER_PROJECTS.items():
         try:
@@ -92,6 +98,7 @@ class _Book:
                     pieces.setdefault(label, []).append(text)
             self.long_texts = {label: "".join(parts) for label, parts in pieces.items()}
         self._find_by_header()
+        self._drop_lookalikes()
 
     def _find_by_name(self) -> None:
         named: dict[str, str] = {}
@@ -111,6 +118,20 @@ class _Book:
                 if sheet and title not in self.names and _is_surely(title, sheet):
                     self.names[title] = name
                     break
+
+    def _drop_lookalikes(self) -> None:
+        """People keep sheets of metrics and of requirements for other ends, with other headings."""
+
+        def headings(title: str) -> set[str | None]:
+            columns, sheet = SHEETS[title], self.open(self.names[title])
+            return {*map(columns.meaning, sheet.rows[columns.header_position(sheet) or 0])}
+
+        if "Requirements" in self.names and not headings("Requirements") & {"at_most", "at_least"}:
+            del self.names["Requirements"]
+        if "Metrics" in self.names:
+            has_model = "Settings" in self.names and "formula" in headings("Metrics")
+            if not (has_model or "sense" in headings("Metrics")):
+                del self.names["Metrics"]
 
     def _others(self) -> list[str]:
         return [name for name in self.tabs if name not in self.names.values()]

@@ -52,6 +52,8 @@ def sheet_rows(data: Record) -> dict[str, list[Row]]:
         "Scales": layout.scales(),
         "Correlations": layout.correlations(),
     }
+    if "metrics" in data or "requirements" in data:
+        records |= {"Metrics": layout.metrics(), "Requirements": layout.requirements()}
     if "budget_scenarios" in data:
         records["Budget scenarios"] = layout.scenarios()
     if data["model"]["kind"] != "formula":
@@ -231,6 +233,16 @@ class _Layout:
             for key in group.keys() - {"projects"}:
                 record |= self.money(key, group[key])
             yield record
+
+    def metrics(self) -> Iterator[Record]:
+        for name, metric in self.data.get("metrics", {}).items():
+            yield {key: _text(text) for key, text in {"metric": name, **metric}.items()}
+
+    def requirements(self) -> Iterator[Record]:
+        spell = _speller([*self.data.get("metrics", ()), "objective"])
+        for requirement in self.data.get("requirements", ()):
+            fields = {key: _number(v) for key, v in {"statistic": "mean", **requirement}.items()}
+            yield fields | {"metric": spell(requirement["metric"])}
 
     def scales(self) -> Iterator[Record]:
         for name, scale in self.data.get("scales", {}).items():

@@ -102,13 +102,19 @@ def _setting(table: Table, column: int, key: str, cell: Cell) -> object:
     if key in PENALTIES:
         return table.number(column, cell)
     if key in ("model", "sense"):
-        word = keyword(as_text(cell))
-        return _BRITISH.get(word, word)
-    if key == "objective":
-        # Not a percentage's hundredth: percentile(90%) is percentile(90).
-        text = re.sub(r"(?i)^(percentile[^%]*)%", r"\1", as_text(cell))
-        return plain_call(text, partial(table.decimal_mark, column))
-    return literal(cell)
+        return read_sense(cell)
+    return read_statistic(table, column, cell) if key == "objective" else literal(cell)
+
+
+def read_sense(cell: Cell) -> str:
+    word = keyword(as_text(cell))
+    return _BRITISH.get(word, word)
+
+
+def read_statistic(table: Table, column: int, cell: Cell) -> str:
+    # Not a percentage's hundredth: percentile(90%) is percentile(90).
+    text = re.sub(r"(?i)^(percentile[^%]*)%", r"\1", as_text(cell))
+    return plain_call(text, partial(table.decimal_mark, column))
 
 
 def read_scenarios(table: Table) -> None:

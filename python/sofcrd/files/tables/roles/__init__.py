@@ -11,6 +11,7 @@ from ..vocabulary import EXACT
 from .chances import assign_chances
 from .costs import assign_costs
 from .free import Roles
+from .metrics import claim_metric_columns
 from .names import assign_name
 from .values import assign_value, place_bare_estimates
 
@@ -37,6 +38,12 @@ def assign_roles(table: Table) -> Roles:
     for column in values if is_parametric else ():
         advice = f"To leave this out: {table.flag(column, 'ignore')}"
         table.fail(None, column, f"a table has either 'value' or 'parameter'. {advice}")
+    if not is_parametric:
+        claim_metric_columns(roles)
+    elif declared := roles.candidates("metric"):
+        raise roles.refusal(
+            declared[0], "can be a metric only in a table of values. Write a formula."
+        )
     place_bare_estimates(roles)
     assign_costs(roles)
     if not is_parametric:
