@@ -30,6 +30,7 @@ _PERIOD = (
     r"\b(?:(?:fy|cy) ?)?(?:19|20)([0-9]{2})(?:[/-][0-9]{2,4})?\b|\b(?:fy|cy) ?'?([0-9]{2})\b"
     r"|\b(?:year|yr|y|jahr|rok|q|quarter|month|period) ?[0-9]{1,2}\b"
 )
+_NOT_ASCII = re.compile("[^\0-\x7f]")
 _PHRASES = "|".join(rf"\b(?P<{word}>{phrase})\b" for word, phrase in words.PHRASES.items())
 # With these, an amount may be only a part of what is at stake.
 _PARTIAL = ("annual", "remaining", "exposure")
@@ -109,10 +110,16 @@ def read_heading(text: str) -> Heading:
 def simplified(text: str) -> str:
     """In lower case, without accents or raised footnote marks."""
     if not text.isascii():
-        kept = (c for c in text if not unicodedata.decomposition(c).startswith("<super>"))
-        parts = unicodedata.normalize("NFKD", "".join(kept))
-        text = "".join(c for c in parts if unicodedata.category(c) not in ("Mn", "Cf"))
+        text = _NOT_ASCII.sub(lambda match: _unaccented(match[0]), text)
     return " ".join(text.casefold().split())
+
+
+@lru_cache(maxsize=4096)
+def _unaccented(character: str) -> str:
+    if unicodedata.decomposition(character).startswith("<super>"):
+        return ""
+    parts = unicodedata.normalize("NFKD", character)
+    return "".join(part for part in parts if unicodedata.category(part) not in ("Mn", "Cf"))
 
 
 def _plain(text: str) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
 from typing import Any
 
 from ... import checks
@@ -22,9 +21,17 @@ _IN_PROSE = (
     r"|(?:is|was|been) (?:mandatory|cancell?ed|withdrawn)|(?:legally required|required by law))\b"
 )
 _LINK = (
-    r"(?m)\b(?:needs|requires|depends on|only (?:if|with|after)|instead of|alternative to"
-    r"|not with|follows|builds on|prerequisite (?:for|of)) (?:the |project )?(.{1,80})"
+    r"\b(?:needs|requires|depends on|only (?:if|with|after)|instead of|alternative to"
+    r"|not with|follows|builds on|prerequisite (?:for|of)) (?:the |project )?(?=(.{1,80}))"
 )
+# Each match of those has one of these words, which are far quicker to look for.
+_CUES = frozenset(
+    [re.split("[_']", state)[0] for state in words.FUNDING_STATES if state != "on_hold"]
+    + ["hold", "fund", "funded", "required"]
+)
+# A comment is harmless as a rule, so only so many different ones are searched for links.
+_MOST_READ = 500
+_WORD = re.compile(r"[^\W\d_]+")
 
 
 def stated_rule(cell: Cell) -> tuple[str, int]:
@@ -38,36 +45,41 @@ def stated_rule(cell: Cell) -> tuple[str, int]:
 
 
 def says_something_of_funding(text: str) -> bool:
-    return bool(_matching([text], _IN_PROSE))
+    return re.search(_IN_PROSE, simplified(text[:500])) is not None
 
 
 def funding_remarks(cells: list[Cell], *, are_names: bool = False) -> dict[str, list[int]]:
     """The rows of each entry that says whether to fund its project."""
-    return _rows(
-        cells, _matching(cells, _IN_BRACKETS if are_names else f"{_SET_APART}|{_IN_PROSE}")
-    )
+    texts = _texts(cells)
+    pieces = " ".join({*" ".join(texts).split()})
+    if _CUES.isdisjoint(_WORD.findall(simplified(pieces))):
+        return {}
+    pattern = re.compile(_IN_BRACKETS if are_names else f"{_SET_APART}|{_IN_PROSE}")
+    plain = ((text, simplified(text[:500])) for text in texts)
+    cued = (pair for pair in plain if not _CUES.isdisjoint(_WORD.findall(pair[1])))
+    return _rows(cells, [text for text, simple in cued if pattern.search(simple)])
 
 
 def link_remarks(cells: list[Cell], names: list[Any]) -> dict[str, list[int]]:
     """The rows of each entry that ties its project to another."""
-    if not (found := _matching(cells, _LINK)):
-        return {}
-    known = {simplified(name) for name in names if isinstance(name, str)}
+    texts = _texts(cells)[:_MOST_READ]
+    links = {text: found for text in texts if (found := re.findall(_LINK, text[:500].lower()))}
+    known = {name.lower() for name in names if isinstance(name, str)} if links else set()
 
     def names_one(rest: str) -> bool:
         starts = (rest[: end.start()] for end in re.finditer(r"[ ,.;)]|$", rest))
         # `A` may be a project, but is more often an article.
         return any(start in known and (start != "a" or rest == "a") for start in starts)
 
-    return _rows(cells, [t for t in found if any(map(names_one, re.findall(_LINK, simplified(t))))])
+    return _rows(cells, [text for text, rests in links.items() if any(map(names_one, rests))])
 
 
 def mixed_units(cells: list[Cell]) -> list[str]:
     """The entries, if they are currencies or scales of money and not all the same."""
-    texts = {folded(cell): cell for cell in dict.fromkeys(cells[:5000]) if isinstance(cell, str)}
+    texts = {folded(text): text for text in _texts(cells)[:50]}
     texts.pop("", None)
     unit = rf"(?:k|m|mio\.?|t|tis\.?)? ?(?:[$€£¥]|{'|'.join(words.CURRENCIES)}) ?(?:k|m|mm|bn)?"
-    are_units = 1 < len(texts) < 50 and all(
+    are_units = len(texts) > 1 and all(
         re.fullmatch(f"{unit}|thousands?|millions?", simplified(text)) for text in texts
     )
     return [*texts.values()] if are_units else []
@@ -86,9 +98,8 @@ def unapplied(table: Table, column: int, remarks: dict[str, list[int]], names: l
     return f"says {said}{' and more' * (len(remarks) > 4)}, which was not applied. {advice}"
 
 
-def _matching(cells: Iterable[Cell], pattern: str) -> list[str]:
-    texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
-    return [text for text in texts if re.search(pattern, simplified(text[:500]))]
+def _texts(cells: list[Cell]) -> list[str]:
+    return [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
 
 
 def _rows(cells: list[Cell], texts: list[str]) -> dict[str, list[int]]:
