@@ -37,9 +37,10 @@ def assign_costs(roles: Roles) -> None:
             roles.free[total] = roles.free[total]._replace(rank=LIKELY if columns else GUESS)
             whole = [total]
         headed = [c for c in several if not roles.free[c].is_bare]
-        if not whole and budget is not None and [roles.free[c].rank for c in headed] == [EXACT]:
-            # A budget of one number is for `Cost 2027`, as a bare year may head anything.
-            whole = headed
+        if budget is not None and [roles.free[c].rank for c in headed] == [EXACT]:
+            # Failing a total, the budget is for `Cost 2027`, as a bare year may head anything.
+            totals = [c for c in whole if roles.free[c].rank == EXACT or roles.free[c].has(TOTALS)]
+            whole = totals or [c for c in whole if roles.is_sum(c, several)] or headed
         if not declared and (whole or not several):
             _assign_cost(roles, whole)
             return
