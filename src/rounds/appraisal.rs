@@ -14,12 +14,12 @@ use crate::outcomes::Random;
 use crate::problem::Portfolio;
 
 /// Outcomes and plans behind a rough, a fair and a careful score.
-const SIZES: [(usize, usize); 3] = [(768, 5), (2048, 8), (8192, 10)];
+const SIZES: [(usize, usize); 3] = [(768, 5), (2048, 8), (6144, 9)];
 const NEIGHBOURS: usize = 128;
 /// With fewer projects than this, outcomes are cheap, and close calls get more of them.
 const FEW_PROJECTS: usize = 20;
 /// About what a whole search takes.
-const USUAL_EVALUATIONS: f64 = 6e6;
+const USUAL_EVALUATIONS: f64 = 4e6;
 
 pub struct BySampling<'a> {
     rounds: &'a Rounds<'a>,
@@ -66,7 +66,7 @@ impl<'a> BySampling<'a> {
 
 impl Appraiser for BySampling<'_> {
     fn candidates(&self) -> usize {
-        scaled(40, self.scale.sqrt(), 8)
+        scaled(32, self.scale.sqrt(), 8)
     }
 
     fn settle_on(&mut self, sequel: &Sequel) -> Result<(Policy, Worth)> {

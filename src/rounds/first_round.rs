@@ -16,7 +16,7 @@ use crate::methods::Status;
 use crate::outcomes::Random;
 use crate::problem::Portfolio;
 
-const MOST_PASSES: usize = 8;
+const MOST_PASSES: usize = 6;
 /// The search ends after this many passes in a row without a better first round.
 const PATIENCE: usize = 2;
 /// Up to this many first rounds are all tried.

@@ -17,15 +17,15 @@ use crate::knapsack::Knapsack;
 use crate::objective::Objective;
 use crate::problem::Portfolio;
 
-const OUTCOMES: usize = 1 << 15;
-const PLANS: usize = 32;
+const OUTCOMES: usize = 24_576;
+const PLANS: usize = 28;
 /// Outcomes behind a new plan, and behind one that is fitted again to where it is chosen.
 const NEIGHBOURS: usize = 192;
-const MEMBERS: usize = 512;
+const MEMBERS: usize = 384;
 /// Up to this many second rounds are all put on the menu.
 const MOST_LISTED: usize = 48;
 /// About what training takes, for each project that the second round may fund and in all.
-const USUAL_EVALUATIONS: (f64, f64) = (5e4, 2.5e6);
+const USUAL_EVALUATIONS: (f64, f64) = (4e4, 1.6e6);
 
 /// Each plan's cost in each of some outcomes.
 #[derive(Default)]

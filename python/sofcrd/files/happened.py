@@ -133,9 +133,9 @@ def _entries(
             continue
         entry = entries.setdefault(name, {})
         places.setdefault((name, ""), at["project"])
-        for key, (column, cell) in given.items():
-            if cell != "" and entry.setdefault(key, cell) != cell:
-                reason = f"is {checks.shown(cell)} here, but {checks.shown(entry[key])} before"
+        for key, (column, said) in given.items():
+            if said != "" and entry.setdefault(key, said) != said:
+                reason = f"is {checks.shown(said)} here, but {checks.shown(entry[key])} before"
                 raise placed(ProblemError(reason), at[column])
             places.setdefault((name, key), at[column])
     return entries

@@ -17,6 +17,7 @@ from .page import data_address, picture, rendered
 
 # A project is said to be funded next at about this chance, and to be likely at this one.
 _SURE, _LIKELY = 0.995, 0.5
+_CAPTION = "Each project's chance of being funded next, overall and after the results that matter."
 _RESULTS_IN_WORDS, _NOTABLE_RISE = 6, 0.1
 
 
@@ -36,7 +37,11 @@ def rounds_page(evidence: RoundsEvidence) -> str:
         headline=_headline(result),
         reasons=[*_reasons(evidence, outlook)],
         warnings=dict.fromkeys(result.estimate.warnings),
-        sections={"next": Section("", _likely(outlook), cells if outlook.chances else ())},
+        sections={
+            "next": Section("", _CAPTION, cells)
+            if outlook.chances
+            else Section("", _likely(outlook))
+        },
         pictures=pictures,
         second_round={
             "triggers": [*_triggers(outlook)],
