@@ -392,3 +392,16 @@ def test_an_additive_metric_counts_many_different_second_rounds():
 def test_requirements_are_refused_by_name():
     with pytest.raises(ProblemError, match="both a second round and requirements"):
         dataclasses.replace(wide(8), requirements=[{"metric": "objective", "at_most": 20}])
+
+
+def test_with_nothing_to_learn_the_single_decision_stands():
+    problem = wide(24)
+    sure = {
+        name: Project(
+            p.cost, round=p.round, add={t: {"life": own["life"]} for t, own in p.add.items()}
+        )
+        for name, p in problem.projects.items()
+    }
+    result = sofcrd.optimize(dataclasses.replace(problem, budget=12, projects=sure))
+    assert (result.funded, result.estimate.stderr) == (result.waiting.first, 0)
+    assert result.estimate.mean <= result.waiting.value < result.estimate.baseline

@@ -17,6 +17,7 @@ from ..errors import ProblemError
 from ..problem.constraints import Constraint
 from ..problem.extensions import require_support
 from ..problem.objective import Objective
+from ..problem.observed import drawn_changes
 from ..results import Estimate, Interrupted, Result
 from .found import Found
 from .optimization import as_result, search
@@ -63,7 +64,7 @@ class Planner:
             return
         status = self._decide_at_once(start)
         self.run.monitor.report("Searching first rounds", 0, self.at_once.first)
-        if rounds.savings is not None and not rounds.stages.at_risk:
+        if (rounds.savings is not None and not rounds.stages.at_risk) or not self._can_learn():
             # No result can change what is best.
             self.status = status
         else:
@@ -72,6 +73,15 @@ class Planner:
             self._heed(self.status)
         self.run.monitor.report("Planning the second round", 0, self.policy.first)
         self._follow(self.policy.first)
+
+    def _can_learn(self) -> bool:
+        """Whether any project that may start now has an uncertain result."""
+        problem, layout, stages = self.run.problem, self.run.compiled.layout, self.rounds.stages
+        return any(
+            0 < problem.projects[name].success < 1 or any(drawn_changes(problem, layout, name))
+            for name, when in zip(stages.names, stages.timing, strict=True)
+            if when != "second"
+        )
 
     def follow(self, first: list[int]) -> None:
         """Finds the policy for a given first round."""
