@@ -141,7 +141,9 @@ impl<'a> Context<'a> {
     /// Enough outcomes to show the rarest stated event several times, within reason. On fewer, a
     /// long shot would look as if it never paid.
     fn least_sample(&self) -> usize {
-        let rarities = self.problem.draws.iter().map(|draw| draw.sampler.distribution().rarity());
+        // An amount just off a level rarely differs from it, but then matters as little.
+        let stated = self.problem.draws.iter().filter(|draw| draw.gate.is_none());
+        let rarities = stated.map(|draw| draw.sampler.distribution().rarity());
         (10.0 / rarities.fold(1.0, f64::min)).min(65_536.0) as usize
     }
 

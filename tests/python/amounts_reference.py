@@ -19,7 +19,7 @@ CURVED = "(cell.cost + frame.cost) / (cell.output * frame.output)"
 SCALES = {"S": ["s1", "s2"], "T": ["t1", "t2"]}
 
 
-def curved(values):
+def _curved_cost(values):
     cost = values["cell.cost"] + values["frame.cost"]
     return cost / (values["cell.output"] * values["frame.output"])
 
@@ -43,7 +43,7 @@ def _model(kind):
         return Formula("total.value", sense="maximize"), {"total": {"all": {"value": 0}}}
     if kind == "sofc":
         return sofcrd.SOFC(), sofcrd.example("knapsack-15").technologies
-    return (Simulator(curved) if kind == "python" else Formula(CURVED)), TECHNOLOGIES
+    return (Simulator(_curved_cost) if kind == "python" else Formula(CURVED)), TECHNOLOGIES
 
 
 RULES = [
@@ -82,6 +82,31 @@ def random_problem(seed, kind, *, rules=0, limits=False, step=1, objective="mean
             for name, levels in SCALES.items()
         },
     )
+
+
+def table(budget, step, levels, **more):
+    """`levels` has each scale's costs and values. A scale's levels are named a1, a2 and so on."""
+    names = {s: [f"{s.lower()}{n}" for n in range(1, len(own) + 1)] for s, own in levels.items()}
+    projects = {
+        name: Project(cost, add={"all": {"value": value}})
+        for scale, own in levels.items()
+        for name, (cost, value) in zip(names[scale], own, strict=True)
+    }
+    return Problem(
+        budget=budget,
+        model=Formula("total.value", sense="maximize"),
+        technologies={"total": {"all": {"value": 0}}},
+        projects=projects | more.pop("projects", {}),
+        scales={scale: FundingScale(own, step) for scale, own in names.items()},
+        **more,
+    )
+
+
+def curved(problem):
+    return dataclasses.replace(problem, model=Formula("max(total.value, -1e9)", sense="maximize"))
+
+
+TWO = {"A": [(4, 8), (10, 11)], "B": [(3, 3), (9, 12)]}
 
 
 def _exact(money):

@@ -8,34 +8,9 @@ import openpyxl
 import pytest
 
 import sofcrd
-from amounts_reference import RULES, Enumeration, random_problem
+from amounts_reference import RULES, TWO, Enumeration, curved, random_problem, table
 from sofcrd import Formula, FundingScale, Group, Problem, ProblemError, Project, Rules
 from sofcrd.cli import main
-
-
-def table(budget, step, levels, **more):
-    """`levels` has each scale's costs and values. A scale's levels are named a1, a2 and so on."""
-    names = {s: [f"{s.lower()}{n}" for n in range(1, len(own) + 1)] for s, own in levels.items()}
-    projects = {
-        name: Project(cost, add={"all": {"value": value}})
-        for scale, own in levels.items()
-        for name, (cost, value) in zip(names[scale], own, strict=True)
-    }
-    return Problem(
-        budget=budget,
-        model=Formula("total.value", sense="maximize"),
-        technologies={"total": {"all": {"value": 0}}},
-        projects=projects | more.pop("projects", {}),
-        scales={scale: FundingScale(own, step) for scale, own in names.items()},
-        **more,
-    )
-
-
-def curved(problem):
-    return dataclasses.replace(problem, model=Formula("max(total.value, -1e9)", sense="maximize"))
-
-
-TWO = {"A": [(4, 8), (10, 11)], "B": [(3, 3), (9, 12)]}
 
 
 def solved(problem, **options):
@@ -74,7 +49,7 @@ def test_the_search_finds_the_best_amounts(kind, rules):
 
 @pytest.mark.parametrize("rules", [0, 1, 4, 5])
 def test_closing_in_finds_the_best_amounts(rules, monkeypatch):
-    monkeypatch.setattr("sofcrd.solving.amounts.FEW_AMOUNTS", 0)
+    monkeypatch.setattr("sofcrd.solving.nearby._FEW_AMOUNTS", 0)
     monkeypatch.setattr("sofcrd.solving.nearby._MOST_SPREAD", 4)
     problem = random_problem(20 + rules, "formula", rules=rules, limits=rules == 1, step=0.25)
     result, truth, choice = solved(problem)

@@ -6,6 +6,7 @@ import dataclasses
 import math
 from collections.abc import Sequence
 
+from ..engine.candidates import Candidates
 from ..engine.linear import choose
 from ..engine.measuring import Measurer
 from ..engine.methods import Auto
@@ -17,6 +18,7 @@ from ..results import Result, Tradeoff
 from ..results.estimate import missed_requirements
 from ..solving.estimation import DEFAULT_SAMPLES, estimate_by
 from ..solving.found import Found
+from ..solving.nearby import Nearby
 from ..solving.optimization import as_result, search
 from ..solving.time_limit import TimeLimit
 
@@ -26,6 +28,10 @@ _OUTCOMES = 1_000_000
 # The work for each of an additive front's many solves.
 _EFFORT = 500_000
 _ROUNDING = 1e-11
+_SPREAD_ONLY = (
+    "The front uses only a spread of each scale's amounts. To refine a point, state its metric as "
+    "a requirement."
+)
 
 
 def tradeoff(
@@ -51,15 +57,9 @@ def tradeoff(
     first = search(run, Auto(), goal, share, at(0.15))
     if first.status == "interrupted":
         raise KeyboardInterrupt
-    if first.solved_outright and (additive := run.compiled.additive_mean(metric)):
-        found = _additive_front(run, additive, sign, first, at(0.7))
-    elif first.conflict:
-        found = []
-    else:
-        left = None if evaluations is None else max(evaluations - first.evaluations, 0)
-        traced = Measurer(run).front(goal, metric, sign, first.funded, MOST_POINTS, left, at(0.7))
-        found = [Found(f.funded, f.status.name, first.evaluations + f.evaluations) for f in traced]
-    found = found or [first]
+    left = None if evaluations is None else max(evaluations - first.evaluations, 0)
+    trace = _traced_over_amounts if problem.scales else _traced
+    found = trace(run, goal, metric, sign, first, left, at(0.7)) or [first]
 
     count = samples or min(DEFAULT_SAMPLES, _OUTCOMES // len(found))
     results: list[Result] = []
@@ -77,6 +77,8 @@ def tradeoff(
     warnings = dict.fromkeys(w for point in points for w in point.estimate.warnings)
     if len(found) >= MOST_POINTS:
         warnings["The front has more portfolios than these, which are spread along it."] = None
+    if problem.scales and not Nearby(problem).are_few:
+        warnings[_SPREAD_ONLY] = None
     if any(each.status in ("time_limit", "evaluations", "unproven") for each in found):
         warnings["A limit on time or work ended the search, so there may be better points."] = None
     return Tradeoff(
@@ -86,6 +88,53 @@ def tradeoff(
         points=tuple(points),
         warnings=tuple(warnings),
     )
+
+
+def _traced(
+    run: Run,
+    goal: Objective,
+    metric: str,
+    sign: float,
+    first: Found,
+    evaluations: int | None,
+    deadline: float | None,
+) -> list[Found]:
+    """The front's portfolios, given the one with the best objective."""
+    if first.solved_outright and (additive := run.compiled.additive_mean(metric)):
+        return _additive_front(run, additive, sign, first, deadline)
+    if first.conflict:
+        return []
+    traced = Measurer(run).front(
+        goal, metric, sign, first.funded, MOST_POINTS, evaluations, deadline
+    )
+    return [Found(f.funded, f.status.name, first.evaluations + f.evaluations) for f in traced]
+
+
+def _traced_over_amounts(
+    run: Run,
+    goal: Objective,
+    metric: str,
+    sign: float,
+    first: Found,
+    evaluations: int | None,
+    deadline: float | None,
+) -> list[Found]:
+    nearby = Nearby(run.problem)
+    offered = Candidates(run.problem, [*first.funded, *nearby.alternatives(first.funded)])
+    run, start = offered.run(run), first._replace(funded=offered.inner(first.funded))
+    if not offered.compiled.allows(start.funded):
+        # Rounding can put a portfolio that just meets a requirement on its other side.
+        start = search(run, Auto(), goal, evaluations, deadline, hints=[start.funded])
+    found = _traced(run, goal, metric, sign, start, evaluations, deadline)
+    # A proof holds only for the amounts that were offered.
+    unproved = () if nearby.are_few else ("optimal", "sample_optimal")
+    return [
+        each._replace(
+            funded=offered.outer(each.funded),
+            status="converged" if each.status in unproved else each.status,
+        )
+        for each in found
+    ]
 
 
 def _additive_front(

@@ -85,7 +85,7 @@ EXTENSIONS: tuple[Extension, ...] = (
         "amounts between levels",
         "scales",
         lambda problem: problem.scales,
-        ("optimize", "evaluate", "simulate", "frontier", "explain", "report", "exact"),
+        ("optimize", "evaluate", "simulate", "frontier", "explain", "tradeoff", "report", "exact"),
         conflicts=("an unknown budget", "a second round"),
         advice="For the levels alone, replace each scale by an at_most_one rule.",
     ),

@@ -22,7 +22,7 @@ from ..problem.extensions import require_support
 from ..problem.objective import Objective
 from .additive import exact_mean
 from .found import Found
-from .nearby import FEW_AMOUNTS, Nearby
+from .nearby import Nearby
 from .rounding import rounded_off
 
 Hints: TypeAlias = Sequence[list[int]]
@@ -68,7 +68,7 @@ def search_amounts(
         if may_add_up and (found := _solved(run, evaluations, deadline, hints, effort)):
             return found
         rounds = _Rounds(search, run, goal, evaluations, deadline)
-        if nearby.count <= (_EXACT_AMOUNTS if isinstance(settings, Exact) else FEW_AMOUNTS):
+        if nearby.are_few or (isinstance(settings, Exact) and nearby.count <= _EXACT_AMOUNTS):
             return rounds.among(nearby.everything(), settings, hints, share=1)
         if isinstance(settings, Exact):
             raise ProblemError(

@@ -13,7 +13,7 @@ from ..problem.definition import Problem
 from ..problem.scales import FIRST_AMOUNT, Ladder
 
 # Up to this many amounts in all are offered at once.
-FEW_AMOUNTS = 128
+_FEW_AMOUNTS = 128
 # The first round's amounts: for each scale, but fewer if there would be too many in all.
 _MOST_SPREAD, _LEAST_SPREAD, _SPREAD_IN_ALL = 16, 4, 256
 _OFFSETS = [Fraction(eighths, 8) for eighths in (1, 2, 3, 4, 6, 8)]
@@ -29,6 +29,7 @@ class Nearby:
         self.budget, self.ladders = money.by_budget(problem.budget), self.compiled.ladders.values()
         self.tops = {own: own.affordable(self.budget) for own in self.ladders}
         self.count = sum(top // own.step for own, top in self.tops.items())
+        self.are_few = self.count <= _FEW_AMOUNTS
         self.points = max(min(_SPREAD_IN_ALL // len(self.tops), _MOST_SPREAD), _LEAST_SPREAD)
         self.gaps = {own: max(top / self.points, own.step) for own, top in self.tops.items()}
 
@@ -67,7 +68,7 @@ class Nearby:
 
     def alternatives(self, funded: Sequence[int]) -> Iterator[int]:
         """Enough to show where a portfolio's money could go instead."""
-        if self.count <= FEW_AMOUNTS:
+        if self.are_few:
             return self.everything()
         return chain(self.spread(), self._remainders(funded))
 
