@@ -9,6 +9,8 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import filterfalse
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,7 +58,7 @@ class _Rounding:
     def best(self, funded: list[int]) -> list[int]:
         for proposal in self._proposals(funded, self._level_values(funded)):
             if proposal == funded:
-                break
+                continue
             offered = Candidates(self.run.problem, [*funded, *proposal])
             if not offered.compiled.allows(offered.inner(proposal)):
                 continue
@@ -85,7 +87,7 @@ class _Rounding:
         return values
 
     def _proposals(self, funded: list[int], values: Sequence[float]) -> Iterator[list[int]]:
-        """The best amounts if the scales' gains added up, and then the best use of what is left."""
+        """The best amounts if the scales' gains added up, and then the best short move."""
         variables = self.run.compiled.amount_variables(self.run.problem)
         levels, kept = {n for own in self.nearby.ladders for n in own.numbers}, set(funded)
         weights = {n: -1 if n in kept else 1 for n in range(len(values)) if n not in levels}
@@ -100,10 +102,28 @@ class _Rounding:
         )
         if choice.status == "interrupted":
             raise KeyboardInterrupt
-        if choice.funded is not None:
+        if choice.funded is not None and choice.status == "optimal":
             yield variables.portfolio(choice.funded)
-        fillings = [self.nearby.filled(funded, own) for own in self.nearby.ladders]
-        yield max([funded, *fillings], key=lambda p: sum(worth[v] for v in variables.variables(p)))
+
+        def total(portfolio: list[int]) -> float:
+            return math.fsum(worth[variable] for variable in variables.variables(portfolio))
+
+        starts = (funded, self._at_levels(funded))
+        fillings = [self.nearby.filled(p, own) for p in starts for own in self.nearby.ladders]
+        for filling in sorted([funded, *fillings], key=total, reverse=True):
+            chosen = set(variables.variables(filling))
+            if all(rule.holds(chosen) for rule in variables.constraints):
+                yield filling
+                return
+
+    def _at_levels(self, funded: list[int]) -> list[int]:
+        """With each amount that is close to a level, or to nothing, moved there."""
+        for own, gap in self.nearby.gaps.items():
+            amount = own.amount(funded)
+            distance, level = min((abs(level - amount), level) for level in (0, *own.amounts))
+            if 0 < distance <= gap / 2:
+                funded = sorted([*filterfalse(own.holds, funded), *own.at_most(Fraction(level))])
+        return funded
 
     def _terms(self, offered: Candidates, portfolios: Sequence[list[int]]) -> NDArray[np.float64]:
         self.used += len(portfolios) * self.samples
