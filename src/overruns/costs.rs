@@ -2,18 +2,21 @@
 
 use std::sync::OnceLock;
 
+use rayon::prelude::*;
 use serde::Deserialize;
 
 use crate::outcomes::{Distribution, Outcomes, Purpose, Stream, draws};
 use crate::problem::spec::{ComponentSpec, ParameterSpec, ProblemSpec, Quantity, TechnologySpec};
-use crate::problem::{Portfolio, Problem, Value};
+use crate::problem::{Draw, Portfolio, Problem, Value};
 
 /// The outcomes of the test's first stage. Each later one makes them `GROWTH` times as many.
 const FIRST_STAGE: usize = 256;
 const GROWTH: usize = 4;
-/// The most outcomes, and the most drawn costs that are held: 64 MB.
+/// The most outcomes, and the most drawn costs of the quickest kind that are held: 64 MB.
 const MOST_OUTCOMES: usize = 1 << 19;
 const MOST_HELD: usize = 1 << 23;
+/// The outcomes that one thread draws at a time.
+const PIECE: usize = 2048;
 /// The most distinct sums in an exact chance.
 const MOST_SUMS: usize = 2048;
 
@@ -71,7 +74,8 @@ impl Costs {
                 highest,
             });
         }
-        let most = (MOST_HELD / carrier.draws.len().max(1)).min(MOST_OUTCOMES).max(least);
+        let work: usize = carrier.draws.iter().map(work_of).sum();
+        let most = (MOST_HELD / work.max(1)).min(MOST_OUTCOMES).max(least);
         let mut edges = vec![0, FIRST_STAGE];
         while let Some(&last) = edges.last().filter(|&&last| last < most) {
             edges.push((last * GROWTH).min(most));
@@ -98,13 +102,37 @@ impl Costs {
         Stream::new(0, Purpose::Bound).branch(u64::MAX).outcomes(first as u64, count)
     }
 
+    /// It is drawn outside the lock: a thread that waits for rayon may be handed another test.
+    fn sample(&self, stage: usize) -> &[f64] {
+        if let Some(sample) = self.samples[stage].get() {
+            return sample;
+        }
+        let all: Vec<usize> = (0..self.carrier.draws.len()).collect();
+        let (first, width) = (self.edges[stage], self.width(stage));
+        let piece = |offset: usize| {
+            let count = PIECE.min(width - offset);
+            draws(&self.carrier, &all, Self::test_outcomes(first + offset, count))
+        };
+        let offsets: Vec<usize> = (0..width).step_by(PIECE).collect();
+        // Outside a call's own pool, rayon would start a lasting one.
+        let pieces: Vec<Vec<f64>> = match rayon::current_thread_index() {
+            Some(_) => offsets.into_par_iter().map(piece).collect(),
+            None => offsets.into_iter().map(piece).collect(),
+        };
+        let mut sample = Vec::with_capacity(all.len() * width);
+        for draw in 0..all.len() {
+            for piece in &pieces {
+                let count = piece.len() / all.len();
+                sample.extend_from_slice(&piece[draw * count..][..count]);
+            }
+        }
+        self.samples[stage].get_or_init(|| sample)
+    }
+
     /// Adds a multiple of the project's costs in the stage's outcomes to a row for each limit.
     pub(super) fn add(&self, totals: &mut [f64], stage: usize, project: usize, factor: f64) {
         let width = self.width(stage);
-        let sample = self.samples[stage].get_or_init(|| {
-            let all: Vec<usize> = (0..self.carrier.draws.len()).collect();
-            draws(&self.carrier, &all, Self::test_outcomes(self.edges[stage], width))
-        });
+        let sample = self.sample(stage);
         for cost in &self.by_project[project] {
             let totals = &mut totals[cost.limit * width..][..width];
             match cost.value {
@@ -193,4 +221,13 @@ impl Costs {
             _ => None,
         }
     }
+}
+
+/// Roughly how long a draw takes, where the quickest take one.
+fn work_of(draw: &Draw) -> usize {
+    let own = match draw.sampler.distribution() {
+        Distribution::Uniform { .. } | Distribution::Triangular { .. } => 1,
+        _ => 2,
+    };
+    own + if draw.loadings.is_empty() { 0 } else { 3 }
 }

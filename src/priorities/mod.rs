@@ -274,6 +274,8 @@ impl Driver<'_> {
             None => first,
         };
         let changes = (if self.is_certain() { 240_000 } else { 60_000 } / size).clamp(40, 4000);
+        // Packing takes no evaluations, but should not dwarf the few that a tight limit leaves.
+        let changes = if self.is_certain() { changes } else { changes.min(8 * affordable + 40) };
         let effort = |rounds, patience, radius| Effort { rounds, patience, changes, radius };
 
         let shakes = match self.request.savings {

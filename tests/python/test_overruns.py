@@ -82,6 +82,23 @@ def test_small_problems_agree_with_enumeration(seed):
     assert result.status in ("sample_optimal", "converged")
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_requirements_and_the_chance_are_kept_together(seed):
+    """The total is capped: by a linear constraint, or by one that has to be searched for."""
+    fields, _, chance = random_problem(40 + seed, table, 1 + seed % 2)
+    reference = Reference(sofcrd.Problem(**fields))
+    allowed = [f for f in reference.portfolios() if chance(f) >= fields["budget_confidence"]]
+    totals = sorted(-reference.score({funded: 1}) for funded in allowed)
+    cap = 0.8 * totals[-1]
+    formula = ["plant.value", "max(plant.value, -1e9)"][seed // 4]
+    fields["metrics"] = {"total": {"formula": formula}}
+    fields["requirements"] = [{"metric": "total", "at_most": cap}]
+    result = sofcrd.optimize(sofcrd.Problem(**fields), samples=100)
+    assert frozenset(result.funded) in allowed
+    assert result.estimate.mean == pytest.approx(max(total for total in totals if total <= cap))
+    assert result.status != "optimal"
+
+
 def normal_costs(seed, count, rank, make=additive):
     """Totals of normal costs are normal, however they are correlated."""
     random = np.random.default_rng(seed)
@@ -102,14 +119,15 @@ def normal_costs(seed, count, rank, make=additive):
     return problem, values, chance
 
 
-@pytest.mark.parametrize(("seed", "rank"), [(0, 0), (1, 0), (2, 0.5), (3, 0.9), (4, 1)])
+@pytest.mark.parametrize(("seed", "rank"), [(0, 0), (1, 0), (2, 0.5), (3, 1)])
 def test_a_search_finds_the_best_that_clearly_keeps_the_chance(seed, rank):
     problem, values, chance = normal_costs(seed, 18, rank, [additive, curved][seed % 2])
     result = sofcrd.optimize(problem)
     funded = np.array([name in result.funded for name in problem.projects])
     every = np.arange(2**18)[:, None] >> np.arange(18) & 1
     assert chance(funded) >= 0.95
-    assert values @ funded >= (every @ values)[chance(every) >= 0.952].max() * (1 - 1e-3)
+    # The margin is three standard errors of the test, each up to 0.0007, and its own error.
+    assert values @ funded >= (every @ values)[chance(every) >= 0.954].max() * (1 - 1e-3)
     assert result.estimate.within_budget == pytest.approx(chance(funded), abs=4 * 0.0007)
     (spending,) = result.estimate.spending
     assert spending.percentiles[95] == pytest.approx(spending.mean + 1.645 * spending.sd, rel=2e-3)

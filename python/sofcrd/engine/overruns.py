@@ -29,8 +29,9 @@ Floats: TypeAlias = NDArray[np.float64]
 _GUIDE_OUTCOMES, _MOST_DRAWN = 1024, 2**22
 # The whole units in a guide's limit.
 _GUIDE_UNITS = 2**20
-# The test sees at least this many overruns in a portfolio that just keeps the chance.
-_LEAST_OVERRUNS = 50
+# The test sees at least this many overruns in a portfolio that just keeps the chance, and
+# this many outcomes.
+_LEAST_OVERRUNS, _LEAST_OUTCOMES = 50, 4096
 # The guide may be too strict by about this share of the margin that it leaves for overruns.
 _LEEWAY = 0.3
 
@@ -65,7 +66,7 @@ class Overruns:
                 if limit in positions:
                     specs.append({"project": number, "limit": positions[limit], "amount": amount})
         least = _LEAST_OVERRUNS / (1 - self._chance) if self._chance < 1 else 0
-        self._costs = _core.Costs(encode(specs), len(names), max(int(least), 4096))
+        self._costs = _core.Costs(encode(specs), len(names), max(int(least), _LEAST_OUTCOMES))
 
     def against(self, budget: money.UncertainMoney) -> Overruns:
         """The same costs, with the samples that were drawn of them, under another budget."""

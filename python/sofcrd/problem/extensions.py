@@ -73,7 +73,7 @@ EXTENSIONS: tuple[Extension, ...] = (
         "metrics",
         "metrics",
         lambda problem: problem.metrics,
-        (*_SINGLE_BUDGET, "certify", "compare", "next_round", *_METHODS),
+        (*_SINGLE_BUDGET, "prioritize", "certify", "compare", "next_round", *_METHODS),
     ),
     Extension(
         "requirements",

@@ -44,7 +44,7 @@ def metric_rows(metrics: Mapping[str, MetricEstimate], verdicts: Sequence[Verdic
     rows = []
     for name, metric in metrics.items():
         mean = with_error(metric.mean, metric.stderr, metric.interval, Scale(1, metric.unit).suffix)
-        if metric.sd:
+        if metric.sd and metric.percentiles:
             low, high = (number(metric.percentiles[p], metric.sd / 100) for p in (10, 90))
             mean += f"; P10 {low}, P90 {high}"
         rows.append(("Metric", f"{name} = {mean}"))

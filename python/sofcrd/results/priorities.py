@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .. import display
 from ..display import Scale
+from ..export.saved import ONLY_IF_USED
 from ..export.tables import Row, Tables, by_limit, listed
 from .estimate import Estimate, estimate_row, estimate_rows
 from .explanation import Difference
 from .layout import Section, Sectioned, amounts, some_of, warning_section
+from .metrics import MetricEstimate
 
 LIST_STATUSES = {
     "optimal": "no list is better",
@@ -30,6 +32,7 @@ class Tier:
     chance: float
     spent: float | dict[str, float]
     mean: float
+    metrics: dict[str, MetricEstimate] = field(default_factory=dict, metadata=ONLY_IF_USED)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -86,6 +89,7 @@ class Priorities(Sectioned):
             {"count": tier.count, "chance": tier.chance}
             | by_limit("spent", tier.spent)
             | {"mean": tier.mean, "added": listed(added)}
+            | {f"{name}_mean": metric.mean for name, metric in tier.metrics.items()}
             for tier, added in _additions(self)
         ]
         regret = self.cost_of_not_knowing

@@ -6,6 +6,7 @@ spread but no sampling error.
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,10 +17,11 @@ from numpy.typing import NDArray
 
 from ..engine.run import Run
 from ..problem.objective import Objective, read_objective
-from ..results import Difference, Estimate, Statistic
+from ..results import Difference, Estimate, MetricEstimate, Statistic
 from .additive import exact_mean, saving
 from .estimation import estimate_by, too_few
 from .intervals import mean_interval
+from .metrics import with_metrics
 
 Floats: TypeAlias = NDArray[np.float64]
 # Portfolios, with the chance of each.
@@ -35,6 +37,7 @@ class Mixed(NamedTuple):
     estimate: Estimate
     # Of each portfolio, in the model's terms.
     means: list[float]
+    metrics: list[dict[str, MetricEstimate]]
 
 
 class _Average:
@@ -59,7 +62,7 @@ def estimate_mixture(
 ) -> Mixed:
     compiled, sign = run.compiled, run.compiled.sign
     chances, most = np.array([*mixture.values()]), max(mixture, key=len)
-    # It says whether anything is uncertain, and has the notices and the baseline's percents.
+    # It says whether anything is uncertain, and which percentiles an estimate has.
     probe = run.estimate(most, goal, _FEWEST_SAMPLES, None)
     assert probe is not None
     mean, own, gain, square, nothing, nothing_own = (_Average() for _ in range(6))
@@ -118,7 +121,23 @@ def estimate_mixture(
         unit=alone.unit,
         warnings=(*warnings, *[too_few(count, samples)] * (count < samples)),
     )
-    return Mixed(estimate, each)
+    metrics = [with_metrics(run, funded, estimate).metrics for funded in mixture]
+    mixed = {name: _mixed([own[name] for own in metrics], chances, count) for name in metrics[0]}
+    return Mixed(dataclasses.replace(estimate, metrics=mixed), each, metrics)
+
+
+def _mixed(parts: Sequence[MetricEstimate], chances: Floats, count: int) -> MetricEstimate:
+    """The parts share their outcomes, so their errors are added in full. It has no percentiles."""
+    mean = float(chances @ [part.mean for part in parts])
+    stderr = float(chances @ [part.stderr for part in parts])
+    return MetricEstimate(
+        mean=mean,
+        stderr=stderr,
+        interval=mean_interval(mean, stderr, count),
+        sd=math.sqrt(chances @ [part.sd**2 + (part.mean - mean) ** 2 for part in parts]),
+        percentiles={},
+        unit=parts[0].unit,
+    )
 
 
 def shortfall(

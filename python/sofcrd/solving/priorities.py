@@ -223,7 +223,7 @@ def _result(request: _Request, found: _Found, samples: int | None) -> Priorities
         samples = max(samples, _LEAST_DEFAULT_SAMPLES)
         if request.cap and isinstance(problem.model, Simulator):
             samples = min(max(request.cap // 4 // len(steps), 32), samples)
-    estimate, means = estimate_mixture(run, mixture, goal, samples, request.deadline(0.94))
+    estimate, means, metrics = estimate_mixture(run, mixture, goal, samples, request.deadline(0.94))
     regret = if_known = None
     if found.regrets is not None:
         count = max(estimate.samples // 4, min(estimate.samples, 2_000))
@@ -250,8 +250,8 @@ def _result(request: _Request, found: _Found, samples: int | None) -> Priorities
         chances=listed | {name: 0.0 for name in compiled.names if name not in listed},
         needs={name: spent(length) for length, name in enumerate(names, 1)},
         tiers=tuple(
-            Tier(count=length, chance=chance, spent=spent(length), mean=mean)
-            for (length, chance), mean in zip(steps, means, strict=True)
+            Tier(count=length, chance=chance, spent=spent(length), mean=mean, metrics=own)
+            for (length, chance), mean, own in zip(steps, means, metrics, strict=True)
         ),
         estimate=estimate,
         if_budget_known=if_known,

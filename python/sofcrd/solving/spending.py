@@ -5,11 +5,13 @@ from __future__ import annotations
 import dataclasses
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from ..engine.candidates import as_projects
 from ..engine.compiled import compiled_form
+from ..engine.overruns import Floats
 from ..engine.run import Run
 from ..problem import money
 from ..problem.definition import Problem
@@ -20,7 +22,7 @@ _PERCENTS = (5, 10, 25, 50, 75, 90, 95)
 # Costs are cheap to draw, so they get this many outcomes even where a slow model has few.
 _LEAST_SAMPLES = 20_000
 # The most costs drawn between two looks at the clock, and the most totals kept for percentiles.
-_PIECE, _MOST_KEPT = 2**21, 2**20
+_PIECE, _MOST_KEPT = 2**19, 2**20
 
 
 def with_spending(
@@ -33,13 +35,19 @@ def with_spending(
         return estimate
     samples, piece = max(estimate.samples, _LEAST_SAMPLES), max(_PIECE // (len(funded) + 16), 256)
     kept, hits, each, count = [], 0, np.zeros(len(overruns.limits)), 0
-    while count < samples and not (count and deadline is not None and time.monotonic() > deadline):
-        run.monitor.check()
-        totals = overruns.totals(funded, run.seed, count, min(piece, samples - count))
-        fits = overruns.fits(totals)
-        hits, each = hits + int(fits.all(axis=0).sum()), each + fits.sum(axis=1)
-        kept += [totals] * (count < _MOST_KEPT)
-        count += totals.shape[1]
+
+    def drawn(first: int) -> Floats:
+        return overruns.totals(funded, run.seed, first, min(piece, samples - first))
+
+    with ThreadPoolExecutor(run.threads) as pool:
+        while count < samples and not (count and deadline and time.monotonic() > deadline):
+            run.monitor.check()
+            firsts = range(count, samples, piece)[: run.threads]
+            for totals in pool.map(drawn, firsts):
+                fits = overruns.fits(totals)
+                hits, each = hits + int(fits.all(axis=0).sum()), each + fits.sum(axis=1)
+                kept += [totals] * (count < _MOST_KEPT)
+                count += totals.shape[1]
 
     if (chance := overruns.test.exact_chance(funded)) is None:
         chance, interval = hits / count, proportion_interval(hits / count, count)
