@@ -37,6 +37,7 @@ from .problem.rounds import SecondRound as SecondRound
 from .problem.rules import Group as Group
 from .problem.rules import Rules as Rules
 from .problem.scales import FundingScale as FundingScale
+from .problem.synergies import Synergy as Synergy
 from .problem.uncertain_money import BudgetScenario as BudgetScenario
 from .reproduction.paper import reproduce as reproduce
 from .results import Certificate as Certificate

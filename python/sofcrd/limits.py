@@ -12,6 +12,8 @@ PROJECTS = 100_000
 AMOUNTS = 100_000_000
 # For a model that has to try every design in every outcome.
 DESIGNS = 1_000_000
+# Where some technologies do not go together: the sets of designs that are each solved apart.
+DESIGN_FAMILIES = 1_000
 # Values linked by correlations that do not nest, which need a full matrix.
 CORRELATED_VALUES = 3_000
 # The core adds money in 128-bit integers.

@@ -241,7 +241,7 @@ impl Tails<'_> {
             Value::Draw(draw) => self.trimmed[draw][depths[draw]].range,
         };
         let mut range = range_of(parameter.today);
-        for change in parameter.changes.iter().filter(|change| self.funded[change.project]) {
+        for change in parameter.changes.iter().filter(|change| change.is_funded(self.funded)) {
             let success = range_of(change.success);
             let changed = match change.effect {
                 _ if success.high == 0.0 => continue,

@@ -1,5 +1,6 @@
 //! The cost of the best design, behind one interface.
 
+pub mod buildable;
 pub mod formula;
 pub mod screen;
 pub mod simulator;
@@ -75,11 +76,21 @@ pub trait Kernel: Send {
     }
 }
 
-/// For each technology, in how many of the `designs` it is used.
-fn tally(problem: &Problem, designs: &[u32]) -> Vec<usize> {
+/// For each technology, in how many of the outcomes the best design uses it.
+pub fn usage(
+    model: &dyn Model,
+    problem: &Problem,
+    portfolio: &Portfolio,
+    outcomes: Outcomes,
+    control: &Control,
+) -> Result<Vec<usize>> {
+    let mut costs = vec![0.0; outcomes.count];
+    let mut designs = vec![0; outcomes.count * problem.components.len()];
+    let mut kernel = model.kernel(problem, Arch::new());
+    kernel.winners(portfolio, outcomes, &mut costs, &mut designs, control)?;
     let mut counts = vec![0; problem.technologies.len()];
     designs.iter().for_each(|&technology| counts[technology as usize] += 1);
-    counts
+    Ok(counts)
 }
 
 /// Which way the user's value is better.

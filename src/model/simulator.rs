@@ -4,9 +4,7 @@ use std::slice;
 use std::time::{Duration, Instant};
 
 use super::screen::{FunctionScreen, Screen, Screening};
-use super::{
-    Kernel, Model, Sense, blocks, describe_design, first_design, refresh_all, short, tally,
-};
+use super::{Kernel, Model, Sense, blocks, describe_design, first_design, refresh_all, short};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::outcomes::{Block, Outcomes};
@@ -30,21 +28,6 @@ pub struct Simulator {
 }
 
 impl Simulator {
-    /// For each technology, in how many of the outcomes the best design uses it.
-    pub fn usage(
-        &self,
-        problem: &Problem,
-        portfolio: &Portfolio,
-        outcomes: Outcomes,
-        control: &Control,
-    ) -> Result<Vec<usize>> {
-        let mut costs = vec![0.0; outcomes.count];
-        let mut designs = vec![0; outcomes.count * problem.components.len()];
-        let mut kernel = self.new_kernel(problem, Arch::new());
-        kernel.winners(portfolio, outcomes, &mut costs, &mut designs, control)?;
-        Ok(tally(problem, &designs))
-    }
-
     fn new_kernel<'a>(&'a self, problem: &'a Problem, arch: Arch) -> SimulatorKernel<'a> {
         let columns = problem.components.iter().map(|c| c.parameter_names.len()).sum();
         SimulatorKernel {
@@ -69,7 +52,8 @@ impl Model for Simulator {
     }
 
     fn screening(&self, problem: &Problem) -> Option<Screening> {
-        FunctionScreen::screening(problem)
+        // It would try designs that cannot be built.
+        FunctionScreen::screening(problem).filter(|_| problem.families.is_empty())
     }
 
     fn screen<'a>(&'a self, problem: &'a Problem, arch: Arch) -> Option<Box<dyn Screen + 'a>> {
@@ -150,6 +134,10 @@ impl Kernel for SimulatorKernel<'_> {
                 self.block.visit(funded, part);
                 refresh_all(self.problem, &mut self.block);
                 for number in 0..self.problem.designs() {
+                    if !self.problem.can_build(&design) {
+                        next_design(self.problem, &mut design);
+                        continue;
+                    }
                     let values =
                         design.iter().flat_map(|&technology| self.block.parameters(technology));
                     for (column, values) in self.columns.iter_mut().zip(values) {

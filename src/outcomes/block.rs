@@ -131,7 +131,9 @@ impl<'a> Block<'a> {
                 Value::Constant(today) => constant = Some(today),
                 Value::Draw(draw) => values.copy_from_slice(&self.draws.sample(draw)[..width]),
             }
-            for change in parameter.changes.iter().filter(|change| self.portfolio[change.project]) {
+            for change in
+                parameter.changes.iter().filter(|change| change.is_funded(&self.portfolio))
+            {
                 let success = change.success;
                 uncertain |= success.is_uncertain() || change.amount.is_uncertain();
                 for value in [change.amount, success] {

@@ -1,20 +1,35 @@
 //! Recognises problems in which each project's expected gain does not depend on the others.
 
+use std::collections::BTreeMap;
+
 use super::spec::Effect;
 use super::{Change, Parameter, Problem, Value};
 
 /// A gain this small beside the terms that it is made of is rounding error.
 const ROUNDING: f64 = 1e-13;
 
+/// By pair of projects, what they save only together.
+pub type PairSavings = BTreeMap<(usize, usize), f64>;
+
 /// Tells apart the changes of different projects, and those of a blend's two levels.
-fn cause(change: &Change) -> (usize, Option<usize>) {
-    (change.project, if let Value::Draw(draw) = change.success { Some(draw) } else { None })
+fn cause(change: &Change) -> (usize, Option<usize>, Option<usize>) {
+    (
+        change.project,
+        change.partner,
+        if let Value::Draw(draw) = change.success { Some(draw) } else { None },
+    )
 }
 
 impl Problem {
     /// Each project's exact expected saving, given the cost's slope in every parameter, or `None`
     /// if the savings do not add up.
     pub fn additive_savings(&self, slopes: &[f64]) -> Option<Vec<f64>> {
+        self.pairwise_savings(slopes).filter(|all| all.1.is_empty()).map(|all| all.0)
+    }
+
+    /// Likewise if they add up but for synergies, and then what each such pair saves besides.
+    pub fn pairwise_savings(&self, slopes: &[f64]) -> Option<(Vec<f64>, PairSavings)> {
+        let mut pairs = PairSavings::new();
         let mut savings = vec![0.0; self.projects.len()];
         let mut sizes = vec![0.0; self.projects.len()];
         for (parameter, &slope) in self.parameters.iter().zip(slopes) {
@@ -30,6 +45,10 @@ impl Problem {
                 let project = own[0].project;
                 let shift = self.mean_shift(parameter, own);
                 let saving = -slope * self.mean(own[0].success) * shift;
+                if let Some(partner) = own[0].partner {
+                    *pairs.entry((project, partner)).or_default() += saving;
+                    continue;
+                }
                 savings[project] += saving;
                 sizes[project] += saving.abs();
             }
@@ -39,8 +58,9 @@ impl Problem {
         };
         sizes
             .iter()
+            .chain(pairs.values())
             .all(|size| size.is_finite())
-            .then(|| savings.iter().zip(&sizes).map(rounded).collect())
+            .then(|| (savings.iter().zip(&sizes).map(rounded).collect(), pairs))
     }
 
     /// The mean of a parameter of a component's first technology, or NaN if limits clip it.
@@ -62,13 +82,16 @@ impl Problem {
             let success = change.success;
             let others = own.iter().filter(|other| other.effect != change.effect);
             let mut multiplicands = others.map(|other| other.amount).chain([parameter.today]);
-            self.are_independent(success, change.amount)
+            self.has_exact_chance(success)
+                && self.are_independent(success, change.amount)
                 && (change.effect == Effect::Add || self.are_independent(success, parameter.today))
                 && (change.effect != Effect::Multiply
                     || multiplicands.all(|value| self.are_independent(value, change.amount)))
         };
         parameter.limits.is_none()
-            && (!multiplied || self.rules.are_all_rivals(&projects))
+            && (!multiplied
+                || (self.rules.are_all_rivals(&projects)
+                    && changes.iter().all(|change| change.partner.is_none())))
             && by_cause().all(|own| own.iter().all(|change| factors_out(change, own)))
     }
 
@@ -83,6 +106,13 @@ impl Problem {
                 Effect::Multiply => shift * amount + today * (amount - 1.0),
             }
         })
+    }
+
+    /// That two correlated projects both succeed is known only from a sample.
+    fn has_exact_chance(&self, success: Value) -> bool {
+        let Value::Draw(draw) = success else { return true };
+        let gate = self.draws[draw].gate;
+        gate.is_none_or(|gate| self.are_independent(gate.success, Value::Draw(gate.uniform)))
     }
 
     fn are_independent(&self, one: Value, other: Value) -> bool {

@@ -2,14 +2,17 @@
 
 mod additive;
 mod blends;
+mod families;
 mod ranges;
 mod rules;
 pub mod spec;
+mod synergies;
 
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use additive::PairSavings;
 pub use blends::Gate;
 pub use ranges::Interval;
 pub use rules::{BudgetTest, NearbyTest, Rules};
@@ -38,6 +41,11 @@ pub struct Problem {
     pub rules: Rules,
     /// If set, outcomes are looked up here instead of drawn.
     pub given: Option<Given>,
+    /// Unless empty, a design can be built only if one of these has all its technologies. Each is
+    /// in order, and has some technology of every component.
+    pub families: Vec<Vec<usize>>,
+    /// The pairs of projects that do something only together.
+    pub synergies: Vec<[usize; 2]>,
 }
 
 /// A part of the system.
@@ -80,12 +88,22 @@ pub struct Parameter {
 pub struct Change {
     /// The project that makes it.
     pub project: usize,
+    /// For a synergy, the other project that must be funded.
+    pub partner: Option<usize>,
     /// How the amount applies.
     pub effect: Effect,
     /// The new value, the addend or the factor.
     pub amount: Value,
     /// One where it applies: the project's success, or for a blend, that of one of its levels.
     pub success: Value,
+}
+
+impl Change {
+    /// Whether the portfolio funds all that it takes.
+    #[inline(always)]
+    pub fn is_funded(&self, portfolio: &Portfolio) -> bool {
+        portfolio[self.project] && self.partner.is_none_or(|partner| portfolio[partner])
+    }
 }
 
 /// Something that may be funded. Its cost is in the rules.
@@ -95,7 +113,7 @@ pub struct Project {
     pub name: String,
     /// One where it succeeds, and zero elsewhere.
     pub success: Value,
-    /// Those that it changes.
+    /// Those that it changes, alone or with a partner.
     pub technologies: Vec<usize>,
 }
 
@@ -169,6 +187,8 @@ impl Problem {
             factors: self.factors.clone(),
             rules: Rules::new(rules, self.projects.len()),
             given: None,
+            families: self.families.clone(),
+            synergies: self.synergies.clone(),
         }
     }
 
@@ -219,6 +239,7 @@ impl Problem {
             for (parameter, effect, amount) in made {
                 parameters[parameter].changes.push(Change {
                     project: number,
+                    partner: None,
                     effect,
                     amount,
                     success,
@@ -227,14 +248,33 @@ impl Problem {
             projects.push(Project { name: project.name, success, technologies: changed });
         }
         blends::add_changes(spec.blends, &mut projects, &technologies, &mut parameters, &mut draws);
+        let synergies = spec.synergies.iter().map(|synergy| synergy.between).collect();
+        synergies::add_changes(
+            spec.synergies,
+            &mut projects,
+            &technologies,
+            &mut parameters,
+            &mut draws,
+        );
         for parameter in &mut parameters {
             parameter.changes.sort_by_key(|change| change.effect);
         }
 
         let rules = Rules::new(spec.rules, projects.len());
         let Draws { draws, factors, .. } = draws;
-        let (draws, given) = (draws.into(), None);
-        Self { components, technologies, parameters, projects, draws, factors, rules, given }
+        let (draws, given, families) = (draws.into(), None, spec.families);
+        Self {
+            components,
+            technologies,
+            parameters,
+            projects,
+            draws,
+            factors,
+            rules,
+            given,
+            families,
+            synergies,
+        }
     }
 
     pub fn portfolio(&self, funded: impl IntoIterator<Item = usize>) -> Portfolio {
@@ -247,7 +287,7 @@ impl Problem {
     pub fn draws_behind(&self, portfolio: &Portfolio) -> impl Iterator<Item = usize> {
         let changes = self.parameters.iter().flat_map(|parameter| &parameter.changes);
         let funded = changes
-            .filter(|change| portfolio[change.project])
+            .filter(|change| change.is_funded(portfolio))
             .flat_map(|change| [change.amount, change.success]);
         let values = self.parameters.iter().map(|parameter| parameter.today).chain(funded);
         values.filter_map(|value| if let Value::Draw(draw) = value { Some(draw) } else { None })

@@ -65,7 +65,9 @@ impl Problem {
         // Rivals share one entry, since at most one of them acts.
         let mut alternatives = BTreeMap::new();
         let mut range = range_of(parameter.today);
-        for change in parameter.changes.iter().filter(|c| fundable.is_none_or(|f| f[c.project])) {
+        let may_act = |project: usize| fundable.is_none_or(|fundable| fundable[project]);
+        let changes = parameter.changes.iter();
+        for change in changes.filter(|c| may_act(c.project) && c.partner.is_none_or(may_act)) {
             let amount = range_of(change.amount);
             let unchanged = match change.effect {
                 Effect::Set => {
@@ -75,13 +77,13 @@ impl Problem {
                 Effect::Add => 0.0,
                 Effect::Multiply => 1.0,
             };
-            let group = fundable.and(self.rules.groups_of[change.project].first());
+            let group = |p: usize| fundable.and_then(|_| self.rules.groups_of[p].first()).ok_or(p);
             let entry = alternatives
-                .entry((change.effect, group.ok_or(change.project)))
+                .entry((change.effect, group(change.project), change.partner.map(group)))
                 .or_insert(Interval::point(unchanged));
             *entry = entry.hull(amount);
         }
-        for ((effect, _), amount) in alternatives {
+        for ((effect, ..), amount) in alternatives {
             range = if effect == Effect::Add { range.plus(amount) } else { range.times(amount) };
         }
         match parameter.limits {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::Portfolio;
 use super::spec::{Constraint, Exclusive, RulesSpec};
+use super::synergies::SharedCosts;
 
 /// The budgets and rules, as linear constraints in whole numbers.
 pub struct Rules {
@@ -48,7 +49,10 @@ pub trait BudgetTest: Send + Sync {
 
 impl Rules {
     /// Indexes the rules for this many projects.
-    pub fn new(spec: RulesSpec, projects: usize) -> Self {
+    pub fn new(mut spec: RulesSpec, projects: usize) -> Self {
+        let budget_test = (!spec.savings.is_empty()).then(|| {
+            Arc::new(SharedCosts::new(&mut spec.budgets, &spec.savings, projects)) as Arc<_>
+        });
         let budget_count = spec.budgets.len();
         let mut shares = vec![0.0; projects];
         for budget in &spec.budgets {
@@ -95,7 +99,7 @@ impl Rules {
             needs,
             needed_by,
             shares,
-            budget_test: None,
+            budget_test,
         }
     }
 

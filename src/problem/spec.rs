@@ -9,6 +9,12 @@ pub struct ProblemSpec {
     pub components: Vec<ComponentSpec>,
     pub projects: Vec<ProjectSpec>,
     pub rules: RulesSpec,
+    /// See [`super::Problem::families`].
+    #[serde(default)]
+    pub families: Vec<Vec<usize>>,
+    /// No two have the same projects.
+    #[serde(default)]
+    pub synergies: Vec<SynergySpec>,
     /// The projects that stand for amounts between two levels.
     #[serde(default)]
     pub blends: Vec<BlendSpec>,
@@ -59,6 +65,26 @@ pub struct ProjectSpec {
     pub changes: Vec<ChangeSpec>,
 }
 
+/// Changes that are made where two projects are both funded and both succeed.
+#[derive(Clone, Debug, Deserialize)]
+pub struct SynergySpec {
+    /// The two projects.
+    pub between: [usize; 2],
+    /// None of them is a `set`.
+    pub changes: Vec<ChangeSpec>,
+}
+
+/// Money that is saved where two projects are both funded.
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct Saving {
+    /// The two projects.
+    pub between: [usize; 2],
+    /// Its place among the budgets.
+    pub budget: usize,
+    /// In that budget's units.
+    pub amount: i128,
+}
+
 #[derive(Clone, Debug, Deserialize)]
 pub struct ChangeSpec {
     pub effect: Effect,
@@ -98,6 +124,10 @@ pub struct RulesSpec {
     pub requires: Vec<(usize, usize)>,
     /// Mandatory and excluded projects, and floors and caps on groups.
     pub others: Vec<Constraint>,
+    /// Taken off the spending. In no portfolio that keeps the exclusive groups do a project's
+    /// savings come to more than its cost.
+    #[serde(default)]
+    pub savings: Vec<Saving>,
 }
 
 /// The funded projects' weights add up to at most the limit. Money is in exact, whole units.

@@ -19,11 +19,12 @@ use crate::estimate::estimate;
 use crate::evaluator::Evaluator;
 use crate::methods::auto::reversals;
 use crate::methods::{self, Context};
+use crate::model::buildable::Buildable;
 use crate::model::formula::Formula;
 use crate::model::formula::program::{self, Step};
 use crate::model::simulator::Simulator;
 use crate::model::sofc::{Penalties, Sofc};
-use crate::model::{Model, Sense};
+use crate::model::{Model, Sense, usage};
 use crate::objective::Objective;
 use crate::outcomes::{Outcomes, Purpose, Stream, draws, name_key};
 use crate::problem::{Portfolio, Problem};
@@ -65,6 +66,14 @@ pub(super) enum Compiled {
     Native(Arc<dyn Model>),
     /// Built for each call, around the thread that serves it.
     Simulator(Sense),
+}
+
+fn native<M: Model + 'static>(problem: &Problem, build: impl Fn(&Problem) -> M) -> Compiled {
+    if problem.families.is_empty() {
+        Compiled::Native(Arc::new(build(problem)))
+    } else {
+        Compiled::Native(Arc::new(Buildable::new(problem, |problem| Box::new(build(problem)))))
+    }
 }
 
 #[pyclass(frozen, module = "sofcrd._core")]
@@ -136,10 +145,10 @@ impl Core {
             let problem = Problem::new(parse(problem)?);
             let model = match parse(model)? {
                 ModelSpec::Sofc(penalties) => {
-                    Compiled::Native(Arc::new(Sofc::new(penalties, &problem)))
+                    native(&problem, |problem| Sofc::new(penalties, problem))
                 }
                 ModelSpec::Formula(FormulaSpec { steps, sense }) => {
-                    Compiled::Native(Arc::new(Formula::new(steps, sense, &problem)))
+                    native(&problem, |problem| Formula::new(steps.clone(), sense, problem))
                 }
                 ModelSpec::Simulator { sense } => Compiled::Simulator(sense),
             };
@@ -227,7 +236,14 @@ impl Core {
     /// Each project's exact expected saving, if the savings add up.
     fn additive_savings(&self) -> Option<Vec<f64>> {
         let Compiled::Native(model) = &self.model else { return None };
-        self.problem.additive_savings(&model.slopes(&self.problem)?)
+        let slopes = model.slopes(&self.problem).filter(|_| self.problem.synergies.is_empty())?;
+        self.problem.additive_savings(&slopes)
+    }
+
+    /// Likewise if they add up but for synergies, and then what each such pair saves besides.
+    fn pairwise_savings(&self) -> Option<(Vec<f64>, crate::problem::PairSavings)> {
+        let Compiled::Native(model) = &self.model else { return None };
+        self.problem.pairwise_savings(&model.slopes(&self.problem)?)
     }
 
     /// The value of a linear formula when nothing is funded, on average, if that is known exactly.
@@ -300,19 +316,19 @@ impl Core {
     fn usage(
         &self,
         py: Python,
-
         funded: Vec<usize>,
         outcomes: OutcomesSpec,
         options: CallOptions,
     ) -> PyResult<Vec<usize>> {
         let (problem, outcomes) = (&self.problem, outcomes.outcomes());
-        let (formula, portfolio) = (self.formula().ok(), problem.portfolio(funded));
-        let found = run(py, &options, |control, function| match (&formula, &self.model) {
-            (Some(formula), _) => formula.usage(problem, &portfolio, outcomes, control),
-            (None, &Compiled::Simulator(sense)) => {
-                Simulator { function, sense }.usage(problem, &portfolio, outcomes, control)
+        let portfolio = problem.portfolio(funded);
+        let found = run(py, &options, |control, function| match &self.model {
+            Compiled::Native(model) => {
+                usage(model.as_ref(), problem, &portfolio, outcomes, control)
             }
-            (None, _) => Err(Error::Refused("the model's formula is missing".into())),
+            &Compiled::Simulator(sense) => {
+                usage(&Simulator { function, sense }, problem, &portfolio, outcomes, control)
+            }
         });
         uninterrupted(found?)
     }

@@ -26,7 +26,7 @@ use crate::statistics::Moments;
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum MetricSpec {
-    Formula { problem: ProblemSpec, steps: Vec<Step>, components: Vec<Option<usize>> },
+    Formula { problem: Box<ProblemSpec>, steps: Vec<Step>, components: Vec<Option<usize>> },
     Output(usize),
 }
 
@@ -144,7 +144,7 @@ impl Metrics {
     fn new(py: Python, metrics: &[u8]) -> PyResult<Self> {
         let metric = |spec| match spec {
             MetricSpec::Formula { problem, steps, components } => {
-                let problem = Problem::new(problem);
+                let problem = Problem::new(*problem);
                 Metric::Formula(Box::new(MetricFormula { problem, steps, components }))
             }
             MetricSpec::Output(number) => Metric::Output(number),

@@ -38,6 +38,7 @@ pub fn rules(simple: bool) -> impl Strategy<Value = RulesSpec> {
             exclusive,
             requires,
             others,
+            savings: vec![],
         })
 }
 

@@ -39,6 +39,7 @@ fn table(projects: &[(i128, f64)], spread: f64, limit: i128, mut rules: RulesSpe
         components: vec![ComponentSpec { name: "c".into(), parameters, technologies }],
         projects: projects.iter().enumerate().map(project).collect(),
         rules,
+        ..Default::default()
     })
 }
 

@@ -146,7 +146,9 @@ def test_a_frontier_compiles_nothing_again(monkeypatch):
     assert sofcrd.optimize(problem, budget=4, samples=99) == apart
 
 
-@pytest.mark.parametrize("name", ["optimize", "evaluate", "frontier", "explain", "certify", "tradeoff"])
+@pytest.mark.parametrize(
+    "name", ["optimize", "evaluate", "frontier", "explain", "certify", "tradeoff"]
+)
 def test_help_names_every_argument_and_its_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     function = getattr(sofcrd, name)

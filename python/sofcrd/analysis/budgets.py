@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection
 from fractions import Fraction
 from itertools import pairwise
 from typing import TypeAlias
 
 from .. import checks
-from ..engine.candidates import projects_named
+from ..engine.candidates import outlays
 from ..engine.compiled import compiled_form
 from ..errors import ProblemError
 from ..problem import money
@@ -30,8 +30,8 @@ def within(smaller: Limits, larger: Limits) -> bool:
     return all(smaller[name] <= larger[name] for name in larger)
 
 
-def spending(problem: Problem, names: Iterable[str]) -> Limits:
-    costs = [money.by_budget(project.cost) for project in projects_named(problem, names)]
+def spending(problem: Problem, names: Collection[str]) -> Limits:
+    costs = [*map(money.by_budget, outlays(problem, names))]
     return {
         limit: sum((cost.get(limit, Fraction(0)) for cost in costs), Fraction(0))
         for limit in money.by_budget(problem.budget)
@@ -91,6 +91,7 @@ def halfway(problem: Problem, low: Limits, high: Limits) -> Limits | None:
     for name in high:
         costs = [money.by_budget(p.cost).get(name, Fraction(0)) for p in problem.projects.values()]
         costs += [ladder.step for ladder in compiled_form(problem).ladders.values()]
+        costs += (money.by_budget(s.saving).get(name, Fraction(0)) for s in problem.synergies)
         scale = math.lcm(*(cost.denominator for cost in costs))
         grain = Fraction(math.gcd(*(int(cost * scale) for cost in costs)) or 1, scale)
         middle[name] = (low[name] // grain + high[name] // grain) // 2 * grain

@@ -7,12 +7,11 @@ import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain, filterfalse, islice
 
-from ..engine.candidates import Candidates
+from ..engine.candidates import Candidates, spent_on
 from ..engine.measuring import Measurer
 from ..engine.methods import Auto
 from ..engine.run import OutOfTime, Run
 from ..errors import ProblemError, within
-from ..problem import money
 from ..problem.objective import Objective
 from ..results import Alternative, Decision, Difference, Explanation
 from ..results.estimate import missed_requirements
@@ -210,8 +209,7 @@ class Explainer:
         )
 
     def _spent(self, projects: Iterable[int]) -> float | dict[str, float]:
-        costs = (self.problem.projects[name].cost for name in self.compiled.named(projects))
-        return money.total(costs, self.problem.budget)
+        return spent_on(self.problem, self.compiled.named(projects))
 
 
 def _closure(project: int, needs: Mapping[int, list[int]]) -> Portfolio:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ..engine.candidates import Candidates
 from ..engine.linear import choose
@@ -12,6 +12,7 @@ from ..engine.measuring import Measurer
 from ..engine.methods import Auto
 from ..engine.metrics import AdditiveMean
 from ..engine.run import Run
+from ..problem.constraints import Pair
 from ..problem.metrics import metric_sign
 from ..problem.objective import Objective
 from ..results import Result, Tradeoff
@@ -142,7 +143,7 @@ def _additive_front(
 ) -> list[Found]:
     """The best objective under ever more limits on the metric, each in the widest open gap."""
     compiled = run.compiled
-    savings = compiled.savings
+    savings = compiled.pairwise_savings
     assert savings is not None
     # In whole units, of which less is better.
     row = mean.row(sign, 0, "")
@@ -151,16 +152,20 @@ def _additive_front(
     def level(funded: Sequence[int]) -> int:
         return row.used(set(funded))
 
-    def solve(values: Sequence[float], limit: int | None, start: list[int]) -> list[int]:
+    def solve(
+        gains: tuple[Sequence[float], Mapping[Pair, float]], limit: int | None, start: list[int]
+    ) -> list[int]:
         rules = compiled.constraints + ([] if limit is None else [row._replace(limit=limit)])
-        choice = choose(rules, values, deadline, evaluations=_EFFORT, start=[start])
+        choice = choose(
+            rules, gains[0], deadline, evaluations=_EFFORT, start=[start], together=gains[1]
+        )
         if choice.status == "interrupted":
             raise KeyboardInterrupt
         statuses.add(choice.status)
         assert choice.funded is not None
         return choice.funded
 
-    last = solve([-sign * increment for increment in mean.increments], None, first.funded)
+    last = solve(([-sign * increment for increment in mean.increments], {}), None, first.funded)
     last = solve(savings, level(last), last)
     points = {level(funded): funded for funded in (last, first.funded)}
     # Each is a known point's level, and the range of levels above it that may hold another.

@@ -13,6 +13,7 @@ from ..problem import money
 from ..problem.definition import Problem
 from ..problem.models import SOFC, Formula
 from ..problem.projects import Change, Quantity, changes
+from ..problem.synergies import rebates
 from ..problem.uncertain_money import charged_costs, possible_budgets
 
 # Trying this many in each outcome is about as quick as searching them.
@@ -71,15 +72,18 @@ def _unaffordable(problem: Problem) -> Iterator[ProblemError]:
     excluded = set(problem.rules.excluded)
     left = dict(limits)
     levels = {level for scale in problem.scales.values() for level in scale.levels}
-    for name in (mandatory := set(problem.rules.mandatory)):
-        for budget, cost in money.against(costs[name], limits).items():
+    sharing = {name for synergy in problem.synergies if synergy.saving for name in synergy.between}
+    mandatory = set(problem.rules.mandatory)
+    saved = rebates(problem.synergies, limits, mandatory)
+    for outlay in [*(costs[name] for name in mandatory), *saved]:
+        for budget, cost in money.against(outlay, limits).items():
             left[budget] -= cost
     for name in problem.projects:
         # A level that costs too much still says what a smaller amount gives.
         if name in mandatory or name in excluded or name in levels:
             continue
         for budget, cost in money.against(costs[name], limits).items():
-            if cost > left[budget]:
+            if cost > (limits if name in sharing else left)[budget]:
                 room = f"the {budget + ' ' if budget else ''}budget"
                 room += " is" if cost > limits[budget] else " leaves, after mandatory projects,"
                 amount = limits[budget] if cost > limits[budget] else left[budget]
@@ -97,6 +101,7 @@ def _useless(problem: Problem) -> Iterator[ProblemError]:
     homes = {name: c for c, members in problem.technologies.items() for name in members}
     needed = {name for needs in problem.rules.requires.values() for name in needs}
     savings = compiled.savings if problem.objective == "mean" else None
+    needed.update(name for synergy in problem.synergies for name in synergy.between)
     for name, project in problem.projects.items():
         # A project may be there for a metric alone.
         if name in needed or problem.metrics:

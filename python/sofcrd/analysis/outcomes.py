@@ -14,6 +14,7 @@ from ..problem.correlation import Draw
 from ..problem.definition import Problem
 from ..problem.projects import Quantity, changes
 from ..problem.scales import Blend
+from ..problem.synergies import joint_changes
 from ..solving import simulation
 from .contrasts import Portfolio
 
@@ -81,6 +82,13 @@ def _uncertainties(problem: Problem, funded: list[str]) -> Iterator[tuple[str, D
             if (technology, parameter) in used and varies(amount):
                 label = f"{name}: {effect} {technology}.{parameter}"
                 yield label, ("change", name, effect, technology, parameter)
+    for synergy in problem.synergies:
+        if {*(pair := sorted(synergy.between))} <= {*funded}:
+            made = joint_changes(synergy, problem.model, problem.technologies)
+            for effect, technology, parameter, amount in made:
+                if (technology, parameter) in used and varies(amount):
+                    label = f"{' with '.join(pair)}: {effect} {technology}.{parameter}"
+                    yield label, ("synergy", *pair, effect, technology, parameter)
 
 
 def _explained(standardised: NDArray[np.float64], drawn: NDArray[np.float64]) -> float:

@@ -30,6 +30,7 @@ def by_ranking(
     mandatory = [project for rule in rules if rule.kind == "mandatory" for project in rule.weights]
     ranked = sorted((project for project in gains if gains[project] > 0), key=rate, reverse=True)
     chances = [rule for rule in rules if rule.kind == "chance"]
+    discounted = [(number, rule) for number, rule in enumerate(rules) if rule.discounts]
     funded: set[int] = set()
     used = [0] * len(rules)
     for project in mandatory + ranked:
@@ -37,6 +38,8 @@ def by_ranking(
         for member in packages[project] - funded:
             for number, weight in columns[member]:
                 extra[number] = extra.get(number, 0) + weight
+        for number, rule in discounted:
+            extra[number] = rule.used(funded | packages[project]) - used[number]
         fits = all(weight <= 0 or used[r] + weight <= rules[r].limit for r, weight in extra.items())
         if fits and all(rule.holds(funded | packages[project]) for rule in chances):
             funded |= packages[project]

@@ -8,9 +8,8 @@ from collections.abc import Sequence
 
 from .. import display
 from ..api import solving, studies
-from ..engine.candidates import amounts_of, projects_named
+from ..engine.candidates import amounts_of, spent_on
 from ..engine.compiled import compiled_form
-from ..problem import money
 from ..problem.definition import Problem
 from ..reproduction import paper
 from ..results import Certificate, Interrupted
@@ -75,7 +74,7 @@ def evaluate(options: Namespace) -> None:
     estimate = solving.evaluate(problem, names, time_limit=options.time_limit, **running(options))
     numbers = checked_portfolio(problem, names)
     funded, amounts = [*compiled_form(problem).named(numbers)], amounts_of(problem, numbers)
-    spent = money.total((p.cost for p in projects_named(problem, funded)), problem.budget)
+    spent = spent_on(problem, funded)
     rows = portfolio_rows(funded, spent, problem.budget, estimate) + amount_rows(amounts)
     rows += estimate_rows(estimate)
     data = {"funded": funded, "spent": spent, **estimate.to_dict()}

@@ -52,7 +52,14 @@ class AmountVariables:
         self._costs = [charged.get(name, projects[name].cost) for name in self._variables]
         rules = rules_with(problem.rules, problem.scales, self._blends)
         try:
-            rows = constraints(self._budget, rules, projects, self._variables, charged=charged)
+            rows = constraints(
+                self._budget,
+                rules,
+                projects,
+                self._variables,
+                charged=charged,
+                synergies=problem.synergies,
+            )
         except ProblemError:
             reason = "their amounts' costs cannot be added exactly. Round the levels' costs."
             raise ProblemError(reason, "scales") from None

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import checks
+from ..problem import money
 from ..problem.blends import rules_with
 from ..problem.definition import Problem
 from ..problem.projects import Project
 from ..problem.scales import FIRST_AMOUNT
+from ..problem.synergies import rebates
 from .compiled import compiled_form
 from .run import Run
 
@@ -74,6 +76,17 @@ def projects_named(problem: Problem, names: Iterable[str]) -> list[Project]:
         for name in names
         for number in compiled.numbered(name)
     ]
+
+
+def outlays(problem: Problem, names: Collection[str]) -> list[money.UncertainMoney]:
+    """The costs of a checked portfolio, with what its synergies save as negative ones."""
+    saved = rebates(problem.synergies, money.by_name(problem.budget), names)
+    return [*(project.cost for project in projects_named(problem, names)), *saved]
+
+
+def spent_on(problem: Problem, names: Collection[str]) -> float | dict[str, float]:
+    """In the form that the budget has."""
+    return money.total(outlays(problem, names), problem.budget)
 
 
 def amounts_of(problem: Problem, funded: Sequence[int]) -> dict[str, float]:

@@ -14,7 +14,7 @@ from ..errors import Key, ProblemError
 from ..limits import DESIGNS, FORMULA_EXPANSION
 from ..problem import money
 from ..problem.blends import rules_with
-from ..problem.constraints import Constraint, constraints
+from ..problem.constraints import Constraint, Pair, constraints
 from ..problem.definition import (
     WHOLE_PROBLEM_CHECKS,
     Problem,
@@ -32,6 +32,7 @@ from ..problem.projects import Project, changes
 from ..problem.rounds import Stages, pooled_budget
 from ..problem.scales import FIRST_AMOUNT, Ladder, ladders
 from ..problem.setters import check_setters
+from ..problem.synergies import check_savings, check_synergies
 from ..problem.uncertain_money import (
     charged_costs,
     check_budget,
@@ -39,7 +40,7 @@ from ..problem.uncertain_money import (
     possible_budgets,
 )
 from .amounts import AmountVariables
-from .encoding import draw_loadings, formula_spec, problem_spec
+from .encoding import draw_loadings, family_specs, formula_spec, problem_spec
 from .feasibility import feasible_portfolio, portfolio_within
 from .information import check_unused_results
 from .metrics import AdditiveMean, CompiledMetrics
@@ -123,6 +124,9 @@ class Compiled:
         made = {name: changes(project) for name, project in problem.projects.items()}
         check_changes(made, problem.technologies)
         check_limits(problem.limits, problem.technologies)
+        check_synergies(
+            problem.synergies, problem.model, problem.technologies, problem.projects, problem.scales
+        )
         self.sign = sign(problem.model)
         self.numbers = {name: number for number, name in enumerate(self.names)}
         written = {name: position for position, name in enumerate(problem.projects)}
@@ -132,9 +136,13 @@ class Compiled:
             problem.scales, problem.projects, _whole_budget(problem), self.numbers
         )
         self.constraints = self._constraints(problem)
+        check_savings(
+            problem.synergies, money.by_name(problem.budget), problem.projects, problem.rules
+        )
         check_setters(problem, self.numbers, self.constraints)
         model, made = self._model_spec(), {name: made[name] for name in self.names}
         whole = problem_spec(problem, self.layout, self.technologies, made, self.constraints)
+        whole["families"] = family_specs(problem, self.technologies)
         self.core = _core.Core(encode(whole), encode(model))
         self._check_designs(problem)
         if isinstance(problem.model, SOFC):
@@ -234,9 +242,14 @@ class Compiled:
         return self.core.additive_savings()
 
     @cached_property
+    def pairwise_savings(self) -> tuple[list[float], dict[Pair, float]] | None:
+        """Likewise if they add up but for synergies, and then what each such pair saves besides."""
+        return self.core.pairwise_savings() if self.savings is None else (self.savings, {})
+
+    @cached_property
     def baseline(self) -> float | None:
         """If the savings add up, the model's exact mean when nothing is funded."""
-        if self.savings is None:
+        if self.pairwise_savings is None:
             return None
         return self.core.additive_baseline()
 
@@ -270,6 +283,7 @@ class Compiled:
             self.numbers,
             charged=charged_costs(problem.projects, problem.budget_confidence),
             verb="can be as low as" if has_unknown_budget(problem) else verb,
+            synergies=problem.synergies,
         )
 
     def _feasible_portfolio(self, problem: Problem) -> list[int]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from ..distributions import Distribution
@@ -11,10 +12,12 @@ from ..problem.constraints import Constraint
 from ..problem.correlation import Draw, Loadings, draw_name, loadings
 from ..problem.definition import Problem
 from ..problem.formula import Step, link
+from ..problem.incompatible import families
 from ..problem.layout import Layout
 from ..problem.models import Formula
 from ..problem.projects import Change, Quantity
 from ..problem.scales import Blend
+from ..problem.synergies import joint_changes
 from ..problem.uncertain_money import cost_draws
 from . import spec
 
@@ -61,28 +64,50 @@ def problem_spec(
         ]
         components.append({"name": component, "parameters": described, "technologies": members})
 
+    def change_specs(own: list[Change], *owner: str) -> list[spec.ChangeSpec]:
+        return [
+            {
+                "effect": effect,
+                "amount": quantity(amount, (*owner, effect, technology, parameter)),
+                "technology": place[0],
+                "parameter": place[1],
+            }
+            for effect, technology, parameter, amount in own
+            if (place := places.get((technology, parameter)))
+        ]
+
     projects: list[spec.ProjectSpec] = []
     for name, own in changes.items():
-        made: list[spec.ChangeSpec] = []
-        for effect, technology, parameter, amount in own:
-            if place := places.get((technology, parameter)):
-                size = quantity(amount, ("change", name, effect, technology, parameter))
-                made.append(
-                    {
-                        "effect": effect,
-                        "amount": size,
-                        "technology": place[0],
-                        "parameter": place[1],
-                    }
-                )
+        made = change_specs(own, "change", name)
         success: spec.QuantitySpec
         if 0 < (chance := problem.projects[name].success) < 1:
             success = drawn({"bernoulli": {"probability": chance}}, ("success", name, "success"))
         else:
             success = {"constant": chance}
         projects.append({"name": name, "success": success, "changes": made})
-    rules, blends = spec.rules_spec(constraints), _blends(problem, changes)
-    return {"components": components, "projects": projects, "rules": rules, "blends": blends}
+    numbers = {name: number for number, name in enumerate(changes)} if problem.synergies else {}
+    synergies: list[spec.SynergySpec] = []
+    for synergy in problem.synergies:
+        own = joint_changes(synergy, problem.model, problem.technologies)
+        made = change_specs(own, "synergy", *sorted(synergy.between))
+        synergies.append({"between": sorted(numbers[n] for n in synergy.between), "changes": made})
+    return {
+        "components": components,
+        "projects": projects,
+        "rules": spec.rules_spec(constraints),
+        "synergies": sorted(synergies, key=lambda synergy: synergy["between"]),
+        "blends": _blends(problem, changes),
+        "families": [],
+    }
+
+
+def family_specs(problem: Problem, technologies: Mapping[str, Sequence[str]]) -> list[list[int]]:
+    """The designs that can be built. `technologies` has each component's, in the core's order."""
+    if not problem.incompatible:
+        return []
+    numbers = {name: n for n, name in enumerate(chain(*technologies.values()))}
+    found = families(problem.incompatible, problem.technologies, technologies)
+    return [sorted(numbers[name] for name in chain(*family.values())) for family in found]
 
 
 def _blends(problem: Problem, names: Iterable[str]) -> list[spec.BlendSpec]:

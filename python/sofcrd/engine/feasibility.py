@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from .. import checks
 from ..errors import ProblemError
 from ..problem import money
-from ..problem.constraints import Constraint
+from ..problem.constraints import NO_PAIRS, Constraint, Pair
 from .linear import choose
 
 # Naming a conflict takes many solves. One that is cut short only makes the list longer.
@@ -45,14 +45,17 @@ def feasible_portfolio(
         return []
     limits = money.by_budget(budget)
 
-    def spend(funded: list[int], name: str) -> Fraction:
-        return sum((money.by_budget(costs[p]).get(name, Fraction(0)) for p in funded), Fraction(0))
+    def spend(funded: list[int], rule: Constraint) -> Fraction:
+        gross = Fraction(sum(money.by_budget(costs[p]).get(rule.name, 0) for p in funded))
+        if not rule.discounts:
+            return gross
+        return gross * rule.used(funded) / sum(rule.weights.get(p, 0) for p in funded)
 
     mandatory = [project for c in constraints if c.kind == "mandatory" for project in c.weights]
     for rule in constraints:
         if rule.kind == "budget" and not rule.holds(set(mandatory)):
             payers = checks.listing(names[p] for p in mandatory if p in rule.weights)
-            cost = spend(mandatory, rule.name)
+            cost = spend(mandatory, rule)
             raise ProblemError(
                 f"funding {payers} costs {money.written(cost)}, but {rule.text}: a shortfall of "
                 f"{money.written(cost - limits[rule.name])}. Raise the budget, or make fewer "
@@ -75,11 +78,11 @@ def feasible_portfolio(
     if len(budgets := [rule for rule in conflict if rule.kind == "budget"]) == 1:
         rule = budgets[0]
         others = [other for other in conflict if other is not rule]
-        cheapest, status = _choose(
-            others, [-float(rule.weights.get(p, 0)) for p in range(len(names))]
-        )
+        values = [-float(rule.weights.get(p, 0)) for p in range(len(names))]
+        together = {pair: float(amount) for pair, amount in rule.discounts.items()}
+        cheapest, status = _choose(others, values, together=together)
         if cheapest is not None and status == "optimal":
-            cost = spend(cheapest, rule.name)
+            cost = spend(cheapest, rule)
             reason += f" They need {money.written(cost)}, a shortfall of"
             reason += f" {money.written(cost - limits[rule.name])}."
     raise ProblemError(f"{reason} Loosen one of them.", "rules")
@@ -89,8 +92,10 @@ def _choose(
     constraints: Sequence[Constraint],
     values: list[float],
     evaluations: int | None = _CONFLICT_EVALUATIONS,
+    together: Mapping[Pair, float] = NO_PAIRS,
 ) -> tuple[list[int] | None, str]:
-    if (choice := choose(constraints, values, evaluations=evaluations)).status == "interrupted":
+    choice = choose(constraints, values, evaluations=evaluations, together=together)
+    if choice.status == "interrupted":
         raise KeyboardInterrupt
     return choice.funded, choice.status
 

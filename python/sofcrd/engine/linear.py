@@ -9,12 +9,13 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from .. import _core
-from ..problem.constraints import Constraint
+from ..problem.constraints import NO_PAIRS, Constraint, Pair
 from . import highs
+from .products import Linearised
 from .progress import Report
 from .spec import encode, rules_spec
 
@@ -51,12 +52,26 @@ def choose(
     effort: int = DEFAULT_EVALUATIONS,
     start: Sequence[Sequence[int]] = (),
     report: Report | None = None,
+    together: Mapping[Pair, float] = NO_PAIRS,
 ) -> Choice:
     """Ends at the deadline or after `evaluations`, and with neither, after `effort`.
 
     The answer is no worse than any portfolio in `start` that keeps the rules. `report` is told the
     share of the work that is done and the best portfolio so far, and may stop it as Ctrl-C does.
+    `together` has what pairs of projects are worth beyond their own values.
     """
+    if together or any(rule.discounts for rule in constraints):
+        linear = Linearised(constraints, values, together)
+        choice = choose(
+            linear.constraints,
+            linear.values,
+            deadline,
+            evaluations=evaluations,
+            effort=effort,
+            start=[*map(linear.variables, start)],
+            report=report and (lambda share, best=None: report(share, linear.projects(best))),
+        )
+        return choice._replace(funded=linear.projects(choice.funded))
     prover = _core.Prover(encode(rules_spec(constraints)), values)
     for funded in start:
         prover.offer(funded)

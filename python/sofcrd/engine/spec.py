@@ -56,6 +56,17 @@ class ProjectSpec(TypedDict):
     changes: list[ChangeSpec]
 
 
+class SynergySpec(TypedDict):
+    between: list[int]
+    changes: list[ChangeSpec]
+
+
+class SavingSpec(TypedDict):
+    between: tuple[int, int]
+    budget: int
+    amount: int
+
+
 class RowSpec(TypedDict):
     weights: list[tuple[int, int]]
     limit: int
@@ -72,6 +83,7 @@ class RulesSpec(TypedDict):
     # A project, and one that it needs.
     requires: list[list[int]]
     others: list[RowSpec]
+    savings: list[SavingSpec]
 
 
 class StagesSpec(TypedDict):
@@ -95,6 +107,9 @@ class ProblemSpec(TypedDict):
     components: list[ComponentSpec]
     projects: list[ProjectSpec]
     rules: RulesSpec
+    synergies: list[SynergySpec]
+    # Unless empty, a design can be built only if one of these has all its technologies.
+    families: list[list[int]]
 
 
 class StepSpec(TypedDict):
@@ -110,7 +125,7 @@ class FormulaSpec(TypedDict):
 
 
 def rules_spec(constraints: Iterable[Constraint]) -> RulesSpec:
-    rules: RulesSpec = {"budgets": [], "exclusive": [], "requires": [], "others": []}
+    rules: RulesSpec = {"budgets": [], "exclusive": [], "requires": [], "others": [], "savings": []}
     for constraint in constraints:
         kind, weights = constraint.kind, constraint.weights
         if constraint.is_exclusive:
@@ -118,6 +133,10 @@ def rules_spec(constraints: Iterable[Constraint]) -> RulesSpec:
         elif kind == "requires":
             rules["requires"].append([*weights])
         else:
+            rules["savings"] += (
+                {"between": pair, "budget": len(rules["budgets"]), "amount": amount}
+                for pair, amount in constraint.discounts.items()
+            )
             rows = rules["budgets"] if kind == "budget" else rules["others"]
             rows.append({"weights": [*weights.items()], "limit": constraint.limit})
     return rules

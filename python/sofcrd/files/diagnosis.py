@@ -85,7 +85,10 @@ def _set_aside(error: ProblemError, draft: Draft) -> bool:
     """Whether the draft could be changed so that the error does not come again."""
     data, path = draft.data, error._path
     node = _at(data, path)
-    if error._word is not None and isinstance(node, dict | list) and error._word in node:
+    if path[:1] == ("synergies",) and path[1:] and len(names := [*data["projects"]]) > 1:
+        # One that does nothing takes its place, so that later ones keep their numbers.
+        data["synergies"][path[1]] = {"between": names[:2]}
+    elif error._word is not None and isinstance(node, dict | list) and error._word in node:
         _respell(node, error._word, error._nearest, draft, path)
     elif path[:1] == ("budget_confidence",) or _lacks_confidence(error, draft):
         data["budget_confidence"] = "mean"

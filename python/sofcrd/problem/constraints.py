@@ -4,13 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from .. import checks
 from ..errors import Key, dotted
 from . import money
 from .projects import Project
 from .rules import Group, Rules
+from .synergies import Synergy, savings
+
+# The numbers of two projects, the lower first.
+Pair: TypeAlias = tuple[int, int]
+NO_PAIRS: Mapping[Any, Any] = checks.FrozenDict()
 
 
 class Constraint(NamedTuple):
@@ -26,9 +31,12 @@ class Constraint(NamedTuple):
     text: str
     # For a budget, its name.
     name: str = ""
+    # For a budget, what comes off the weights where both of a pair are funded.
+    discounts: Mapping[Pair, int] = NO_PAIRS
 
     def used(self, funded: Collection[int]) -> int:
-        return sum(weight for project, weight in self.weights.items() if project in funded)
+        gross = sum(weight for project, weight in self.weights.items() if project in funded)
+        return gross - sum(n for (a, b), n in self.discounts.items() if a in funded and b in funded)
 
     def holds(self, funded: Collection[int]) -> bool:
         used = self.used(funded)
@@ -47,6 +55,7 @@ def constraints(
     *,
     charged: Mapping[str, money.UncertainMoney] = checks.FrozenDict(),
     verb: str = "is",
+    synergies: Sequence[Synergy] = (),
 ) -> list[Constraint]:
     """In an order that does not depend on how the problem was written.
 
@@ -57,7 +66,7 @@ def constraints(
     built = [*builder.rules(rules)]
     for name, cost in charged.items():
         builder.costs[numbers[name]] = money.ratios(cost, builder.limits)
-    built += builder.budgets(verb)
+    built += builder.budgets(verb, synergies)
     return sorted(built, key=lambda c: (c.kind, list(c.weights.items()), c.limit, c.text))
 
 
@@ -88,11 +97,20 @@ class _Builder:
             p: sign * unit for p, unit in zip(projects, units, strict=True) if unit
         }, whole_limit
 
-    def budgets(self, verb: str) -> Iterator[Constraint]:
+    def budgets(self, verb: str, synergies: Sequence[Synergy]) -> Iterator[Constraint]:
+        saved: dict[str, dict[Pair, money.Ratio]] = {name: {} for name in self.limits}
+        for position, name, amount in savings(synergies, self.limits):
+            one, other = sorted(self.numbers[project] for project in synergies[position].between)
+            saved[name][one, other] = amount.as_integer_ratio()
         for name, limit in self.limits.items():
-            weights, units = self.spending(range(len(self.costs)), name, limit, 1)
+            costs, pairs = [cost.get(name, (0, 1)) for cost in self.costs], sorted(saved[name])
+            whole, units = money.whole_units(
+                [*costs, *map(saved[name].__getitem__, pairs)], limit, "projects"
+            )
+            weights = {project: unit for project, unit in enumerate(whole[: len(costs)]) if unit}
+            discounts = dict(zip(pairs, whole[len(costs) :], strict=True))
             text = f"the {name + ' ' if name else ''}budget {verb} {money.written(limit)}"
-            yield Constraint("budget", weights, units, text, name)
+            yield Constraint("budget", weights, units, text, name, discounts)
 
     def rules(self, rules: Rules) -> Iterator[Constraint]:
         for name in rules.mandatory:

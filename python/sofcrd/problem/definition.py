@@ -13,6 +13,7 @@ from ..errors import ProblemError
 from ..limits import PROJECTS
 from . import money
 from .correlation import Correlation
+from .incompatible import Incompatible, checked_incompatible
 from .layout import Technologies
 from .metrics import Metric, Requirement, checked_metrics, checked_requirements
 from .models import Model
@@ -21,6 +22,7 @@ from .projects import Project, checked_parameters
 from .rounds import SecondRound, check_rounds, checked_second_round
 from .rules import Rules
 from .scales import FundingScale, checked_scales
+from .synergies import Synergy, checked_synergies
 from .uncertain_money import (
     BudgetScenario,
     Confidence,
@@ -67,6 +69,9 @@ class Problem:
     requirements: Sequence[Requirement] = ()
     # Projects that are levels of funding for one thing, with amounts between them.
     scales: Mapping[str, FundingScale] = field(default_factory=dict)
+    synergies: Sequence[Synergy] = ()
+    # For a technology, those of other components that it cannot be built with.
+    incompatible: Incompatible = field(default_factory=dict)
     # What reading left out, guessed or doubted. Every result repeats them among its warnings.
     notices: Sequence[str] = field(default=(), compare=False)
 
@@ -104,6 +109,8 @@ class Problem:
             correlations=checks.sequence(
                 self.correlations, partial(checks.record, Correlation), "correlations"
             ),
+            synergies=checked_synergies(self.synergies),
+            incompatible=checked_incompatible(self.incompatible),
             objective=read_objective(self.objective).text,
         )
         if scenarios and self.budget != {}:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from .. import checks
 from ..errors import ProblemError
 from .definition import Problem, has_chance_constraint, has_unknown_budget
+from .synergies import saves_money
 from .uncertain_money import has_uncertain_costs
 
 
@@ -88,6 +89,23 @@ EXTENSIONS: tuple[Extension, ...] = (
         ("optimize", "evaluate", "simulate", "frontier", "explain", "tradeoff", "report", "exact"),
         conflicts=("an unknown budget", "a second round"),
         advice="For the levels alone, replace each scale by an at_most_one rule.",
+    ),
+    Extension(
+        "synergies",
+        "synergies",
+        lambda problem: problem.synergies,
+        None,
+        conflicts=("a second round",),
+    ),
+    Extension(
+        "synergies that save money",
+        "synergies",
+        lambda problem: saves_money(problem.synergies),
+        (*_SINGLE_BUDGET, "certify", "compare", *_METHODS),
+        conflicts=("an unknown budget", "uncertain costs"),
+    ),
+    Extension(
+        "incompatible technologies", "incompatible", lambda problem: problem.incompatible, None
     ),
 )
 

@@ -1,4 +1,4 @@
-"""Problems in which the projects' gains add up, so that means and bounds are exact."""
+"""Problems in which the gains of projects and synergies add up, so that means and bounds are exact."""
 
 from __future__ import annotations
 
@@ -13,11 +13,19 @@ from ..results.certificate import relative_gap
 from .time_limit import TimeLimit
 
 _CONFIDENCE = 0.95
+# With more synergies than this, a local search finds the best far sooner than a proof can.
+MOST_PROVED_PAIRS = 200
 
 
 def saving(compiled: Compiled, funded: Collection[int]) -> float:
-    assert compiled.savings is not None
-    return math.fsum(compiled.savings[project] for project in funded)
+    return math.fsum(_savings(compiled, set(funded)))
+
+
+def _savings(compiled: Compiled, funded: set[int]) -> list[float]:
+    assert compiled.pairwise_savings is not None
+    alone, together = compiled.pairwise_savings
+    pairs = (amount for pair, amount in together.items() if funded.issuperset(pair))
+    return [*(alone[project] for project in funded), *pairs]
 
 
 def has_rivals(compiled: Compiled, funded: Collection[int]) -> bool:
@@ -28,13 +36,12 @@ def has_rivals(compiled: Compiled, funded: Collection[int]) -> bool:
 
 def exact_mean(compiled: Compiled, funded: Collection[int]) -> float | None:
     """In the model's own terms, or None if only sampling can tell."""
-    if (savings := compiled.savings) is None or (baseline := compiled.baseline) is None:
+    if (baseline := compiled.baseline) is None:
         return None
     if compiled.stages is not None or has_rivals(compiled, funded):
         return None
-    return (
-        math.fsum([baseline, *(-compiled.sign * savings[project] for project in set(funded))]) + 0.0
-    )
+    gains = _savings(compiled, set(funded))
+    return math.fsum([baseline, *(-compiled.sign * gain for gain in gains)]) + 0.0
 
 
 def certify_additive(
@@ -42,13 +49,14 @@ def certify_additive(
 ) -> Certificate | None:
     """None unless the problem is additive. A `bound` that is already known saves the solve."""
     compiled = run.compiled
-    if compiled.savings is None or (mean := exact_mean(compiled, own)) is None:
+    if compiled.pairwise_savings is None or (mean := exact_mean(compiled, own)) is None:
         return None
     note = "The problem is additive, so the mean is exact and the bound is certain."
     if bound is None:
         report = run.monitor.stage("Bounding")
+        (alone, together), deadline = compiled.pairwise_savings, time_limit.at(0.95)
         best = choose(
-            compiled.constraints, compiled.savings, time_limit.at(0.95), start=[own], report=report
+            compiled.constraints, alone, deadline, start=[own], report=report, together=together
         )
         if best.status == "interrupted":
             raise KeyboardInterrupt

@@ -20,7 +20,7 @@ from ..errors import ProblemError
 from ..problem.definition import has_chance_constraint
 from ..problem.extensions import require_support
 from ..problem.objective import Objective
-from .additive import exact_mean
+from .additive import MOST_PROVED_PAIRS, exact_mean
 from .found import Found
 from .nearby import Nearby
 from .rounding import rounded_off
@@ -90,7 +90,7 @@ def _solved(
 ) -> Found | None:
     """None unless the gains add up, as do the means that requirements bind, and those can be met."""
     compiled = run.compiled
-    if (savings := compiled.savings) is None:
+    if (savings := compiled.pairwise_savings) is None or len(savings[1]) > MOST_PROVED_PAIRS:
         return None
     variables = compiled.amount_variables(run.problem)
     rows = [*variables.constraints]
@@ -104,12 +104,13 @@ def _solved(
     run.monitor.renumber(lambda chosen: compiled.named(variables.portfolio(chosen)))
     choice = choose(
         rows,
-        variables.values(savings),
+        variables.values(savings[0]),
         deadline,
         evaluations=evaluations,
         effort=effort,
         start=[variables.variables(funded) for funded in (*hints, compiled.start)],
         report=run.monitor.stage("Searching"),
+        together=savings[1],
     )
     if choice.funded is None:
         return Found(compiled.start, "interrupted") if choice.status == "interrupted" else None

@@ -11,6 +11,7 @@ from ..engine.compiled import compiled_form
 from ..problem import money
 from ..problem.definition import Problem
 from ..problem.scales import FIRST_AMOUNT, Ladder
+from ..problem.synergies import rebates
 
 # Up to this many amounts in all are offered at once.
 _FEW_AMOUNTS = 128
@@ -81,6 +82,8 @@ class Nearby:
         left = self.budget
         for number in funded:
             left = _plus(left, self._cost(number), -1)
+        for rebate in rebates(self.problem.synergies, left, self.compiled.named(funded)):
+            left = _plus(left, money.by_budget(rebate), -1)
         return left
 
     def distance(self, one: Sequence[int], other: Sequence[int]) -> Fraction:

@@ -8,7 +8,7 @@ import time
 from collections.abc import Sequence
 from functools import partial
 
-from ..engine.candidates import amounts_of, projects_named
+from ..engine.candidates import amounts_of, spent_on
 from ..engine.compiled import as_sum_of_savings
 from ..engine.linear import DEFAULT_EVALUATIONS, choose
 from ..engine.measuring import Measurer
@@ -22,7 +22,7 @@ from ..problem.objective import Objective
 from ..results import Estimate, History, Interrupted, Result
 from ..results.certificate import relative_gap
 from ..results.estimate import missed_requirements
-from .additive import exact_mean
+from .additive import MOST_PROVED_PAIRS, exact_mean
 from .amounts import search_amounts
 from .estimation import estimate, estimate_by
 from .found import Found
@@ -139,18 +139,20 @@ def _search_freely(
     compiled = run.compiled
     is_sampled = compiled.overruns is not None and compiled.overruns.is_chance_constraint
     if isinstance(settings, Auto | Exact):
-        savings = compiled.savings if objective.kind == "mean" else None
-        if savings is not None and is_sampled:
+        savings = compiled.pairwise_savings if objective.kind == "mean" else None
+        is_provable = isinstance(settings, Exact) or len(run.problem.synergies) <= MOST_PROVED_PAIRS
+        if savings is not None and is_sampled and compiled.savings is not None:
             run = dataclasses.replace(run, problem=as_sum_of_savings(run.problem))
-        elif savings is not None:
+        elif savings is not None and is_provable and not is_sampled:
             choice = choose(
                 compiled.constraints,
-                savings,
+                savings[0],
                 deadline,
                 evaluations=evaluations,
                 effort=effort,
                 start=[*hints, compiled.start],
                 report=run.monitor.stage("Searching"),
+                together=savings[1],
             )
             assert choice.funded is not None
             mean = exact_mean(compiled, choice.funded)
@@ -204,7 +206,7 @@ def as_result(
     return Result(
         name=problem.name,
         funded=funded,
-        spent=money.total((p.cost for p in projects_named(problem, funded)), problem.budget),
+        spent=spent_on(problem, funded),
         budget=money.total([problem.budget], problem.budget),
         status=status,
         estimate=value,

@@ -131,7 +131,7 @@ impl<'a> Descent<'a> {
     fn moves(&self, mut swaps: Vec<Swap>) -> Vec<Move> {
         swaps.retain(|swap| swap.fund.into_iter().chain(swap.drop).all(|p| self.is_open(p)));
         let moves =
-            swaps.into_iter().filter_map(|swap| Move::new(self.context, &self.current, swap));
+            moves::for_swaps(self.context, &self.current, &swaps, |p| self.is_open(p)).into_iter();
         moves.filter(|m| self.locked.is_none_or(|project| !m.turned.contains(&project))).collect()
     }
 
@@ -238,7 +238,7 @@ impl<'a> Descent<'a> {
             }
         }
         for m in moves {
-            if let Some(project) = m.swap.single() {
+            if let Some(project) = m.single() {
                 self.values[project] = if current[project] { m.change } else { -m.change };
             }
         }

@@ -23,6 +23,8 @@ pub struct Swap {
 pub struct Move {
     /// What was asked for.
     pub swap: Swap,
+    /// Whether it also funds a partner in a synergy.
+    pub has_partner: bool,
     /// Every project that is funded or dropped.
     pub turned: Vec<usize>,
     /// The change in the share of the budget that is spent.
@@ -79,7 +81,12 @@ impl Move {
                 wanted.extend(rules.needed_by[project].iter().map(|&dependant| (dependant, false)));
             }
         }
-        Some(Self { swap, turned, share, change: 0.0 })
+        Some(Self { swap, has_partner: false, turned, share, change: 0.0 })
+    }
+
+    /// The project, if the move measures one project's own worth.
+    pub fn single(&self) -> Option<usize> {
+        self.swap.single().filter(|_| !self.has_partner)
     }
 
     /// The portfolio after the move.
@@ -93,6 +100,43 @@ impl Move {
     pub fn net_change(&self, price: f64) -> f64 {
         self.change + price * self.share
     }
+}
+
+/// The moves that the swaps come to.
+pub fn for_swaps(
+    context: &Context,
+    portfolio: &Portfolio,
+    swaps: &[Swap],
+    is_open: impl Fn(usize) -> bool,
+) -> Vec<Move> {
+    let alone = swaps.iter().filter_map(|&swap| Move::new(context, portfolio, swap));
+    alone.chain(with_partners(context, portfolio, swaps, is_open)).collect()
+}
+
+/// Two projects with a synergy may each be worthless alone. So where a swap funds one, and the
+/// other is unfunded too, this is the move that funds both.
+fn with_partners(
+    context: &Context,
+    portfolio: &Portfolio,
+    swaps: &[Swap],
+    is_open: impl Fn(usize) -> bool,
+) -> Vec<Move> {
+    if context.problem.synergies.is_empty() {
+        return vec![];
+    }
+    let named = context.problem.portfolio(swaps.iter().filter_map(|swap| swap.single()));
+    let both = |&[one, other]: &[usize; 2]| {
+        if portfolio[one] || portfolio[other] || !named[one] || !is_open(other) {
+            return None;
+        }
+        let mut first = Move::new(context, portfolio, Swap::turning(one, portfolio))?;
+        let second = Swap::turning(other, portfolio);
+        let second = Move::new(context, &first.applied_to(portfolio), second)?;
+        let undoes = second.turned.iter().any(|project| first.turned.contains(project));
+        first.turned.extend(second.turned);
+        (!undoes).then_some(Move { has_partner: true, share: first.share + second.share, ..first })
+    };
+    context.problem.synergies.iter().filter_map(both).collect()
 }
 
 /// Whether two projects change the same component, and so may stand in for each other.

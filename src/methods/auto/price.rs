@@ -19,7 +19,7 @@ pub fn price_of_budget(projects: impl Iterator<Item = (f64, f64)>, mut room: f64
 
 /// The price as judged by measured moves that fund or drop single projects.
 pub fn price_of_moves(context: &Context, portfolio: &Portfolio, moves: &[Move]) -> f64 {
-    let singles = || moves.iter().filter(|m| m.swap.single().is_some());
+    let singles = || moves.iter().filter(|m| m.single().is_some());
     let freed: f64 = singles().map(|m| (-m.share).max(0.0)).sum();
     let rules = &context.problem.rules;
     let slack = rules.slack(portfolio);

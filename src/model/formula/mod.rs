@@ -22,9 +22,7 @@ use self::schedule::Schedule;
 use super::screen::{Graph, Screen, Screening, graph_screen};
 
 use super::{Kernel, Model, Sense};
-use crate::control::Control;
-use crate::error::Result;
-use crate::outcomes::{Outcomes, Purpose, Stream};
+use crate::outcomes::{Purpose, Stream};
 use crate::problem::{Portfolio, Problem};
 use crate::simd::{Arch, WIDEST};
 
@@ -117,21 +115,6 @@ impl Formula {
         }
         let outcomes = Stream::new(0, Purpose::Choices).outcomes(0, WIDEST);
         FormulaKernel::new(self, problem, Arch::new()).unproved_step(portfolio, outcomes)
-    }
-
-    /// For each technology, in how many of the outcomes the best design uses it.
-    pub fn usage(
-        &self,
-        problem: &Problem,
-        portfolio: &Portfolio,
-        outcomes: Outcomes,
-        control: &Control,
-    ) -> Result<Vec<usize>> {
-        let mut costs = vec![0.0; outcomes.count];
-        let mut designs = vec![0; outcomes.count * problem.components.len()];
-        let mut kernel = FormulaKernel::new(self, problem, Arch::new());
-        kernel.winners(portfolio, outcomes, &mut costs, &mut designs, control)?;
-        Ok(super::tally(problem, &designs))
     }
 }
 

@@ -80,6 +80,10 @@ impl<'a> Funding<'a> {
             for (place, change) in parameter.changes.iter().enumerate() {
                 own.push(amount(change.amount, change.success, change.effect));
                 changes[change.project].push((number, place));
+                change
+                    .partner
+                    .into_iter()
+                    .for_each(|partner| changes[partner].push((number, place)));
             }
             amounts.push(own);
         }
@@ -112,7 +116,17 @@ impl<'a> Funding<'a> {
                 bits &= bits - 1;
             }
         }
+        let has_synergies = !self.problem.synergies.is_empty();
+        if has_synergies {
+            out.retain(|&(number, place)| {
+                let change = &self.problem.parameters[number].changes[place];
+                change.is_funded(one) != change.is_funded(other)
+            });
+        }
         out.sort_unstable();
+        if has_synergies {
+            out.dedup();
+        }
     }
 
     /// Writes one parameter under the portfolio.
@@ -128,7 +142,7 @@ impl<'a> Funding<'a> {
         self.apply(number, 0, kept, out, |_, today| today);
         for (place, change) in (1..).zip(&parameter.changes) {
             match change.effect {
-                _ if !portfolio[change.project] => {}
+                _ if !change.is_funded(portfolio) => {}
                 Effect::Set => {
                     self.apply(
                         number,
@@ -165,7 +179,7 @@ impl<'a> Funding<'a> {
         }
         *out = *known;
         for &(_, place) in differences {
-            let funded = portfolio[self.problem.parameters[number].changes[place].project];
+            let funded = self.problem.parameters[number].changes[place].is_funded(portfolio);
             let sign = if funded { 1.0 } else { -1.0 };
             self.apply(number, place + 1, kept, out, |old, more| old + sign * more);
         }

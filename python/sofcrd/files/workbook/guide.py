@@ -52,6 +52,14 @@ TOPICS = {
         "Projects, or single values such as A1.success, that move together, with a rank "
         "correlation from -1 to 1. Those under 'against' move the opposite way."
     ),
+    "Synergies": (
+        "A sheet of this name gives what two projects do only together: project and with, and then "
+        "a saving in cost, an extra value, or a technology and parameter with add or multiply."
+    ),
+    "Incompatible": (
+        "A sheet of this name gives a technology, and under incompatible_with, those of other "
+        "components that it cannot be built with."
+    ),
     "Your own notes": (
         "Other columns and sheets are not read, and those with figures are named in a notice, "
         "unless a column's heading starts with #. Cells may hold spreadsheet formulas. A name in "

@@ -30,6 +30,17 @@ SHEETS = {
         money=("budget",),
         aliases={"probability": "weight", "chance": "weight"},
     ),
+    "Synergies": Columns(
+        ("project", "with", "value", "saving", "technology", "parameter", "add", "multiply"),
+        "project",
+        money=("saving",),
+        aliases=dict.fromkeys(("project_a", "project_1"), "project")
+        | dict.fromkeys(("and", "project_b", "project_2"), "with")
+        | dict.fromkeys(("extra_value", "npv"), "value"),
+    ),
+    "Incompatible": Columns(
+        ("technology", "incompatible_with"), "technology", aliases={"with": "incompatible_with"}
+    ),
     # For what does not fit in one cell: the pieces of the text that a label stands for.
     "Long texts": Columns(("label", "text"), "label"),
 }

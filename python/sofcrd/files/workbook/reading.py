@@ -14,13 +14,13 @@ from ..cells.books import Workbook
 from ..cells.sheet import Cell, Sheet, too_large
 from ..draft import Draft
 from ..tables.contents import cell_kind
-from ..tables.fixed import budget_label
+from ..tables.fixed import budget_label, is_notes
 from ..tables.header import Likeness, likeliest_row
 from ..tables.names import as_text, folded, keyword, literal
 from ..tables.projects import read_projects
 from ..tables.table import Table
 from ..tables.unread import is_figure
-from . import sheets
+from . import pairs, sheets
 from .layout import HELP, RULES, SETTINGS, SHEETS
 from .metrics import read_metrics, read_requirements
 from .tables import fixed_table
@@ -28,12 +28,15 @@ from .tables import fixed_table
 # A sheet of more bytes, or of more cells, is not searched to see whether it matters.
 _LARGE_SHEET, _MOST_CELLS = 2**20, 2000
 _TITLES = {keyword(title).removesuffix("s"): title for title in SHEETS}
+_TITLES |= {"synergy": "Synergies", "incompatibilitie": "Incompatible"}
 _AFTER_PROJECTS = {
     "Limits": sheets.read_limits,
     "Rules": sheets.read_rules,
     "Groups": sheets.read_groups,
     "Scales": sheets.read_scales,
     "Correlations": sheets.read_correlations,
+    "Synergies": pairs.read_synergies,
+    "Incompatible": pairs.read_incompatible,
 }
 
 
@@ -292,6 +295,10 @@ def _is_surely(title: str, sheet: Sheet) -> bool:
         return bool(labels) and all(
             keyword(t) in known or budget_label(t, "budget") for t in labels
         )
+    if title in ("Synergies", "Incompatible"):
+        # A table of projects has many of these headings too, and others besides.
+        given = [cell for cell in sheet.rows[top] if cell != "" and not is_notes(str(cell))]
+        return columns.known[1] in found and all(map(columns.meaning, given))
     if title == "Rules":
         return "projects" in found and any(keyword(label) in RULES for label in labels)
     return "rank" in found if title == "Correlations" else columns.likeness(sheet.rows[top]) > 2

@@ -56,6 +56,10 @@ def sheet_rows(data: Record) -> dict[str, list[Row]]:
         records |= {"Metrics": layout.metrics(), "Requirements": layout.requirements()}
     if "budget_scenarios" in data:
         records["Budget scenarios"] = layout.scenarios()
+    if "synergies" in data:
+        records["Synergies"] = layout.synergies()
+    if "incompatible" in data:
+        records["Incompatible"] = layout.incompatible()
     if data["model"]["kind"] != "formula":
         del records["Definitions"]
     if "scales" not in data:
@@ -248,6 +252,18 @@ class _Layout:
         for name, scale in self.data.get("scales", {}).items():
             record = {"scale": _text(name), "levels": self.listed(scale["levels"])}
             yield record | self.money("step", scale["step"])
+
+    def synergies(self) -> Iterator[Record]:
+        for synergy in self.data["synergies"]:
+            one, other = (self.listed([name]) for name in synergy["between"])
+            first, *others = [*self.changes("", synergy)] or [{}]
+            first |= {"value": _number(synergy["value"])} if "value" in synergy else {}
+            first |= self.money("saving", synergy["saving"]) if "saving" in synergy else {}
+            yield from ({"project": one, "with": other, **record} for record in (first, *others))
+
+    def incompatible(self) -> Iterator[Record]:
+        for name, others in self.data["incompatible"].items():
+            yield {"technology": self.listed([name]), "incompatible_with": self.listed(others)}
 
     def correlations(self) -> Iterator[Record]:
         for statement in self.data.get("correlations", ()):

@@ -22,7 +22,7 @@ _NARROWEST, _WIDEST = 12, 70
 _TEXT_COLUMNS = {
     *("project", "component", "technology", "parameter", "name", "definition"),
     *("projects", "needs", "group", "scale", "levels", "between", "against", "notes"),
-    *("metric", "formula", "unit", "statistic"),
+    *("metric", "formula", "unit", "statistic", "with", "incompatible_with"),
 }
 
 
