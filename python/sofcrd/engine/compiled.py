@@ -153,7 +153,7 @@ class Compiled:
             self.metrics = CompiledMetrics(problem, formulas, self.layout, made, self.constraints)
         self._take_requirements(problem)
         self.overruns: Overruns | None = None
-        if has_uncertain_costs(problem.projects):
+        if problem.budget_confidence is not None and has_uncertain_costs(problem.projects):
             self._take_overruns(
                 problem, Overruns(problem, self.names, draw_loadings(problem, made))
             )

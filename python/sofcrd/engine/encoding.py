@@ -30,7 +30,7 @@ def problem_spec(
     constraints: Sequence[Constraint],
 ) -> spec.ProblemSpec:
     """`technologies` has each component's and `changes` each project's, all in the core's order."""
-    weights = draw_loadings(problem, changes)
+    weights, encoded = draw_loadings(problem, changes), spec.part_encoder()
 
     def drawn(law: dict[str, dict[str, Any]], draw: Draw) -> spec.Uncertain:
         return {
@@ -49,11 +49,11 @@ def problem_spec(
     places: dict[tuple[str, str], tuple[int, int]] = {}
     number = 0
     for component, parameters in layout.items():
-        members: list[spec.TechnologySpec] = []
+        members: list[spec.Encoded] = []
         for name in technologies[component]:
             today = problem.technologies[component][name]
             values = [quantity(today[p], ("today", name, p)) for p in parameters]
-            members.append({"name": name, "today": values})
+            members.append(encoded({"name": name, "today": values}))
             places |= {(name, p): (number, position) for position, p in enumerate(parameters)}
             number += 1
         limits = problem.limits.get(component, {})
@@ -76,7 +76,7 @@ def problem_spec(
             if (place := places.get((technology, parameter)))
         ]
 
-    projects: list[spec.ProjectSpec] = []
+    projects: list[spec.Encoded] = []
     for name, own in changes.items():
         made = change_specs(own, "change", name)
         success: spec.QuantitySpec
@@ -84,7 +84,7 @@ def problem_spec(
             success = drawn({"bernoulli": {"probability": chance}}, ("success", name, "success"))
         else:
             success = {"constant": chance}
-        projects.append({"name": name, "success": success, "changes": made})
+        projects.append(encoded({"name": name, "success": success, "changes": made}))
     numbers = {name: number for number, name in enumerate(changes)} if problem.synergies else {}
     synergies: list[spec.SynergySpec] = []
     for synergy in problem.synergies:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias, TypedDict
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NewType, TypeAlias, TypedDict
 
 from ..problem.constraints import Constraint
+
+# A ProjectSpec or a TechnologySpec that is JSON already.
+Encoded = NewType("Encoded", object)
 
 
 class Constant(TypedDict):
@@ -40,7 +43,7 @@ class TechnologySpec(TypedDict):
 class ComponentSpec(TypedDict):
     name: str
     parameters: list[ParameterSpec]
-    technologies: list[TechnologySpec]
+    technologies: list[Encoded]
 
 
 class ChangeSpec(TypedDict):
@@ -105,7 +108,7 @@ class BlendSpec(TypedDict):
 class ProblemSpec(TypedDict):
     blends: list[BlendSpec]
     components: list[ComponentSpec]
-    projects: list[ProjectSpec]
+    projects: list[Encoded]
     rules: RulesSpec
     synergies: list[SynergySpec]
     # Unless empty, a design can be built only if one of these has all its technologies.
@@ -140,6 +143,14 @@ def rules_spec(constraints: Iterable[Constraint]) -> RulesSpec:
             rows = rules["budgets"] if kind == "budget" else rules["others"]
             rows.append({"weights": [*weights.items()], "limit": constraint.limit})
     return rules
+
+
+def part_encoder() -> Callable[[ProjectSpec | TechnologySpec], Encoded]:
+    """Thousands of parts take far less memory, and so time, if each is encoded once it is made."""
+    from msgspec import Raw, json
+
+    as_json = json.Encoder().encode
+    return lambda part: Encoded(Raw(as_json(part)))
 
 
 def encode(value: object) -> bytes:
