@@ -65,16 +65,23 @@ def problem_spec(
         components.append({"name": component, "parameters": described, "technologies": members})
 
     def change_specs(own: list[Change], *owner: str) -> list[spec.ChangeSpec]:
-        return [
-            {
-                "effect": effect,
-                "amount": quantity(amount, (*owner, effect, technology, parameter)),
-                "technology": place[0],
-                "parameter": place[1],
-            }
-            for effect, technology, parameter, amount in own
-            if (place := places.get((technology, parameter)))
-        ]
+        made: list[spec.ChangeSpec] = []
+        for effect, technology, parameter, amount in own:
+            if place := places.get((technology, parameter)):
+                size: spec.QuantitySpec = (
+                    {"constant": amount}
+                    if type(amount) is float
+                    else quantity(amount, (*owner, effect, technology, parameter))
+                )
+                made.append(
+                    {
+                        "effect": effect,
+                        "amount": size,
+                        "technology": place[0],
+                        "parameter": place[1],
+                    }
+                )
+        return made
 
     projects: list[spec.Encoded] = []
     for name, own in changes.items():
