@@ -182,6 +182,15 @@ def test_a_floor_that_only_an_amount_can_meet(form):
         floor(8, 0.5)
 
 
+def test_the_amount_that_just_meets_a_floor_is_tried(monkeypatch):
+    monkeypatch.setattr("sofcrd.solving.nearby._FEW_AMOUNTS", 0)
+    monkeypatch.setattr("sofcrd.solving.nearby._MOST_SPREAD", 4)
+    others = {n: Project(c, add={"all": {"value": v}}) for n, c, v in [("p", 4, 5), ("q", 2, 9)]}
+    rules = Rules(groups={"g": Group(["a1", "p"], min_spend=3)})
+    problem = curved(table(5, 0.5, {"A": [(8, 1)]}, projects=others, rules=rules))
+    assert sofcrd.optimize(problem, samples=100).funded == ("A=3", "q")
+
+
 def test_other_projects_may_have_uncertain_costs():
     other = {"p": Project("uniform(0, 4)", add={"all": {"value": 50}})}
     problem = table(9.1, 0.25, {"A": TWO["A"]}, projects=other, budget_confidence=0.75)
@@ -226,6 +235,7 @@ def test_explain_weighs_other_amounts():
     assert why.decisions["B=2"].contribution.value == pytest.approx(2)
     assert why.plan.loss.value == pytest.approx(10 - 4 - 4.5)
     assert why.decisions["b1"].reversal.added == ("A=3", "b1")
+    assert (why.ranking.added, why.ranking.dropped) == ((), ("B=2",))
     assert [*why.drivers] == ["B: which level comes about"]
 
 

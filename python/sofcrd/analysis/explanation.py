@@ -13,6 +13,7 @@ from ..engine.methods import Auto
 from ..engine.run import OutOfTime, Run
 from ..errors import ProblemError, within
 from ..problem.objective import Objective
+from ..problem.scales import Blend
 from ..results import Alternative, Decision, Difference, Explanation
 from ..results.estimate import missed_requirements
 from ..results.portfolio import STATUSES
@@ -125,9 +126,10 @@ class Explainer:
         alone = self.contrasts.measure(
             "Trying each alone", [([frozenset()], [own]) for own in self.packages], samples
         )
-        ranking = by_ranking(
-            self.compiled, self.packages, {p: gain.value for p, gain in enumerate(alone) if gain}
-        )
+        # A list ranks whole projects, and no amounts between levels.
+        whole = [not isinstance(self.problem.projects[name], Blend) for name in self.compiled.names]
+        gains = {p: gain.value for p, gain in enumerate(alone) if gain and whole[p]}
+        ranking = by_ranking(self.compiled, self.packages, gains)
         without = {
             project: frozenset(p for p in funded if project not in self.packages[p])
             for project in funded

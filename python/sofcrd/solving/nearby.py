@@ -45,8 +45,15 @@ class Nearby:
         for own, top in self.tops.items():
             for point in range(1, self.points + 1):
                 yield from own.at_most(top * point / self.points)
-            # The least of a segment may be all that a rule asks for.
+            # The least of a segment, or a group's floor, may be all that a rule asks for.
             yield from (segment[0] for segment in own.segments() if segment)
+            for group in self.problem.rules.groups.values():
+                bounds = (
+                    (group.min_spend, group.max_spend) if {*own.levels} & {*group.projects} else ()
+                )
+                for bound in filter(None, bounds):
+                    amount = own.affordable(money.by_budget(bound))
+                    yield from (*own.at_most(amount), *own.at_most(amount + own.step))
 
     def around(self, funded: Sequence[int], width: Fraction) -> Iterator[int]:
         """Those within `width` of the portfolio's, and those that would use up the budget."""
