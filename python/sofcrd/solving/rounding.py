@@ -120,9 +120,10 @@ class _Rounding:
         """With each amount that is close to a level, or to nothing, moved there."""
         for own, gap in self.nearby.gaps.items():
             amount = own.amount(funded)
-            distance, level = min((abs(level - amount), level) for level in (0, *own.amounts))
+            levels = [Fraction(0), *own.amounts]
+            distance, level = min((abs(level - amount), level) for level in levels)
             if 0 < distance <= gap / 2:
-                funded = sorted([*filterfalse(own.holds, funded), *own.at_most(Fraction(level))])
+                funded = sorted([*filterfalse(own.holds, funded), *own.at_most(level)])
         return funded
 
     def _terms(self, offered: Candidates, portfolios: Sequence[list[int]]) -> NDArray[np.float64]:
