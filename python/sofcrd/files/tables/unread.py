@@ -192,7 +192,9 @@ class _Auditor:
 
     def are_years(self, column: int) -> bool:
         """With a limit for each year, the year in which a project starts may matter."""
-        has_limits = any(isinstance(role, tuple) for role in self.table.columns)
+        has_limits = any(
+            role[0] == "cost" for role in self.table.columns if isinstance(role, tuple)
+        )
         figures = filter(None, self.table.figures(column))
         return not has_limits and all(1950 < year < 2100 and not year % 1 for year in figures)
 
@@ -225,7 +227,7 @@ class _Auditor:
     def report(self, column: int, heading: Heading) -> str:
         table, kind = self.table, self.kinds[column]
         ignore = table.flag(column, "ignore")
-        is_limit = any(isinstance(role, tuple) for role in table.columns)
+        is_limit = any(role[0] == "cost" for role in table.columns if isinstance(role, tuple))
         label = budget_label(table.header[column], "cost") if heading.role in ("cost", "") else ""
         if kind == "text" and (remarks := self.remarks(column)):
             reason = f"{unapplied(table, column, remarks, self.names)}. To leave it out: {ignore}"
