@@ -106,8 +106,14 @@ class Sweep:
                 text += f" Each is within {percent_up(max(gaps))} of the best."
             warnings[text] = None
         if left_out := len(steps) - len(possible):
-            what = "rules and requirements" if self.run.problem.requirements else "rules"
-            warnings[f"The {what} cannot be met at {left_out} of the lowest budgets."] = None
+            text = f"The rules cannot be met at {left_out} of the lowest budgets."
+            if self.run.problem.requirements:
+                # A search that finds nothing proves nothing.
+                text = (
+                    f"The frontier leaves out {left_out} of its budgets, at which no portfolio "
+                    "was found to meet the rules and requirements."
+                )
+            warnings[text] = None
         return Frontier(
             name=self.run.problem.name,
             limit=limit,

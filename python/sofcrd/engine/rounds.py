@@ -11,7 +11,7 @@ from .. import _core
 from ..problem.correlation import Draw, draw_name
 from ..problem.objective import Objective
 from ..problem.projects import changes
-from .encoding import problem_spec
+from .encoding import family_specs, problem_spec
 from .run import Run
 from .spec import StagesSpec, encode, rules_spec
 
@@ -116,6 +116,7 @@ class TwoRounds:
         problem, compiled = self.run.problem, self.run.compiled
         made = {name: changes(problem.projects[name]) for name in compiled.names}
         whole = problem_spec(problem, compiled.layout, compiled.technologies, made, [])
+        whole["families"] = family_specs(problem, compiled.technologies)
         model = encode(compiled._model_spec())
         parts = [_POLICY_FORMAT, encode(whole), model, self._spec, self.objective.text.encode()]
         return hashlib.sha256(b"\n".join([*parts, text.encode(errors="replace")])).hexdigest()

@@ -48,10 +48,9 @@ def second_round(result: Result | Estimate, *, ax: Axes | None = None) -> Axes:
         ha="right",
         rotation_mode="anchor",
     )
-    labels = (textwrap.wrap(text, _RESULT_WIDTH, max_lines=2, placeholder="…") for text in rows)
     axes.set_yticks(
         [y + 0.5 for y in range(len(rows))],
-        ["\n".join(map(plain, lines)) for lines in labels],
+        ["\n".join(map(plain, lines)) for lines in map(_two_lines, rows)],
         size=8,
     )
     axes.set_ylim(len(rows), 0)
@@ -59,3 +58,13 @@ def second_round(result: Result | Estimate, *, ax: Axes | None = None) -> Axes:
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     return axes
+
+
+def _two_lines(result: str) -> list[str]:
+    """A long one loses its middle, since only its end tells it from the opposite result."""
+    lines = textwrap.wrap(result, _RESULT_WIDTH)
+    if len(lines) <= 2:
+        return lines
+    rest = result[_RESULT_WIDTH:]
+    end = rest if len(rest) <= _RESULT_WIDTH else f"…{rest[1 - _RESULT_WIDTH :]}"
+    return [result[:_RESULT_WIDTH], end]

@@ -66,6 +66,9 @@ _KINDS: dict[str, Callable[..., Objective]] = {
 
 def read_objective(written: object, key: str = "objective") -> Objective:
     with within(key):
+        # The nearest word would be "mean", which is another statistic.
+        if checks.text(written).strip().casefold() == "median":
+            raise ProblemError("write the median as percentile(50)")
         objective = read_call(checks.text(written), key, _KINDS)
         if not isinstance(objective, Objective):
             raise ProblemError(f"must be {checks.listing(_KINDS, 'or')}, not {written!r}")

@@ -12,16 +12,20 @@ from ..problem import money
 from ..problem.objective import read_objective
 from ..results import Alternative, Estimate
 from ..results.layout import amounts
+from ..results.metrics import MET
 from ..results.portfolio import percent_up
 from ..results.spending import chance_text
 
 
 def headline(evidence: Evidence) -> str:
     result, total = evidence.result, len(evidence.problem.projects)
+    verb = "Fund"
+    if result.status == "unmet":
+        verb = "No portfolio was found to meet the requirements. The nearest funds"
+        if not result.funded:
+            return f"{verb} nothing."
     if not result.funded:
-        return (
-            "Fund none of the projects: none that fits the budget and the rules was found to help."
-        )
+        return f"Fund none of the projects: none that fits {_limits(evidence)} was found to help."
     projects = f"{len(result.funded):,} of the {total:,} projects" if total > 1 else "the project"
     if given := [f"{name} with {money.written(a)}" for name, a in result.amounts.items() if a]:
         others = len(result.funded) - len(given)
@@ -34,7 +38,12 @@ def headline(evidence: Evidence) -> str:
         for name, spent in money.by_budget(result.spent).items()
     ]
     average = " on average" * bool(result.estimate.spending)
-    return f"Fund {projects}, spending {' and '.join(spending)}{average}."
+    return f"{verb} {projects}, spending {' and '.join(spending)}{average}."
+
+
+def _limits(evidence: Evidence) -> str:
+    required = ["the requirements"] * bool(evidence.problem.requirements)
+    return checks.listing(["the budget", "the rules", *required])
 
 
 def reasons(evidence: Evidence) -> Iterator[str]:
@@ -44,15 +53,20 @@ def reasons(evidence: Evidence) -> Iterator[str]:
         yield _objective(estimate)
     if estimate.within_budget is not None:
         yield f"It stays within the budget with a chance of {chance_text(estimate.within_budget)}."
-    yield _confidence(evidence)
+    if met := [each.requirement for each in estimate.requirements if each.status == MET]:
+        yield f"As required, {checks.listing(met)}."
+    if evidence.result.status != "unmet":
+        yield _confidence(evidence)
     scale = Scale.of(explanation.objective, explanation.unit)
     if explanation.plan:
-        broken = "".join(f" It breaks a rule: {rule}." for rule in explanation.plan.broken_rules)
-        yield _compared("Your own plan", explanation.plan, scale) + broken
+        yield _compared("Your own plan", explanation.plan, scale)
     yield _compared("Funding in order of stand-alone gain per cost", explanation.ranking, scale)
     if any(other.loss.interval[1] < 0 for other in explanation.runners_up[:1]):
         yield _compared("The first runner-up below", explanation.runners_up[0], scale)
-    yield from _more_money(evidence, scale)
+    if evidence.result.status == "unmet":
+        yield from _enough_money(evidence)
+    else:
+        yield from _more_money(evidence, scale)
     if target := evidence.frontier._sections().get("target"):
         yield target.text
 
@@ -99,7 +113,7 @@ def _objective(estimate: Estimate) -> str:
 def _confidence(evidence: Evidence) -> str:
     certificate = evidence.certificate
     if evidence.result.status == "optimal":
-        return "No other portfolio within the budget and the rules is better: that is proven."
+        return f"No other portfolio within {_limits(evidence)} is better: that is proven."
     if gap := evidence.result.gap:
         return f"It is not proven best, but no portfolio beats its mean by more than {percent_up(gap)}."
     if certificate is None or not math.isfinite(certificate.gap):
@@ -110,12 +124,24 @@ def _confidence(evidence: Evidence) -> str:
 
 
 def _compared(subject: str, other: Alternative, scale: Scale) -> str:
+    broken = "".join(f" It breaks a rule: {rule}." for rule in other.broken_rules)
+    return _difference(subject, other, scale) + broken
+
+
+def _difference(subject: str, other: Alternative, scale: Scale) -> str:
     if not other.added and not other.dropped:
         return f"{subject} gives the same portfolio."
     low, high = other.loss.interval
     if low <= 0 <= high:
         return f"{subject} would do as well, as far as the simulation can tell."
     return f"{subject} would be {_gap(abs(other.loss.value), scale)} {'worse' if low > 0 else 'better'}."
+
+
+def _enough_money(evidence: Evidence) -> Iterator[str]:
+    for point in evidence.frontier.points:
+        if point.status != "unmet":
+            yield f"A budget of {amounts(point.budget)} would meet the requirements."
+            return
 
 
 def _more_money(evidence: Evidence, scale: Scale) -> Iterator[str]:
