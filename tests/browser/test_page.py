@@ -85,7 +85,7 @@ def with_rules(problem, **rules):
 
 def test_a_meeting_from_the_answer_to_what_is_taken_away(visit, tmp_path):
     page, _ = visit()
-    press(page, "Grid battery")
+    press(page, "teaches the format")
     problem = sofcrd.example("battery")
     base = sofcrd.optimize(problem)
     shows_answer(page, base)

@@ -25,12 +25,17 @@ def _problem(solver: Solver, case: Case, job: Job, path: Path) -> None:
     sofcrd.save(case.problem, path)
 
 
+def _answer(solver: Solver, case: Case, job: Job, path: Path) -> None:
+    case.result.save(path)
+
+
 # How each kind's name ends, and what writes it.
 EXPORTS: dict[str, tuple[str, Writer]] = {
     "report": ("-report.html", _report),
     "problem": (".toml", _problem),
     "workbook": (".xlsx", _problem),
-    "answer": ("-answer.xlsx", lambda solver, case, job, path: case.result.save(path)),
+    "answer": ("-answer.xlsx", _answer),
+    "first": ("-first-round.json", _answer),
     "reasons": (
         "-reasons.xlsx",
         lambda solver, case, job, path: solver.explanation(case, job).save(path),
@@ -51,12 +56,22 @@ def file_name(source: str, label: str, ending: str) -> str:
 
 def offer(solver: Solver, source: str, label: str, question: Question, job: Job) -> None:
     """Sends the answer that the files will hold, their names, and the command that repeats it."""
-    names = {kind: file_name(source, label, ending) for kind, (ending, _) in EXPORTS.items()}
-    result = solver.case(question, job).result.to_dict()
-    job.send(
-        "offer",
-        {"result": result, "files": names, "command": f"sofcrd optimize {names['problem']}"},
+    case = solver.case(question, job)
+    names = {kind: file_name(source, label, EXPORTS[kind][0]) for kind in _kinds(case)}
+    verb = "prioritize" if isinstance(case.result, sofcrd.Priorities) else "optimize"
+    command = f"sofcrd {verb} {names['problem']}"
+    job.send("offer", {"result": case.shown(), "files": names, "command": command})
+
+
+def _kinds(case: Case) -> list[str]:
+    own = (
+        ["reasons", "budgets"]
+        if case.is_portfolio
+        else ["first"]
+        if case.problem.second_round
+        else []
     )
+    return ["report", "problem", "workbook", "answer", *own]
 
 
 def export(

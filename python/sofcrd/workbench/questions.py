@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import Any
 
 import msgspec
 
 import sofcrd
 
-Budget: TypeAlias = float | dict[str, float]
+from .budgets import Budget
+from .limits import Limit, moved
 
 
 class Question(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -20,6 +21,7 @@ class Question(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_def
     objective: str | None = None
     # True forces a project in, and False forces it out.
     forced: dict[str, bool] = {}
+    requirements: list[Limit] = []
 
     @property
     def key(self) -> bytes:
@@ -40,6 +42,8 @@ def variant(problem: sofcrd.Problem, question: Question) -> sofcrd.Problem:
         changes["objective"] = question.objective
     if question.forced:
         changes["rules"] = _forced(problem.rules, question.forced)
+    if question.requirements:
+        changes["requirements"] = moved(problem.requirements, question.requirements)
     return dataclasses.replace(problem, **changes) if changes else problem
 
 

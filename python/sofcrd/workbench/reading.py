@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +10,9 @@ import msgspec
 
 import sofcrd
 
-from .questions import Budget
-from .solver import Solver
+from .budgets import Budget, has_unknown_budget, is_uncertain, mean_amounts, typical_budget
+from .limits import limits_of
+from .solver import Solver, traded_metrics
 from .sources import Source
 
 
@@ -63,29 +63,37 @@ class Reading:
 
 
 def _outline(problem: sofcrd.Problem) -> dict[str, Any]:
-    rules = dict.fromkeys(problem.rules.mandatory, "mandatory")
-    rules |= dict.fromkeys(problem.rules.excluded, "excluded")
-    cases = problem.budget_scenarios
+    tags = {
+        level: f"level of {name}"
+        for name, scale in problem.scales.items()
+        for level in scale.levels
+    }
+    tags |= dict.fromkeys(problem.rules.mandatory, "mandatory")
+    tags |= dict.fromkeys(problem.rules.excluded, "excluded")
+    second = problem.second_round
     return {
         "name": problem.name,
-        "budget": _amounts(cases[0].budget if cases else problem.budget),
+        "budget": typical_budget(problem),
+        "is_budget_unknown": has_unknown_budget(problem),
+        "second_round": second
+        and {"budget": mean_amounts(second.budget), "carry_over": second.carry_over},
         "objective": problem.objective,
         "sense": problem.model.sense,
         "unit": problem.model.unit,
+        "metrics": [
+            {"name": name, "unit": metric.unit} for name, metric in problem.metrics.items()
+        ],
+        "tradeoffs": traded_metrics(problem),
+        "requirements": limits_of(problem.requirements),
+        "scales": list(problem.scales),
         "notices": list(problem.notices),
         "projects": [
-            {"name": name, "cost": _amounts(project.cost), "rule": rules.get(name)}
+            {
+                "name": name,
+                "cost": mean_amounts(project.cost),
+                "is_cost_uncertain": is_uncertain(project.cost),
+                "tag": tags.get(name),
+            }
             for name, project in problem.projects.items()
         ],
     }
-
-
-def _amounts(money: Any) -> Budget:
-    if isinstance(money, Mapping):
-        return {limit: _amount(amount) for limit, amount in money.items()}
-    return _amount(money)
-
-
-def _amount(amount: Any) -> float:
-    """One that is uncertain is shown as its mean."""
-    return float(amount.mean() if hasattr(amount, "mean") else amount)

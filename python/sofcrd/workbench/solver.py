@@ -1,35 +1,54 @@
 """Answers questions about one problem, and remembers what it has worked out.
 
-A first answer starts from the last one. The final answer is that of a plain `optimize`, so it does
-not depend on what was asked before, and a report or a command gives it again.
+A first answer starts from the last one. The final answer is that of a plain `optimize` or
+`prioritize`, so it does not depend on what was asked before, and a report or a command gives it again.
 """
 
 from __future__ import annotations
 
+import math
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from threading import Lock
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
+
+import msgspec
 
 import sofcrd
 
+from .budgets import has_unknown_budget, typical_budget
 from .jobs import Job
 from .questions import Question, variant
 
 T = TypeVar("T")
+Answer: TypeAlias = sofcrd.Result | sofcrd.Priorities
 
 _REMEMBERED = 400
 _PREVIEW_SAMPLES = 4000
 # A first answer may take this share of the time that the last full search took.
 _PREVIEW_SHARE, _LONGEST_PREVIEW = 0.2, 1.0
 _SECONDS_BETWEEN_PREVIEWS = 0.5
+_MOST_TRADEOFFS = 3
 
 
 class Case(NamedTuple):
     question: Question
     problem: sofcrd.Problem
-    result: sofcrd.Result
+    result: Answer
+
+    @property
+    def funded(self) -> tuple[str, ...]:
+        """What is funded now, or for a priority list, all that may be."""
+        result = self.result
+        return result.order if isinstance(result, sofcrd.Priorities) else result.funded
+
+    @property
+    def is_portfolio(self) -> bool:
+        return has_portfolios(self.problem)
+
+    def shown(self) -> dict[str, Any]:
+        return {**self.result.to_dict(), "funded": self.funded}
 
 
 class Preview(NamedTuple):
@@ -60,7 +79,9 @@ class Solver:
     def case(self, question: Question, job: Job) -> Case:
         problem = variant(self.problem, question)
 
-        def search() -> sofcrd.Result:
+        def search() -> Answer:
+            if has_unknown_budget(problem):
+                return _finished(sofcrd.prioritize(problem, **job.watching), job)
             return _finished(sofcrd.optimize(problem, **job.watching), job)
 
         return Case(question, problem, self.remembered(("result", question.key), search))
@@ -68,6 +89,8 @@ class Solver:
     def followed(self, question: Question, job: Job, show: Callable[[Preview], None]) -> Case:
         """As `case`, and meanwhile it shows each portfolio that is the best so far."""
         problem = variant(self.problem, question)
+        if not has_portfolios(problem):
+            return self.case(question, job)
 
         def search() -> sofcrd.Result:
             previews = _Previews(problem, job, shown)
@@ -91,12 +114,14 @@ class Solver:
     def explanation(self, case: Case, job: Job) -> sofcrd.Explanation:
         return self.remembered(
             ("explanation", case.question.key),
-            lambda: sofcrd.explain(case.problem, case.result.funded, **job.watching),
+            lambda: sofcrd.explain(case.problem, case.funded, **job.watching),
         )
 
     def frontier(self, case: Case, job: Job) -> sofcrd.Frontier:
         """Around the file's own budget, so that the curve stays put as the budget slides."""
         question = case.question.without("budget")
+        if has_unknown_budget(self.problem):
+            question = msgspec.structs.replace(question, budget=typical_budget(self.problem))
         try:
             problem = variant(self.problem, question)
         except sofcrd.ProblemError:
@@ -105,8 +130,27 @@ class Solver:
             ("frontier", question.key), lambda: sofcrd.frontier(problem, **job.watching)
         )
 
+    def tradeoff(self, case: Case, metric: str, job: Job) -> sofcrd.Tradeoff:
+        """It keeps no limit on the metric's mean, so it stays put as that limit moves."""
+        limits = case.question.requirements
+        others = [each for each in limits if (each.metric, each.statistic) != (metric, "mean")]
+        key = ("tradeoff", metric, msgspec.structs.replace(case.question, requirements=others).key)
+        return self.remembered(key, lambda: sofcrd.tradeoff(case.problem, metric, **job.watching))
 
-def _finished(result: sofcrd.Result, job: Job) -> sofcrd.Result:
+
+def has_portfolios(problem: sofcrd.Problem) -> bool:
+    """Whether an answer is one set of projects, and so neither a list nor a first round."""
+    return not (problem.second_round or has_unknown_budget(problem))
+
+
+def traded_metrics(problem: sofcrd.Problem) -> list[str]:
+    """Those whose trade-offs are drawn. The ones that a requirement binds come first."""
+    required = {requirement.metric for requirement in problem.requirements}
+    names = sorted(problem.metrics, key=lambda name: name not in required)
+    return names[:_MOST_TRADEOFFS] if has_portfolios(problem) else []
+
+
+def _finished(result: T, job: Job) -> T:
     """A cancelled search returns its best so far, which must not be taken for the answer."""
     job.check()
     return result
@@ -157,5 +201,12 @@ def better_direction(estimate: sofcrd.Estimate) -> int:
     return 1 if estimate.sense == "maximize" or estimate.objective.name.startswith("chance") else -1
 
 
-def merit(estimate: sofcrd.Estimate) -> float:
-    return better_direction(estimate) * estimate.objective.value
+def merit(estimate: sofcrd.Estimate) -> tuple[float, bool, float]:
+    """Greater is better. The requirements count before the objective, and a sure pass before a near one."""
+    shortfall = math.fsum(
+        abs(verdict.value - verdict.limit) / (abs(verdict.limit) or 1)
+        for verdict in estimate.requirements
+        if verdict.status == "missed"
+    )
+    are_met = all(verdict.status == "met" for verdict in estimate.requirements)
+    return -shortfall, are_met, better_direction(estimate) * estimate.objective.value

@@ -3,10 +3,11 @@
 import { alertOf } from "./alerts.js";
 import { Channel, download } from "./api.js";
 import { AMBER, axis, BLUE, Chart, INK, plain } from "./charts.js";
-import { button, filePicker, fill, h, select, spinner } from "./dom.js";
-import { amounts, money, scaleOf, sentence } from "./format.js";
+import { figures, projects } from "./comparison.js";
+import { button, filePicker, fill, h, select } from "./dom.js";
+import { scaleOf, sentence } from "./format.js";
 import { ask, change, go, store, upload } from "./store.js";
-import { capital, describe, intervalOf, measureName, VERDICTS } from "./words.js";
+import { capital, describe, intervalOf, measureName } from "./words.js";
 
 const PROJECTS_AT_FIRST = 100;
 
@@ -161,89 +162,6 @@ function heading(columns, problem) {
         ),
       ),
     ),
-  );
-}
-
-function figures(columns, view, problem) {
-  const scale = scaleOf(view.objective, problem.unit);
-  const outcome = scaleOf("mean", problem.unit);
-  const difference = ({ difference: found }, index) => {
-    if (!found) return h("span.muted", index === view.reference ? "the reference" : "–");
-    if (found.verdict === "same") return h("span.verdict", "No change");
-    return [
-      h(
-        `span.verdict.${found.verdict}`,
-        h("span.number", scale.difference(found.value)),
-        `, ${VERDICTS[found.verdict]}`,
-      ),
-      h("p.muted", intervalOf(found, problem.unit, "")),
-    ];
-  };
-  const rows = [
-    [
-      "measure",
-      capital(measureName(view.objective, problem)),
-      ({ measure }) => h("span.large", scale.value(measure.value)),
-    ],
-    ["difference", ["Difference", h("p.muted", "with its 95% interval")], difference],
-    [
-      "range",
-      "80% of outcomes",
-      ({ result }) => outcome.span([10, 90].map((p) => result.estimate.percentiles[p])),
-    ],
-    ["budget", "Budget", ({ result }) => amounts(result.budget)],
-    ["spent", "Spent", ({ result }) => amounts(result.spent)],
-    ["count", "Projects funded", ({ result }) => money(result.funded.length)],
-  ];
-  const missing = (column) =>
-    h(
-      "td.missing",
-      { rowspan: rows.length },
-      column.unavailable ? sentence(column.unavailable) : spinner(),
-    );
-  return h(
-    "tbody",
-    rows.map(([id, label, cell], row) =>
-      h(
-        "tr",
-        { "data-row": id },
-        h("th", { scope: "row" }, label),
-        columns.map((column, index) =>
-          column.result ? h("td", cell(column, index)) : row === 0 && missing(column),
-        ),
-      ),
-    ),
-  );
-}
-
-function projects(columns, problem, length, showMore) {
-  const portfolios = columns.map(({ result }) => result && new Set(result.funded));
-  const known = portfolios.filter(Boolean);
-  if (known.length < 2) return null;
-  const votes = (name) => known.filter((funded) => funded.has(name)).length;
-  const names = problem.projects.map(({ name }) => name);
-  const differing = names.filter((name) => votes(name) % known.length);
-  const always = names.filter((name) => votes(name) === known.length).length;
-  const wide = (tag, ...children) => h("tr", h(tag, { colspan: columns.length + 1 }, children));
-  return h(
-    "tbody.differing",
-    wide(
-      "th.group",
-      `Projects that differ: ${money(differing.length)}`,
-      h("span.muted", ` · funded in all: ${money(always)}`),
-    ),
-    differing.slice(0, length).map((name) =>
-      h(
-        "tr",
-        { "data-project": name },
-        h("th", { scope: "row", title: name }, name),
-        portfolios.map((funded) =>
-          funded?.has(name) ? h("td.yes", "✓ Funded") : h("td.muted", funded ? "–" : ""),
-        ),
-      ),
-    ),
-    differing.length > length &&
-      wide("td", button(`Show all ${money(differing.length)}`, showMore)),
   );
 }
 

@@ -29,6 +29,16 @@ export const count = (number, noun) => `${money(number)} ${noun}${number === 1 ?
 export const percentChange = (share) =>
   written(share, { style: "percent", maximumFractionDigits: 1, signDisplay: "exceptZero" });
 
+/** Never 0% or 100% unless it is. */
+export function chance(share) {
+  const percent = Math.round(100 * share);
+  if (percent === 0 && share > 1e-9) return "<1%";
+  return percent === 100 && share < 1 - 1e-9 ? ">99%" : `${percent}%`;
+}
+
+/** Rounded down, so that it never looks safer than it is. */
+export const safeChance = (share) => `${money(Math.floor(1000 * share + 1e-9) / 10)}%`;
+
 /** Pairs of a limit's name and its amount. A sole budget's name is empty. */
 export const byLimit = (amounts) =>
   typeof amounts === "number" ? [["", amounts]] : Object.entries(amounts);

@@ -29,7 +29,7 @@ export function adopt(state) {
 
 export function ask(question) {
   const isSet = ([, value]) =>
-    value != null && !(value.constructor === Object && !Object.keys(value).length);
+    value != null && !(typeof value === "object" && !Object.keys(value).length);
   store.question = Object.fromEntries(Object.entries(question).filter(isSet));
   sessionStorage.setItem(storageKey(), JSON.stringify(store.question));
   events.dispatchEvent(new Event("question"));

@@ -4,9 +4,10 @@ import { alertOf } from "./alerts.js";
 import { Channel, download } from "./api.js";
 import { allScenarios, saveScenarios } from "./compare.js";
 import { button, fill, h, select, spinner } from "./dom.js";
-import { amounts, count, scaleOf, sentence } from "./format.js";
+import { count, scaleOf, sentence } from "./format.js";
 import { store } from "./store.js";
-import { capital, describe, isSameQuestion, measureName } from "./words.js";
+import { misses } from "./verdicts.js";
+import { capital, describe, isSameQuestion, measureName, spendingOf } from "./words.js";
 
 export function takeAwayView() {
   const { problem } = store;
@@ -52,7 +53,7 @@ export function takeAwayView() {
       if (event !== "offer") return;
       const {
         funded,
-        spent,
+        order,
         estimate: { objective },
       } = data.result;
       const value = scaleOf(objective.name, problem.unit).value(objective.value);
@@ -61,8 +62,10 @@ export function takeAwayView() {
         gist,
         h(
           "strong",
-          `Funds ${count(funded.length, "project")} for ${amounts(spent)}. ${capital(measureName(objective.name, problem))}: ${value}.`,
+          `${order ? "Lists" : "Funds"} ${count(funded.length, "project")}${problem.second_round ? " now" : ""} for ${spendingOf(data.result)}. ${capital(measureName(objective.name, problem))}: ${value}.`,
         ),
+        misses(data.result) &&
+          h("span.standing.missed", h("strong", " ✕ It misses a requirement.")),
         terms && terms !== chosen.name && h("span.muted", ` ${terms}.`),
       );
       fill(cards, offered(data));
@@ -71,6 +74,7 @@ export function takeAwayView() {
 
   /** A download goes on if the user moves to another view. */
   function file(kind, label, names, style = "") {
+    if (!names[kind]) return null;
     const note = h("span.muted", names[kind]);
     const request = { ...asked(), kind };
     const start = button(
@@ -111,7 +115,7 @@ export function takeAwayView() {
       ),
       card(
         "For a spreadsheet",
-        "The figures behind this answer, as Excel workbooks.",
+        "The figures behind this answer, for Excel.",
         file("answer", "The answer", files),
         file("reasons", "Every project", files),
         file("budgets", "Other budgets", files),
@@ -125,8 +129,9 @@ export function takeAwayView() {
       ),
       card(
         "To carry on later",
-        `The problem and its ${count(kept, "scenario")}, in one file. Drop it on this page to open them again.`,
+        `The problem and its ${count(kept, "scenario")}, in one file. Drop it on this page to open them again.${files.first ? " When the results are in, give the first round to sofcrd next." : ""}`,
         h("div.file", button("Save scenarios", saveScenarios)),
+        file("first", "The first round", files),
       ),
     ];
   }

@@ -1,6 +1,6 @@
 // Objectives, questions and differences in plain words.
 
-import { amounts, count, figure, scaleOf, shortMoney } from "./format.js";
+import { amounts, count, figure, money, scaleOf, shortMoney } from "./format.js";
 
 /** The objectives that the page offers, each with a name and what it aims for. */
 export const ATTITUDES = new Map([
@@ -31,6 +31,49 @@ export function someOf(names, most = 3) {
     : names.join(", ");
 }
 
+/** A funded name is a project's, or else "SCALE=AMOUNT" for an amount between two levels. */
+export function amountOf(name, problem) {
+  const [, scale, digits, divisor = 1] = /^(.*)=([\d.]+)(?:\/(\d+))?$/s.exec(name) ?? [];
+  return problem.scales.includes(scale) ? { scale, amount: digits / divisor } : null;
+}
+
+export function labelOf(name, problem) {
+  const found = amountOf(name, problem);
+  return found ? `${found.scale} at ${money(found.amount)}` : name;
+}
+
+export const metricUnit = (metric, problem) =>
+  problem.metrics.find(({ name }) => name === metric)?.unit ?? problem.unit;
+
+export const limitScale = ({ metric, statistic }, problem) =>
+  scaleOf(statistic, metricUnit(metric, problem));
+
+/** What a requirement binds, such as "P90 of carbon". */
+export function limitSubject({ metric, statistic }, problem) {
+  const name = metric === "objective" ? "outcome" : metric;
+  if (statistic === "mean") return `Average ${name}`;
+  const unit = metricUnit(metric, problem);
+  const measure = measureName(statistic, { unit }).replace(/ or more$/, " or better");
+  return `${capital(measure)} ${statistic.startsWith("chance") ? "for" : "of"} ${name}`;
+}
+
+export const limitName = (limit, problem) =>
+  `${limitSubject(limit, problem).replace(/^[A-Z](?=[a-z])/, (first) => first.toLowerCase())} ${limit.end.replace("_", " ")}`;
+
+/** For a priority list, from the least to the most that it may come to. */
+export function spendingOf({ spent, tiers, estimate }) {
+  if (!tiers) return estimate.spending ? `${amounts(spent, figure)} on average` : amounts(spent);
+  const ends = new Set([tiers[0], tiers.at(-1)].map((tier) => amounts(tier.spent)));
+  return [...ends].join(" to ");
+}
+
+export function worthOfWaiting({ waiting, estimate }, problem) {
+  const isClear = waiting && waiting.gain > 2 * waiting.gain_stderr;
+  return isClear
+    ? scaleOf(estimate.objective.name, problem.unit).size(waiting.gain)
+    : "nothing clear";
+}
+
 /** A phrase for each thing that the question changes. */
 export function describe(question, problem) {
   const forced = Object.entries(question.forced ?? {});
@@ -40,6 +83,10 @@ export function describe(question, problem) {
     question.objective &&
       (ATTITUDES.get(question.objective)?.[0].toLowerCase() ??
         `best ${measureName(question.objective, problem)}`),
+    ...(question.requirements ?? []).map((limit) => {
+      const { factor, bare } = limitScale(limit, problem);
+      return `${limitName(limit, problem)} ${bare(limit.value, 8)}${factor === 1 ? "" : "%"}`;
+    }),
     named(true).length && `with ${someOf(named(true))}`,
     named(false).length && `without ${someOf(named(false))}`,
   ].filter(Boolean);

@@ -1,13 +1,14 @@
 // The budget: one slider for all limits together, and a box for each.
 
 import { amountInput } from "../amount.js";
-import { h } from "../dom.js";
+import { button, h } from "../dom.js";
 import { amounts, byLimit, percentChange, total } from "../format.js";
 import { amend, store } from "../store.js";
 import { isSameQuestion } from "../words.js";
 
 export function setBudget(budget) {
-  amend({ budget: isSameQuestion(budget, store.problem.budget) ? null : budget });
+  const { budget: own, is_budget_unknown: isUnknown } = store.problem;
+  amend({ budget: !isUnknown && isSameQuestion(budget, own) ? null : budget });
 }
 
 export function budgetControl(problem) {
@@ -39,16 +40,19 @@ export function budgetControl(problem) {
     ),
   }));
   const shift = h("span.shift");
+  const forget = button("Back to the list", () => amend({ budget: null }), "link", {
+    hidden: true,
+  });
   const element = h(
     "section",
-    h("h3", "Budget", shift),
+    h("h3", problem.second_round ? "First round's budget" : "Budget", shift, forget),
     slider,
     total(problem.budget) > 0 &&
       h(
         "div.ticks",
         { "aria-hidden": true },
         h("span", "0"),
-        h("span", "base"),
+        h("span", problem.is_budget_unknown ? "typical" : "base"),
         h("span", "double"),
       ),
     h(
@@ -61,10 +65,16 @@ export function budgetControl(problem) {
     const budget = current();
     const share = total(budget) / total(asBudget(middle));
     slider.value = Math.round(100 * share);
-    slider.setAttribute("aria-valuetext", amounts(budget));
-    shift.textContent =
-      store.question.budget != null && total(problem.budget) ? percentChange(share - 1) : "";
-    for (const { limit, show } of boxes) show(limit ? budget[limit] : total(budget));
+    const isGiven = store.question.budget != null;
+    const isOpen = problem.is_budget_unknown && !isGiven;
+    const isShifted = isGiven && !problem.is_budget_unknown && total(problem.budget) > 0;
+    slider.setAttribute("aria-valuetext", isOpen ? "not yet known" : amounts(budget));
+    shift.textContent = isShifted ? percentChange(share - 1) : "";
+    forget.hidden = !(problem.is_budget_unknown && isGiven);
+    for (const { limit, input, show } of boxes) {
+      input.placeholder = isOpen ? (limit ? "Not yet known" : "Not yet known: try one") : "";
+      show(isOpen ? null : limit ? budget[limit] : total(budget));
+    }
   }
   return { element, update };
 }

@@ -3,7 +3,16 @@
 import { fill, h, spinner } from "../dom.js";
 import { percentChange, scaleOf, sentence } from "../format.js";
 import { store } from "../store.js";
-import { capital, intervalOf, measureName, someOf, VERDICTS, withoutFlags } from "../words.js";
+import { caveatOf } from "../verdicts.js";
+import {
+  capital,
+  intervalOf,
+  labelOf,
+  measureName,
+  someOf,
+  VERDICTS,
+  withoutFlags,
+} from "../words.js";
 
 export function changePanel(problem) {
   const element = h("div.change", { id: "change" });
@@ -31,7 +40,7 @@ export function changePanel(problem) {
     } else if (Object.keys(store.question).length) {
       fill(
         element,
-        h("div.card.shifts", turnover(answer), costs(answer.fresh("change"), problem)),
+        h("div.card.shifts", turnover(answer, problem), costs(answer.fresh("change"), problem)),
         warnings(answer, problem, false),
       );
     } else {
@@ -60,22 +69,24 @@ function warnings(answer, problem, withNotices) {
   );
 }
 
-function turnover(answer) {
+function turnover(answer, problem) {
   const base = answer.latest("change")?.base;
   const funded = answer.latest("portfolio")?.funded;
   const isForced = (name) => Object.hasOwn(store.question.forced ?? {}, name);
   const line = (id, label, these, those) => {
     const others = new Set(those);
     const names = base && funded ? these.filter((name) => !others.has(name)) : null;
-    names?.sort((a, b) => isForced(b) - isForced(a));
+    const labels = names
+      ?.sort((a, b) => isForced(b) - isForced(a))
+      .map((name) => labelOf(name, problem));
     return h(
       "p",
       { id },
       h(`strong.${id}`, label, names?.length > 0 && ` (${names.length})`),
       h(
         "span",
-        { title: names && someOf(names, 40) },
-        names ? someOf(names, 12) || "nothing" : "…",
+        { title: labels && someOf(labels, 40) },
+        labels ? someOf(labels, 12) || "nothing" : "…",
       ),
     );
   };
@@ -90,6 +101,7 @@ function costs(change, problem) {
   if (!change)
     return h("div.cost", h("h2", "Against the base case"), h("p.muted", spinner(), "Measuring"));
   if (change.unavailable) return h("div.cost", h("p", sentence(change.unavailable)));
+  const asked = store.question.objective ?? problem.objective;
   const isOnlyForced = Object.keys(store.question).join() === "forced";
   const [main, mean] = change.differences;
   const cost = (id, title, difference, aside = null) => {
@@ -108,6 +120,9 @@ function costs(change, problem) {
           : [h("span.number", scale.difference(value)), `, ${VERDICTS[verdict]}`],
       ),
       verdict !== "same" && h("p.muted", share + intervalOf(difference, problem.unit)),
+      verdict !== "same" &&
+        id !== "mean-cost" &&
+        caveatOf(difference, id === "forcing" ? "The free optimum" : "The base case"),
       aside &&
         aside.verdict !== "same" &&
         h(
@@ -123,7 +138,8 @@ function costs(change, problem) {
   return [
     cost(
       "cost",
-      isOnlyForced ? "Against the free optimum" : "Against the base case",
+      (isOnlyForced ? "Against the free optimum" : "Against the base case") +
+        (main.objective === "mean" && asked !== "mean" ? ", on average" : ""),
       main,
       change.forcing && mean,
     ),

@@ -1,13 +1,13 @@
 // The spread of outcomes, and the budget frontier.
 
 import { AMBER, axis, BLUE, Chart, INK, PALE, plain } from "../charts.js";
-import { h, spinner } from "../dom.js";
+import { fill, h, select, spinner } from "../dom.js";
 import { amounts, count, scaleOf, sentence } from "../format.js";
 import { capital, measureName } from "../words.js";
 import { setBudget } from "./budget.js";
 
 /** A card that calls `draw(chart, data, result)` on the event, and returns its key's text. */
-function plotPanel(event, title, draw, onclick) {
+export function plotPanel(event, title, draw, onclick) {
   const chart = new Chart(onclick);
   const [key, busy, fault] = [h("span.key"), spinner(), h("p.muted")];
   const element = h(
@@ -21,15 +21,59 @@ function plotPanel(event, title, draw, onclick) {
 
   function update(answer) {
     const data = answer.fresh(event);
-    chart.element.classList.toggle("stale", !data || Boolean(data.unavailable));
+    chart.element.classList.toggle("stale", !data);
+    chart.element.hidden = Boolean(data?.unavailable);
     busy.hidden = Boolean(data) || answer.has("done");
     fault.textContent = data?.unavailable ? sentence(data.unavailable) : "";
-    if (data && data !== shown && !data.unavailable)
-      key.textContent = draw(chart, data, answer.fresh("answer"));
+    if (data?.unavailable) key.textContent = "";
+    else if (data && data !== shown) key.textContent = draw(chart, data, answer.fresh("answer"));
     shown = data;
   }
-  return { element, update, close: () => chart.close() };
+  return { element, title, update, close: () => chart.close() };
 }
+
+/** One plot at a time, with a menu of them all as its title. */
+export function oneOf(panels) {
+  if (panels.length === 1) return panels[0];
+  const options = panels.map(({ title }, index) => [`${index}`, title]);
+  const menu = select(
+    options,
+    "0",
+    (index) => {
+      show(panels[index]);
+      menu.focus();
+    },
+    { "aria-label": "Chart" },
+  );
+
+  function show(chosen) {
+    for (const panel of panels) panel.element.hidden = panel !== chosen;
+    fill(chosen.element.querySelector("h2"), menu);
+  }
+  show(panels[0]);
+  return {
+    element: h(
+      "div.one-of",
+      panels.map((panel) => panel.element),
+    ),
+    update: (answer) => panels.forEach((panel) => panel.update(answer)),
+    close: () => panels.forEach((panel) => panel.close()),
+  };
+}
+
+/** Marks where the answer on show lies. */
+export const diamonds = (x, y) => ({
+  x,
+  y,
+  mode: "markers",
+  hoverinfo: "skip",
+  marker: {
+    symbol: "diamond",
+    size: x.length > 5 ? 9 : 15,
+    color: AMBER,
+    line: { color: "white", width: 1.5 },
+  },
+});
 
 export function spreadPanel(problem) {
   return plotPanel(
@@ -113,22 +157,26 @@ export function frontierPanel(problem) {
       marker: { size: 6 },
       hoverinfo: "text",
     };
-    const own = {
-      x: [along(result.budget)],
-      y: [scale.factor * objective.value],
-      mode: "markers",
-      hoverinfo: "skip",
-      marker: { symbol: "diamond", size: 15, color: AMBER, line: { color: "white", width: 1.5 } },
-    };
+    // What a list may come to fund is known only by its average.
+    const tiers = objective.name === "mean" ? result.tiers : [];
+    const own = result.tiers
+      ? diamonds(
+          tiers.map(({ spent }) => along(spent)),
+          tiers.map(({ mean }) => mean),
+        )
+      : diamonds([along(result.budget)], [scale.factor * objective.value]);
     const measure = capital(measureName(objective.name, problem));
     chart.draw(`${measure}, at each of ${points.length} budgets`, [curve, own], {
       margin: { l: 8, r: 16, t: 6, b: 8 },
       xaxis: axis(limit ? `Budget (${limit})` : "Budget", { showgrid: false }),
       yaxis: axis(scale.unit, { nticks: 5, showline: false }),
     });
-    return "◆ this answer";
+    return own.x.length ? `◆ this ${result.tiers ? "list" : "answer"}` : "";
   };
-  return plotPanel("frontier", "What other budgets buy", draw, (point) =>
-    setBudget(point.customdata.budget),
+  return plotPanel(
+    "frontier",
+    problem.is_budget_unknown ? "What a known budget buys" : "What other budgets buy",
+    draw,
+    (point) => setBudget(point.customdata.budget),
   );
 }

@@ -1,8 +1,9 @@
 // Every project: whether it is funded, what it adds, and a way to force it.
 
 import { button, fill, h, select } from "../dom.js";
-import { amounts, byLimit, figure, money, scaleOf, total } from "../format.js";
+import { amounts, byLimit, chance, figure, money, scaleOf, sentence, total } from "../format.js";
 import { store } from "../store.js";
+import { amountOf, labelOf } from "../words.js";
 import { force } from "./forced.js";
 
 const PAGE = 50;
@@ -18,8 +19,8 @@ const FILTERS = {
   Changed: (row) => row.isFunded !== row.wasFunded,
 };
 const ORDERS = {
-  // By the base case, so that a row stays under the pointer as the answer changes.
-  Decision: (a, b) => b.wasFunded - a.wasFunded,
+  // A list by its ranks. Otherwise by the base case, so that a row stays under the pointer.
+  Decision: (a, b) => a.rank - b.rank || b.wasFunded - a.wasFunded,
   Project: (a, b) => a.name.localeCompare(b.name, "en", { numeric: true }),
   Cost: (a, b) => total(b.cost) - total(a.cost),
   Adds: (a, b) => b.lastAdds - a.lastAdds,
@@ -46,6 +47,8 @@ export function projectsPanel(problem) {
   const widgets = new Map();
   let rows = [];
   let scale = null;
+  // The fourth column's heading: what a project adds, or else its chance of being funded.
+  let measure = "Adds";
   let shown = [];
 
   function look(changes) {
@@ -64,14 +67,14 @@ export function projectsPanel(problem) {
       {
         scope: "col",
         "aria-sort": isSorted ? (isRising ? "ascending" : "descending") : null,
-        title: name === "Adds" ? ADDS : null,
+        title: name === "Adds" && measure === "Adds" ? ADDS : null,
       },
-      button(name, sort, "quiet", { "data-focus": name }),
+      button(name === "Adds" ? measure : name, sort, "quiet", { "data-focus": name }),
     );
   }
 
   function render() {
-    const found = rows.filter((row) => row.name.toLowerCase().includes(view.search));
+    const found = rows.filter((row) => row.label.toLowerCase().includes(view.search));
     const listed = found
       .filter(FILTERS[view.filter])
       .sort((a, b) => view.direction * ORDERS[view.order](a, b));
@@ -125,25 +128,65 @@ export function projectsPanel(problem) {
     const forced = new Map(Object.entries(store.question.forced ?? {}));
     const isWorked = answer.has("worth");
     scale = scaleOf(portfolio?.estimate.objective.name ?? "mean", problem.unit);
-    rows = problem.projects.map((project) => ({
+    const ranks = new Map(portfolio?.order?.map((name, index) => [name, index + 1]));
+    const isList = portfolio ? Boolean(portfolio.order) : problem.is_budget_unknown;
+    const chances = new Map(
+      Object.entries(portfolio?.chances ?? portfolio?.estimate.second_round?.chances ?? {}),
+    );
+    element.classList.toggle("ranked", isList);
+    measure = isList ? "Chance" : problem.second_round ? "Later" : "Adds";
+    const between = [...new Set([...base, ...funded])].flatMap((name) => {
+      const found = amountOf(name, problem);
+      return found ? [{ name, cost: found.amount, isAmount: true }] : [];
+    });
+    rows = [...between, ...problem.projects].map((project) => ({
       ...project,
       ...(isWorked ? worth.get(project.name) : { isPending: !answer.has("error") }),
-      lastAdds: worth.get(project.name)?.adds?.value ?? 0,
+      label: labelOf(project.name, problem),
+      isList,
+      rank: ranks.get(project.name) ?? ranks.size + 1,
+      needs: ranks.has(project.name) ? portfolio.needs[project.name] : null,
+      chance: measure === "Adds" || !portfolio ? null : (chances.get(project.name) ?? 0),
+      lastAdds: chances.get(project.name) ?? worth.get(project.name)?.adds?.value ?? 0,
       isDecided: Boolean(portfolio),
       isFunded: funded.has(project.name),
       wasFunded: base.has(project.name),
       way: forced.get(project.name) ?? null,
     }));
+    const meaning = {
+      Adds: `Adds${scale.differenceUnit && `, in ${scale.differenceUnit}`}: the loss if a funded project is dropped; for the others, the gain alone.`,
+      Chance:
+        "Fund from the top until one does not fit. Each shows the budget that it needs, and its chance.",
+      Later:
+        "Later: the chance that the second round funds it. In and Out bind both rounds together.",
+    }[measure];
+    const refusal = answer.fresh("worth")?.unavailable;
+    const isRough = problem.projects.some((project) => project.is_cost_uncertain);
+    const isBound = measure === "Adds" && portfolio?.estimate.requirements;
     note.textContent =
-      answer.fresh("worth")?.unavailable ??
-      `Adds${scale.differenceUnit && `, in ${scale.differenceUnit}`}: the loss if a funded project is dropped; for the others, the gain alone.`;
+      (refusal ? sentence(refusal) : meaning) +
+      (isBound && !refusal ? " One that adds little may be there for a requirement." : "") +
+      (isRough ? " ≈ marks an average." : "");
     render();
   }
   return { element, update };
 }
 
+/** The row's class, and its words. */
+function decisionOf({ isDecided, isFunded, wasFunded, isList, rank, chance: later }) {
+  if (!isDecided) return ["", "…"];
+  if (isFunded && isList)
+    return wasFunded ? ["funded", `No. ${rank}`] : ["came-in", `+ No. ${rank}`];
+  if (isFunded) return wasFunded ? ["funded", "✓ Funded"] : ["came-in", "+ Came in"];
+  if (wasFunded) return ["went-out", later ? "− Waits" : "− Went out"];
+  return ["unfunded", later ? "Waits" : isList ? "Not listed" : "Not funded"];
+}
+
 /** Makes a project's row, and returns the function that brings it up to date. */
-function projectRow({ name, cost, rule }, number) {
+function projectRow(
+  { name, label: shownName, cost, is_cost_uncertain: isRough, isAmount, tag },
+  number,
+) {
   const [decision, adds, alone, bar] = [
     h("td.decision"),
     h("span.number"),
@@ -166,40 +209,38 @@ function projectRow({ name, cost, rule }, number) {
     h(
       "th.project",
       { scope: "row" },
-      h("span", { title: name }, name),
-      rule && h("span.tag", rule),
+      h("span", { title: shownName }, shownName),
+      tag && h("span.tag", tag),
     ),
     h(
       "td.cost",
       { title: amounts(cost) },
-      byLimit(cost).length > 1 ? `Σ ${figure(total(cost))}` : figure(total(cost)),
+      (isRough ? "≈ " : byLimit(cost).length > 1 ? "Σ " : "") + figure(total(cost)),
     ),
     h("td.adds", alone, adds, h("span.track", bar)),
     h(
       "td.force",
-      h(
-        "div.segments",
-        { role: "radiogroup", "aria-label": `Force ${name}` },
-        WAYS.map(([label], index) => h("label", radios[index], h("span", label))),
-      ),
+      !isAmount &&
+        h(
+          "div.segments",
+          { role: "radiogroup", "aria-label": `Force ${name}` },
+          WAYS.map(([label], index) => h("label", radios[index], h("span", label))),
+        ),
     ),
   );
 
   return (row, scale, largest) => {
-    const [kind, label] = !row.isDecided
-      ? ["", "…"]
-      : row.isFunded
-        ? row.wasFunded
-          ? ["funded", "✓ Funded"]
-          : ["came-in", "+ Came in"]
-        : row.wasFunded
-          ? ["went-out", "− Went out"]
-          : ["unfunded", "Not funded"];
+    const [kind, label] = decisionOf(row);
     element.className = kind;
     fill(decision, h("span", label));
     adds.textContent = row.adds ? scale.bare(row.adds.value, 3) : row.isPending ? "…" : "–";
-    alone.hidden = !row.adds || row.isFunded;
+    alone.textContent =
+      row.needs == null
+        ? "alone"
+        : `needs ${byLimit(row.needs).length > 1 ? "Σ " : ""}${figure(total(row.needs))}`;
+    alone.hidden = row.needs == null && (!row.adds || row.isFunded);
     adds.parentElement.title = [
+      row.needs != null && `With all above it, it needs a budget of ${amounts(row.needs)}.`,
       row.adds?.stderr && `95% interval ${scale.span(row.adds.interval)}.`,
       row.reversal &&
         `${row.isFunded ? "Replacing it" : "Forcing it in"} would ${row.reversal.value < 0 ? "gain" : "lose"} ${scale.size(row.reversal.value)}.`,
@@ -207,6 +248,10 @@ function projectRow({ name, cost, rule }, number) {
       .filter(Boolean)
       .join(" ");
     bar.style.width = `${largest && row.adds ? (100 * Math.max(row.adds.value, 0)) / largest : 0}%`;
+    if (row.chance !== null) {
+      adds.textContent = row.chance ? chance(row.chance) : "–";
+      bar.style.width = `${100 * row.chance}%`;
+    }
     WAYS.forEach(([, way], index) => (radios[index].checked = way === row.way));
     return element;
   };

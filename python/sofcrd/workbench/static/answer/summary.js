@@ -1,15 +1,15 @@
 // The three headlines: what to fund, what to expect, and how sure that is.
 
 import { fill, h, spinner } from "../dom.js";
-import { byLimit, count, money, scaleOf } from "../format.js";
+import { amounts, byLimit, count, figure, money, safeChance, scaleOf } from "../format.js";
 import { store } from "../store.js";
-import { capital, measureName } from "../words.js";
+import { misses } from "../verdicts.js";
+import { capital, measureName, spendingOf } from "../words.js";
 
 export function summaryPanel(problem) {
   const [funding, value, status] = ["funding", "value", "status"].map((id) =>
     h("div.card.headline", { id }),
   );
-  const costs = new Map(problem.projects.map(({ name, cost }) => [name, cost]));
   let shown = null;
   let shownStatus = null;
 
@@ -18,10 +18,11 @@ export function summaryPanel(problem) {
     for (const card of [funding, value]) card.classList.toggle("stale", !answer.has("portfolio"));
     if (portfolio !== shown) {
       shown = portfolio;
-      fill(funding, h("h2", "Fund"), portfolio && fundingOf(portfolio, problem, costs));
+      fill(funding, fundingOf(portfolio, problem));
       fill(value, portfolio ? valueOf(portfolio.estimate, problem) : h("h2", "Expect"));
     }
     const words = statusOf(answer);
+    status.classList.toggle("unmet", answer.has("answer") && misses(answer.fresh("answer")));
     if (shownStatus !== (shownStatus = words.join())) {
       const [title, text, isBusy] = words;
       fill(
@@ -36,30 +37,40 @@ export function summaryPanel(problem) {
   return { element: h("div.summary", funding, value, status), update };
 }
 
-function fundingOf(portfolio, problem, costs) {
-  const limits = byLimit(portfolio.budget ?? store.question.budget ?? problem.budget);
-  const spending = limits
-    .map(([limit, most]) => {
-      const spent = portfolio.funded.reduce(
-        (sum, name) => sum + (limit ? (costs.get(name)[limit] ?? 0) : costs.get(name)),
-        0,
-      );
-      return `${money(spent)} of ${money(most)}${limit && ` (${limit})`}`;
-    })
-    .join(", ");
-  const chance = portfolio.estimate.within_budget;
-  const risk =
-    chance == null
-      ? ""
-      : ` on average; ${money(Math.floor(1000 * chance) / 10)}% chance of keeping within it`;
+function fundingOf(portfolio, problem) {
+  const title = portfolio?.order
+    ? "Fund from the top of a list"
+    : problem.second_round
+      ? "Fund now"
+      : "Fund";
+  if (!portfolio) return h("h2", title);
+  const text = spendingText(portfolio, problem);
   return [
+    h("h2", title),
     h(
       "p.big",
       money(portfolio.funded.length),
       h("small", ` of ${count(problem.projects.length, "project")}`),
     ),
-    h("p", { title: spending + risk }, `Spends ${spending}${risk}`),
+    h("p", { title: text }, text),
   ];
+}
+
+function spendingText(portfolio, problem) {
+  const { spent, budget, estimate } = portfolio;
+  if (portfolio.order) return `Spends ${spendingOf(portfolio)}, as the budget allows`;
+  // Only a result knows what is spent: projects may share costs, and an amount is no project.
+  if (spent == null) return `For a budget of ${amounts(store.question.budget ?? problem.budget)}`;
+  const write = estimate.spending ? figure : money;
+  const spending = byLimit(budget)
+    .map(
+      ([limit, most]) =>
+        `${write(limit ? spent[limit] : spent)} of ${money(most)}${limit && ` (${limit})`}`,
+    )
+    .join(", ");
+  return estimate.spending
+    ? `Spends ${spending} on average, with a ${safeChance(estimate.within_budget)} chance of no overrun`
+    : `Spends ${spending}`;
 }
 
 function valueOf(estimate, problem) {
@@ -103,12 +114,23 @@ function statusOf(answer) {
         answer.latest("portfolio") ? "The figures on show are from before." : "",
         false,
       ];
+    if (answer.has("preview") && misses(answer.fresh("preview")))
+      return ["Nearest so far", "It misses a requirement. The search goes on.", true];
     if (answer.has("preview"))
       return ["Best so far", "The search goes on, so this may change.", true];
     return ["Searching", "No answer to this question yet.", true];
   }
+  if (result.status === "unmet")
+    return [
+      "✕ Requirements not met",
+      "No portfolio was found to meet them. This is the nearest.",
+      false,
+    ];
+  if (misses(result))
+    return ["✕ Requirement missed", "It passed in the search, but fails on fresh outcomes.", false];
   if (result.status === "optimal") {
-    return ["Yes, proven", "No portfolio that keeps the rules is better.", false];
+    const kind = result.order ? "list" : result.estimate.second_round ? "plan" : "portfolio";
+    return ["Yes, proven", `No ${kind} that keeps the rules is better.`, false];
   }
   const certificate = answer.fresh("certificate");
   if (certificate?.gap != null) {
@@ -121,10 +143,14 @@ function statusOf(answer) {
       ? "It beat all others on a sample of outcomes"
       : "The search found nothing better";
   const isChecking =
-    !certificate && !answer.has("done") && result.estimate.objective.name === "mean";
+    !certificate &&
+    !answer.has("done") &&
+    !result.order &&
+    !result.estimate.second_round &&
+    result.estimate.objective.name === "mean";
   return [
     "Best found",
-    found + (isChecking ? ". Working out a bound." : ", which is no proof."),
+    found + (isChecking ? ". Looking for a bound." : ", which is no proof."),
     isChecking,
   ];
 }

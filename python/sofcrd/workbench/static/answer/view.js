@@ -5,19 +5,32 @@ import { h } from "../dom.js";
 import { events, store } from "../store.js";
 import { budgetControl } from "./budget.js";
 import { changePanel } from "./change.js";
+import { factsPanel } from "./facts.js";
 import { forcedControl } from "./forced.js";
 import { keepControl } from "./keep.js";
-import { frontierPanel, spreadPanel } from "./plots.js";
+import { frontierPanel, oneOf, spreadPanel } from "./plots.js";
 import { projectsPanel } from "./projects.js";
+import { requirementsControl } from "./requirements.js";
 import { riskControl } from "./risk.js";
+import { secondRoundPanel } from "./rounds.js";
 import { summaryPanel } from "./summary.js";
+import { tradeoffPanel } from "./tradeoff.js";
 
-// Each part is `(problem) => {element, update(answer), close?}`, or null if the problem has no use
-// for it. A control calls `amend`, and a panel reads the server's events from `answer`.
-const CONTROLS = [budgetControl, riskControl, forcedControl, keepControl];
-const HEADLINES = [summaryPanel, changePanel];
+// Each part is `(problem) => {element, update(answer), close?}`. A control calls `amend`, and a
+// panel reads the server's events from `answer`.
+const CONTROLS = [budgetControl, requirementsControl, riskControl, forcedControl, keepControl];
+const HEADLINES = [summaryPanel, factsPanel, changePanel];
 const TABLES = [projectsPanel];
-const PLOTS = [spreadPanel, frontierPanel];
+
+/** There is room for two, so the others are chosen from a menu. */
+function plotsOf(problem) {
+  if (problem.second_round) return [secondRoundPanel(problem)];
+  const usual = [spreadPanel(problem), frontierPanel(problem)];
+  const tradeoffs = problem.tradeoffs.map((metric, number) =>
+    tradeoffPanel(problem, metric, number),
+  );
+  return tradeoffs.length ? [oneOf(tradeoffs), oneOf(usual)] : usual;
+}
 
 // While a slider moves, a question is sent at most this often.
 const PAUSE_MILLISECONDS = 80;
@@ -52,8 +65,8 @@ class Answer {
 }
 
 export function answerView() {
-  const made = (makers) => makers.map((make) => make(store.problem)).filter(Boolean);
-  const groups = [CONTROLS, HEADLINES, TABLES, PLOTS].map(made);
+  const made = (makers) => makers.map((make) => make(store.problem));
+  const groups = [...[CONTROLS, HEADLINES, TABLES].map(made), plotsOf(store.problem)];
   const [controls, headlines, tables, plots] = groups.map((parts) =>
     parts.map((part) => part.element),
   );

@@ -29,8 +29,13 @@ export function budgetForm() {
     const known =
       problem?.budget ??
       (named.length && typeof settings.budget === "number" ? null : settings.budget);
+    // One that is not yet known has its limits, but no amounts to show.
+    const amountsOf = (budget) =>
+      byLimit(budget).map(([limit, amount]) => [limit, problem?.is_budget_unknown ? null : amount]);
     typed = new Map(
-      known != null ? byLimit(known) : (named.length ? named : [""]).map((limit) => [limit, null]),
+      known != null
+        ? amountsOf(known)
+        : (named.length ? named : [""]).map((limit) => [limit, null]),
     );
     if (JSON.stringify([...typed.keys()]) !== JSON.stringify([...inputs.keys()])) {
       inputs = new Map(
@@ -48,8 +53,11 @@ export function budgetForm() {
     }
     for (const [limit, { show }] of inputs) show(typed.get(limit));
     element.classList.toggle("needed", known == null && !survey.errors.length);
+    const unknown = problem?.is_budget_unknown
+      ? "It is not yet known, so the answer is a priority list. "
+      : "";
     note.textContent = problem
-      ? `All projects together cost ${amounts(costOfAll(problem))}.`
+      ? `${unknown}The projects' costs add up to ${amounts(costOfAll(problem))}.`
       : "In the same unit as the costs.";
   }
 
