@@ -2,85 +2,32 @@
 
 import dataclasses
 import html
-import json
 import re
-import shlex
-import subprocess
 from pathlib import Path
 
 import openpyxl
 import pytest
+from driving import (
+    as_json,
+    downloaded,
+    drop,
+    finished,
+    force,
+    go,
+    keep,
+    press,
+    row,
+    run_again,
+    shows,
+    shows_answer,
+    with_rules,
+)
 from playwright.sync_api import expect
 
 import sofcrd
-from serving import COMMAND
 
 MESSY = Path(__file__).parent / "group_subtotals.xlsx"
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
-
-
-def shows(locator, *values):
-    """The text's last numbers are these values, to every digit that it has."""
-    written = re.findall(r"-?\d[\d,]*\.?\d*", locator.inner_text().replace("\N{MINUS SIGN}", "-"))
-    for text, value in zip(written[-len(values) :], values, strict=True):
-        decimals = len(text.partition(".")[2])
-        close = min(0.5001 * 10**-decimals, 0.01 * abs(value))
-        assert float(text.replace(",", "")) == pytest.approx(value, abs=close)
-
-
-def go(page, view):
-    page.get_by_role("link", name=view).click()
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).click()
-
-
-def row(page, project):
-    return page.locator(f"tr[data-project={json.dumps(project)}]")
-
-
-def force(page, project, way):
-    row(page, project).get_by_label(way, exact=True).check()
-
-
-def finished(page):
-    expect(page.locator("[data-state]")).to_have_attribute("data-state", "final")
-
-
-def shows_answer(page, result):
-    finished(page)
-    rows = page.locator("tr.funded, tr.came-in")
-    assert set(rows.evaluate_all("rows => rows.map(r => r.dataset.project)")) == set(result.funded)
-    shows(page.locator("#value .number"), result.estimate.objective.value)
-    shows(page.locator("#funding p").last, result.spent, result.budget)
-
-
-def keep(page, name):
-    page.get_by_label("Scenario's name").fill(name)
-    press(page, "Keep")
-    expect(page.locator(".keep")).to_contain_text(f"Kept as “{name}”")
-
-
-def downloaded(page, button, folder):
-    with page.expect_download() as download:
-        press(page, button)
-    download.value.save_as(path := folder / download.value.suggested_filename)
-    return path
-
-
-def drop(page, name, content):
-    script = """([name, bytes]) => {
-        const dataTransfer = new DataTransfer();
-        dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
-        document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
-    }"""
-    page.get_by_role("link", name="Open").wait_for()
-    page.evaluate(script, [name, list(content)])
-
-
-def with_rules(problem, **rules):
-    return dataclasses.replace(problem, rules=dataclasses.replace(problem.rules, **rules))
 
 
 def test_a_meeting_from_the_answer_to_what_is_taken_away(visit, tmp_path):
@@ -130,10 +77,7 @@ def test_a_meeting_from_the_answer_to_what_is_taken_away(visit, tmp_path):
     saved = downloaded(page, "Save scenarios", tmp_path)
 
     go(page, "Take away")
-    downloaded(page, "Problem file", tmp_path)
-    _, *arguments = shlex.split(page.locator("#command").inner_text())
-    again = subprocess.check_output([*COMMAND, *arguments, "--json"], cwd=tmp_path)
-    assert json.loads(again) == json.loads(json.dumps(cut.to_dict()))
+    assert run_again(page, tmp_path) == as_json(cut)
     report = downloaded(page, "Report", tmp_path).read_text("utf-8")
     assert all(f"<li>{name}</li>" in report for name in cut.funded)
     book = openpyxl.load_workbook(downloaded(page, "The answer", tmp_path))

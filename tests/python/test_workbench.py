@@ -21,9 +21,10 @@ from sofcrd import limits
 from sofcrd.cli import main
 from sofcrd.workbench import answers, exports, jobs, scenarios
 from sofcrd.workbench.differences import difference
+from sofcrd.workbench.limits import Limit, limits_along
 from sofcrd.workbench.questions import Question, variant
 from sofcrd.workbench.session import Session
-from sofcrd.workbench.solver import Solver
+from sofcrd.workbench.solver import Solver, merit
 
 STORED = Path(__file__).parent / "stored"
 TABLE = b"project,cost,success,value\nA,3,0.5,30\nB,2,0.9,10\nC,4,0.8,20\nD,1,1,2\n"
@@ -202,6 +203,56 @@ def test_forcing_overrides_the_files_rule_and_keeps_the_rest():
     assert changed == dataclasses.replace(
         rules, mandatory=["carbide-wafers", "sodium-pilot"], excluded=["cooling"]
     )
+
+
+def test_a_limit_moves_one_end_of_a_requirement_or_adds_one():
+    band = sofcrd.Requirement("carbon", at_least=10, at_most=17)
+    problem = dataclasses.replace(sofcrd.example("carbon"), requirements=[band])
+    limits = [
+        Limit("carbon", "mean", "at_most", 18),
+        Limit("carbon", "percentile(90)", "at_most", 25),
+    ]
+    assert variant(problem, Question(requirements=limits)).requirements == (
+        sofcrd.Requirement("carbon", at_least=10, at_most=18),
+        sofcrd.Requirement("carbon", statistic="percentile(90)", at_most=25),
+    )
+
+
+@pytest.mark.parametrize("sense", ["minimize", "maximize"])
+def test_each_point_of_a_trade_off_is_the_answer_under_its_limit(sense):
+    problem = sofcrd.example("carbon")
+    metric = dataclasses.replace(problem.metrics["carbon"], sense=sense)
+    problem = dataclasses.replace(problem, metrics={"carbon": metric}, requirements=[])
+    front = sofcrd.tradeoff(problem, "carbon")
+    assert len(front.points) > 1
+    for point, limit in zip(front.points, limits_along(front), strict=True):
+        assert (
+            sofcrd.optimize(variant(problem, Question(requirements=[limit]))).funded == point.funded
+        )
+
+
+def test_a_first_answer_that_misses_a_requirement_ranks_below_any_that_meets_it():
+    problem = sofcrd.example("carbon")
+    points = sofcrd.tradeoff(problem, "carbon").points
+    estimates = [sofcrd.evaluate(problem, point.funded, samples=4000) for point in points]
+    ranked = sorted(estimates, key=merit, reverse=True)
+    assert [each.requirements[0].status for each in ranked] == ["met"] * 4 + ["missed"] * 3
+    # The cheapest of those that meet it, and then the nearest of those that do not.
+    assert ranked == [*estimates[3:], *estimates[2::-1]]
+
+
+def test_a_list_is_compared_only_by_what_is_known_of_it(tmp_path):
+    problem = dataclasses.replace(table_problem(tmp_path), budget="discrete(values=[3, 7])")
+    lines, careful = [], Question(objective="cvar(tail=0.1)")
+    job = jobs.Job(lambda line: lines.append(json.loads(line)["data"]))
+    answers.compare(
+        Solver(problem), [Question(), careful, Question(budget=7)], 0, careful.objective, job
+    )
+    base, own, known = (line for line in lines if "index" in line)
+    assert "only by the average" in base["unavailable"]
+    cautious = sofcrd.prioritize(problem, objective=careful.objective)
+    assert own["measure"]["value"] == cautious.estimate.objective.value
+    assert "difference" not in known
 
 
 def test_a_difference_is_paired_and_covers_the_closed_form(tmp_path):

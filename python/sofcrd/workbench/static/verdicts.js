@@ -1,7 +1,7 @@
 // How an answer stands to its requirements.
 
 import { h } from "./dom.js";
-import { capital, limitScale, limitSubject } from "./words.js";
+import { capital, limitScale, statisticName } from "./words.js";
 
 const STANDINGS = {
   met: ["met", "✓ Met"],
@@ -14,7 +14,8 @@ export function verdictOf(verdict, problem) {
   const [kind, label] = STANDINGS[verdict.status];
   const scale = limitScale(verdict, problem);
   const end = /at (most|least)(?= \S+$)/.exec(verdict.requirement)[0];
-  const limit = `${end} ${scale.bare(verdict.limit, 8)}${scale.factor === 1 ? "" : "%"}`;
+  const written = (value, digits) => scale.bare(value, digits) + (scale.factor === 1 ? "" : "%");
+  const limit = `${end} ${written(verdict.limit, 8)}`;
   const isAverage = verdict.statistic === "mean" && verdict.metric !== "objective";
   return h(
     `p.standing.${kind}`,
@@ -24,7 +25,7 @@ export function verdictOf(verdict, problem) {
     h("strong", label),
     isAverage
       ? `: ${limit}`
-      : `: ${limit}. ${limitSubject(verdict, problem)} is ${scale.value(verdict.value)}`,
+      : `: ${statisticName(verdict, problem)} ${limit} (it is ${written(verdict.value)})`,
   );
 }
 

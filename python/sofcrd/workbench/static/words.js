@@ -48,13 +48,18 @@ export const metricUnit = (metric, problem) =>
 export const limitScale = ({ metric, statistic }, problem) =>
   scaleOf(statistic, metricUnit(metric, problem));
 
-/** What a requirement binds, such as "P90 of carbon". */
-export function limitSubject({ metric, statistic }, problem) {
-  const name = metric === "objective" ? "outcome" : metric;
-  if (statistic === "mean") return `Average ${name}`;
+/** A requirement's statistic, such as "P90". Which way is better is the library's to say. */
+export function statisticName({ metric, statistic }, problem) {
   const unit = metricUnit(metric, problem);
-  const measure = measureName(statistic, { unit }).replace(/ or more$/, " or better");
-  return `${capital(measure)} ${statistic.startsWith("chance") ? "for" : "of"} ${name}`;
+  return measureName(statistic, { unit }).replace(/ or more$/, " or better");
+}
+
+/** What a requirement binds, such as "Average carbon" or "Carbon: P90". */
+export function limitSubject(limit, problem) {
+  const name = limit.metric === "objective" ? "outcome" : limit.metric;
+  return limit.statistic === "mean"
+    ? `Average ${name}`
+    : `${capital(name)}: ${statisticName(limit, problem)}`;
 }
 
 export const limitName = (limit, problem) =>

@@ -30,18 +30,25 @@ function metrics({ estimate }, problem, base = {}) {
   const verdicts = (name) => (estimate.requirements ?? []).filter(({ metric }) => metric === name);
   const all = Object.entries(estimate.metrics ?? {});
   if (verdicts("objective").length) all.push(["objective", estimate]);
-  return all.map(([name, { mean }]) =>
-    fact(
-      name,
-      name === "objective" ? "Required of the outcome" : `Average ${name}`,
-      name !== "objective" && h("p.number", scaleOf("mean", metricUnit(name, problem)).value(mean)),
-      Object.hasOwn(base, name) && h("p.muted", `base case ${figure(base[name])}`),
-      h(
-        "div.verdicts",
-        verdicts(name).map((verdict) => verdictOf(verdict, problem)),
+  // There may not be room for all, so what is missed comes first.
+  const isMissed = ([name]) => verdicts(name).some(({ status }) => status === "missed");
+  return all
+    .sort((a, b) => isMissed(b) - isMissed(a))
+    .map(([name, { mean }]) =>
+      fact(
+        name,
+        name === "objective" ? "Required of the outcome" : `Average ${name}`,
+        name !== "objective" &&
+          h("p.number", scaleOf("mean", metricUnit(name, problem)).value(mean)),
+        Object.hasOwn(base, name) &&
+          base[name] !== mean &&
+          h("p.muted", `base case ${figure(base[name])}`),
+        h(
+          "div.verdicts",
+          verdicts(name).map((verdict) => verdictOf(verdict, problem)),
+        ),
       ),
-    ),
-  );
+    );
 }
 
 const amounts = (portfolio) =>

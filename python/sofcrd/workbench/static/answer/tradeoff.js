@@ -69,7 +69,8 @@ export function tradeoffPanel(problem, metric, number) {
         { "aria-label": `Pick a point for ${metric}`, "data-focus": "point" },
       ),
     );
-    return "";
+    picker.hidden = points.length === 1;
+    return points.length === 1 ? "one is best at both" : "";
   }
   const panel = plotPanel(`tradeoff-${number}`, `Trade-off with ${metric}`, draw, (point) =>
     setLimit(point.customdata.limit),
