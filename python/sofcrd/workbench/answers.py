@@ -160,6 +160,8 @@ def _panels(solver: Solver, case: Case) -> dict[str, Callable[[Solver, Case, Job
         "change": _change,
         "spread": _spread,
         "worth": _worth,
+        # With requirements it is quick or refused, and the charts are slow.
+        **({"certificate": _certificate} if case.problem.requirements else {}),
         **{f"tradeoff-{number}": partial(_tradeoff, metric) for number, metric in metrics},
         "frontier": _frontier,
         "certificate": _certificate,

@@ -30,6 +30,8 @@ _PREVIEW_SAMPLES = 4000
 _PREVIEW_SHARE, _LONGEST_PREVIEW = 0.2, 1.0
 _SECONDS_BETWEEN_PREVIEWS = 0.5
 _MOST_TRADEOFFS = 3
+# Budgets too low for the requirements take long to give up on, and are not drawn.
+_FRONTIER_SECONDS = 30
 
 
 class Case(NamedTuple):
@@ -126,8 +128,10 @@ class Solver:
             problem = variant(self.problem, question)
         except sofcrd.ProblemError:
             question, problem = case.question, case.problem
+        seconds = _FRONTIER_SECONDS if problem.requirements else None
         return self.remembered(
-            ("frontier", question.key), lambda: sofcrd.frontier(problem, **job.watching)
+            ("frontier", question.key),
+            lambda: sofcrd.frontier(problem, time_limit=seconds, **job.watching),
         )
 
     def tradeoff(self, case: Case, metric: str, job: Job) -> sofcrd.Tradeoff:

@@ -69,7 +69,7 @@ export const diamonds = (x, y) => ({
   hoverinfo: "skip",
   marker: {
     symbol: "diamond",
-    size: x.length > 5 ? 9 : 15,
+    size: x.length > 5 ? 11 : 15,
     color: AMBER,
     line: { color: "white", width: 1.5 },
   },
@@ -138,6 +138,15 @@ export function spreadPanel(problem) {
   );
 }
 
+/** Few enough to leave the curve under them in sight, with the first and the last. */
+function thinned(all, most = 8) {
+  if (all.length <= most) return all;
+  return Array.from(
+    { length: most },
+    (_, n) => all[Math.round((n * (all.length - 1)) / (most - 1))],
+  );
+}
+
 export function frontierPanel(problem) {
   const draw = (chart, { limit, points }, result) => {
     const { objective } = result.estimate;
@@ -158,7 +167,7 @@ export function frontierPanel(problem) {
       hoverinfo: "text",
     };
     // What a list may come to fund is known only by its average.
-    const tiers = objective.name === "mean" ? result.tiers : [];
+    const tiers = objective.name === "mean" ? thinned(result.tiers ?? []) : [];
     const own = result.tiers
       ? diamonds(
           tiers.map(({ spent }) => along(spent)),

@@ -70,7 +70,7 @@ export function tradeoffPanel(problem, metric, number) {
       ),
     );
     picker.hidden = points.length === 1;
-    return points.length === 1 ? "one is best at both" : "";
+    return points.length === 1 ? "just one point" : "";
   }
   const panel = plotPanel(`tradeoff-${number}`, `Trade-off with ${metric}`, draw, (point) =>
     setLimit(point.customdata.limit),
