@@ -79,7 +79,10 @@ impl Model for Buildable {
         self.unrestricted.formula(problem)
     }
 
-    fn screening(&self, _problem: &Problem) -> Option<Screening> {
+    fn screening(&self, problem: &Problem) -> Option<Screening> {
+        if problem.given.is_some() {
+            return None;
+        }
         let each = self.families.iter().filter_map(|f| f.model.screening(&f.problem));
         each.reduce(|one, other| Screening {
             is_exact: one.is_exact && other.is_exact,
@@ -221,14 +224,8 @@ struct GivenOutcomes<'a> {
     arch: Arch,
 }
 
-impl Kernel for GivenOutcomes<'_> {
-    fn costs(
-        &mut self,
-        portfolios: &[Portfolio],
-        outcomes: Outcomes,
-        rows: &mut [&mut [f64]],
-        control: &Control,
-    ) -> Result<()> {
+impl GivenOutcomes<'_> {
+    fn workspace(&self) -> Workspace<'_> {
         let families = self.model.families.iter().zip(&self.problems);
         let members = families.map(|(family, problem)| Member {
             problem,
@@ -237,7 +234,29 @@ impl Kernel for GivenOutcomes<'_> {
             screen: None,
         });
         Workspace { members: members.collect(), costs: vec![] }
-            .costs(portfolios, outcomes, rows, control)
+    }
+}
+
+impl Kernel for GivenOutcomes<'_> {
+    fn costs(
+        &mut self,
+        portfolios: &[Portfolio],
+        outcomes: Outcomes,
+        rows: &mut [&mut [f64]],
+        control: &Control,
+    ) -> Result<()> {
+        self.workspace().costs(portfolios, outcomes, rows, control)
+    }
+
+    fn winners(
+        &mut self,
+        portfolio: &Portfolio,
+        outcomes: Outcomes,
+        costs: &mut [f64],
+        designs: &mut [u32],
+        control: &Control,
+    ) -> Result<()> {
+        Kernel::winners(&mut self.workspace(), portfolio, outcomes, costs, designs, control)
     }
 }
 

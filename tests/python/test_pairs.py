@@ -269,7 +269,9 @@ def test_a_second_round_builds_only_what_can_be_built():
             "R": Project(1, round=2, add={"B1": {"x": -2}}),
         },
         incompatible={"A2": ["B2"]},
+        metrics={"b": sofcrd.Metric("b.x")},
     )
     # After a success R, for 1 + 3, and after a failure Q, for 5 + 2.
     estimate = sofcrd.optimize(problem).estimate
     assert abs(estimate.mean - 5.5) <= 5 * estimate.stderr + 1e-9
+    assert abs(estimate.metrics["b"].mean - 2.5) <= 5 * estimate.metrics["b"].stderr + 1e-9

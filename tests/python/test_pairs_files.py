@@ -176,3 +176,9 @@ def test_a_report_and_a_study(tmp_path):
     assert "spending 4 of the budget of 4" in (tmp_path / "report.html").read_text("utf-8")
     study = sofcrd.compare(problem, ["auto", "exact"], runs=2, evaluations=2000)
     assert {tuple(run["funded"]) for run in study.runs} == {("P", "Q")}
+
+
+def test_check_warns_of_a_technology_that_is_never_built(tmp_path):
+    found = sofcrd.check(system(tmp_path, '[incompatible]\nA2 = ["B1", "B2"]'))
+    said = [each["message"] for each in found["likely_mistakes"] if each["key"] == "incompatible"]
+    assert said == ["these pairs leave no design with A2"]

@@ -11,6 +11,7 @@ from ..engine.compiled import PLAUSIBLE_TAIL, compiled_form
 from ..errors import ProblemError
 from ..problem import money
 from ..problem.definition import Problem
+from ..problem.incompatible import families
 from ..problem.models import SOFC, Formula
 from ..problem.projects import Change, Quantity, changes
 from ..problem.synergies import rebates
@@ -36,6 +37,7 @@ def likely_mistakes(
         yield ProblemError("pays for every project at once. Is it in the costs' unit?", "budget")
     yield from _useless(problem)
     yield from _unused_parameters(problem)
+    yield from _never_built(problem)
     if isinstance(problem.model, SOFC):
         yield from _conductivities(problem)
     if isinstance(problem.model, Formula):
@@ -53,7 +55,8 @@ def likely_mistakes(
 def _slow_formula(problem: Problem) -> Iterator[ProblemError]:
     compiled = compiled_form(problem)
     designs = math.prod(map(len, compiled.technologies.values()))
-    if designs <= _FEW_DESIGNS:
+    # The step that is not proved may be finite in every design that can be built.
+    if designs <= _FEW_DESIGNS or (problem.incompatible and not compiled.core.tries_every_design()):
         return
     for funded, when in [((), ""), (range(len(problem.projects)), " once projects are funded")]:
         if step := compiled.unproved_step(funded):
@@ -149,6 +152,14 @@ def _unused_parameters(problem: Problem) -> Iterator[ProblemError]:
                 used.add(parameter)
                 reason = f"the model does not use {component}.{parameter}"
                 yield ProblemError(reason, "technologies", component, name, parameter)
+
+
+def _never_built(problem: Problem) -> Iterator[ProblemError]:
+    used = compiled_form(problem).technologies
+    if found := families(problem.incompatible, problem.technologies, used):
+        for component, names in used.items():
+            for name in sorted(set(names).difference(*(family[component] for family in found))):
+                yield ProblemError(f"these pairs leave no design with {name}", "incompatible")
 
 
 def _conductivities(problem: Problem) -> Iterator[ProblemError]:

@@ -5,20 +5,20 @@ from __future__ import annotations
 from ..draft import UNREAD, section
 from ..tables.names import Names, literal
 from ..tables.table import Table
-from .sheets import _complete, _given, _is_new, _mark, read_sense, read_statistic
+from .sheets import complete_rows, given_cells, is_new, mark, read_sense, read_statistic
 
 
 def read_metrics(table: Table) -> None:
     names = table.read("metric", literal)
     fields = {key: table.read(key, literal) for key in ("formula", "unit")}
     fields["sense"] = table.read("sense", read_sense)
-    for row, (name,) in _complete(table, metric=names):
+    for row, (name,) in complete_rows(table, metric=names):
         metrics = section(table.draft.data, "metrics")
-        if _is_new(table, row, "metric", metrics, name):
-            metrics[name] = _given(fields, row)
-            _mark(table, row, "metric", "metrics", name)
+        if is_new(table, row, "metric", metrics, name):
+            metrics[name] = given_cells(fields, row)
+            mark(table, row, "metric", "metrics", name)
             for key in metrics[name]:
-                _mark(table, row, key, "metrics", name, key)
+                mark(table, row, key, "metrics", name, key)
 
 
 def read_requirements(table: Table) -> None:
@@ -27,10 +27,10 @@ def read_requirements(table: Table) -> None:
     fields = {key: table.read_numbers(key, table.number) for key in ("at_most", "at_least")}
     column = table.columns.get("statistic", 0)
     fields["statistic"] = table.read("statistic", lambda cell: read_statistic(table, column, cell))
-    for row, (name,) in _complete(table, metric=names):
+    for row, (name,) in complete_rows(table, metric=names):
         if all(values[row] is not UNREAD for values in fields.values()):
             requirements = data.setdefault("requirements", [])
-            _mark(table, row, "metric", "requirements", len(requirements))
+            mark(table, row, "metric", "requirements", len(requirements))
             for key in ("metric", *fields):
-                _mark(table, row, key, "requirements", len(requirements), key)
-            requirements.append({"metric": name, **_given(fields, row)})
+                mark(table, row, key, "requirements", len(requirements), key)
+            requirements.append({"metric": name, **given_cells(fields, row)})

@@ -8,7 +8,7 @@ from ...problem.synergies import SYNERGY_EFFECTS
 from ..draft import UNREAD, section
 from ..tables.names import Names
 from ..tables.table import Table
-from .sheets import _complete, _mark
+from .sheets import complete_rows, mark
 
 
 def read_incompatible(table: Table) -> None:
@@ -16,15 +16,15 @@ def read_incompatible(table: Table) -> None:
     technologies = table.draft.data["technologies"]
     several = Names(name for members in technologies.values() for name in members).several
     columns = {key: table.read(key, several) for key in ("technology", "incompatible_with")}
-    for row, (names, others) in _complete(table, **columns):
+    for row, (names, others) in complete_rows(table, **columns):
         for name in names:
             table.sheet.count(len(others), 0)
             listed = section(table.draft.data, "incompatible").setdefault(name, [])
             listed += [other for other in others if other not in listed]
-            _mark(table, row, "technology", "incompatible")
-            _mark(table, row, "technology", "incompatible", name)
+            mark(table, row, "technology", "incompatible")
+            mark(table, row, "technology", "incompatible", name)
             for other in others:
-                _mark(table, row, "incompatible_with", "incompatible", name, other)
+                mark(table, row, "incompatible_with", "incompatible", name, other)
 
 
 def read_synergies(table: Table) -> None:
@@ -43,7 +43,7 @@ def read_synergies(table: Table) -> None:
         **{effect: table.read_numbers(effect, table.quantity) for effect in SYNERGY_EFFECTS},
     }
     positions: dict[frozenset[str], int] = {}
-    for row, (first,) in _complete(table, project=firsts):
+    for row, (first,) in complete_rows(table, project=firsts):
         given = {key: column[row] for key, column in cells.items() if column[row] is not None}
         if any(entry is UNREAD for entry in (seconds[row], *given.values())):
             continue
@@ -51,10 +51,10 @@ def read_synergies(table: Table) -> None:
         position = positions.setdefault(frozenset(between), len(synergies))
         if position == len(synergies):
             synergies.append({"between": between})
-            _mark(table, row, "project", "synergies")
-            _mark(table, row, "project", "synergies", position)
+            mark(table, row, "project", "synergies")
+            mark(table, row, "project", "synergies", position)
             for name in seconds[row] or ():
-                _mark(table, row, "with", "synergies", position, "between", name)
+                mark(table, row, "with", "synergies", position, "between", name)
         _add_row(table, row, given, position)
 
 
@@ -74,4 +74,4 @@ def _add_row(table: Table, row: int, given: dict[str, Any], position: int) -> No
             table.fail(row, table.columns.get(path[0]), reason)
         into[path[-1]] = given[path[0]]
         for length, column in enumerate([path[0], "technology", "parameter"][: len(path)], 1):
-            _mark(table, row, column, "synergies", position, *path[:length])
+            mark(table, row, column, "synergies", position, *path[:length])

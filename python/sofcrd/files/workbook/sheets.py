@@ -128,7 +128,7 @@ def read_scenarios(table: Table) -> None:
         elif weight is not UNREAD and budget is not UNREAD:
             scenarios = table.draft.data.setdefault("budget_scenarios", [])
             table.draft.places.setdefault(("budget_scenarios",), (table, row, None))
-            _mark(table, row, "weight", "budget_scenarios", len(scenarios))
+            mark(table, row, "weight", "budget_scenarios", len(scenarios))
             table.draft.places["budget_scenarios", len(scenarios), "budget"] = (
                 table,
                 row,
@@ -149,11 +149,11 @@ def read_definitions(table: Table) -> None:
     table.require("definition")
     names = table.read("name", literal)
     parts = table.read("definition", partial(definition, table.columns["definition"]))
-    for row, (name, part) in _complete(table, name=names, definition=parts):
+    for row, (name, part) in complete_rows(table, name=names, definition=parts):
         define = section(section(table.draft.data, "model"), "define")
-        if _is_new(table, row, "name", define, name):
+        if is_new(table, row, "name", define, name):
             define[name] = part
-            _mark(table, row, "definition", "model", "define", name)
+            mark(table, row, "definition", "model", "define", name)
     for name in names:
         # So that the formulas which use a faulty definition are not at fault too.
         if isinstance(name, str):
@@ -167,12 +167,14 @@ def read_limits(table: Table) -> None:
     components = table.read("component", Names(technologies, keywords=True))
     parameters = table.read("parameter", Names(known, keywords=True))
     ends = {key: table.read_numbers(key, table.number) for key in ("low", "high")}
-    for row, (component, parameter) in _complete(table, component=components, parameter=parameters):
+    for row, (component, parameter) in complete_rows(
+        table, component=components, parameter=parameters
+    ):
         limits = section(section(table.draft.data, "limits"), component)
-        if _is_new(table, row, "parameter", limits, parameter):
-            limits[parameter] = _given(ends, row)
-            _mark(table, row, "component", "limits", component)
-            _mark(table, row, "parameter", "limits", component, parameter)
+        if is_new(table, row, "parameter", limits, parameter):
+            limits[parameter] = given_cells(ends, row)
+            mark(table, row, "component", "limits", component)
+            mark(table, row, "parameter", "limits", component, parameter)
 
 
 def read_rules(table: Table) -> None:
@@ -180,27 +182,27 @@ def read_rules(table: Table) -> None:
     names = Names(table.draft.data["projects"])
     kinds = table.read("rule", lambda cell: checks.choice(keyword(as_text(cell)), "rule", RULES))
     listed, needs = table.read("projects", names.several), table.read("needs", names.several)
-    for row, (kind, projects) in _complete(table, rule=kinds, projects=listed):
+    for row, (kind, projects) in complete_rows(table, rule=kinds, projects=listed):
         rules = section(table.draft.data, "rules")
         if kind.startswith("requires") != (needs[row] is not None):
             reason = "a 'requires' rule, and no other, lists under 'needs' what its projects need"
             reason = reason.replace("requires", kind) if kind.startswith("requires") else reason
             table.fail(row, table.columns.get("needs"), reason)
         elif kind.startswith("requires"):
-            _mark(table, row, "rule", "rules", kind)
+            mark(table, row, "rule", "rules", kind)
             for name in projects if needs[row] is not UNREAD else ():
                 table.sheet.count(len(needs[row]), 0)
                 section(rules, kind).setdefault(name, []).extend(needs[row])
-                _mark(table, row, "projects", "rules", kind, name)
+                mark(table, row, "projects", "rules", kind, name)
                 for needed in needs[row]:
-                    _mark(table, row, "needs", "rules", kind, name, needed)
+                    mark(table, row, "needs", "rules", kind, name, needed)
         elif kind in ("mandatory", "excluded"):
             rules.setdefault(kind, []).extend(projects)
-            _mark(table, row, "projects", "rules", kind)
+            mark(table, row, "projects", "rules", kind)
             for name in projects:
-                _mark(table, row, "projects", "rules", kind, name)
+                mark(table, row, "projects", "rules", kind, name)
         else:
-            _mark(table, row, "projects", "rules", kind, len(rules.setdefault(kind, [])))
+            mark(table, row, "projects", "rules", kind, len(rules.setdefault(kind, [])))
             rules[kind].append(projects)
 
 
@@ -210,14 +212,14 @@ def read_groups(table: Table) -> None:
     listed = table.read("projects", Names(table.draft.data["projects"]).several)
     bounds = {key: table.read_numbers(key, table.number) for key in ("min_count", "max_count")}
     bounds |= {key: table.amounts(key) for key in ("min_spend", "max_spend")}
-    for row, (name, projects) in _complete(table, group=names, projects=listed):
+    for row, (name, projects) in complete_rows(table, group=names, projects=listed):
         groups = section(section(table.draft.data, "rules"), "groups")
         is_sound = all(values[row] is not UNREAD for values in bounds.values())
-        if is_sound and _is_new(table, row, "group", groups, name):
-            groups[name] = {"projects": projects, **_given(bounds, row)}
-            _mark(table, row, "group", "rules", "groups", name)
+        if is_sound and is_new(table, row, "group", groups, name):
+            groups[name] = {"projects": projects, **given_cells(bounds, row)}
+            mark(table, row, "group", "rules", "groups", name)
             for key in groups[name]:
-                _mark(table, row, key, "rules", "groups", name, key)
+                mark(table, row, key, "rules", "groups", name, key)
 
 
 def read_scales(table: Table) -> None:
@@ -225,15 +227,15 @@ def read_scales(table: Table) -> None:
     names = table.read("scale", literal)
     listed = table.read("levels", Names(table.draft.data["projects"]).several)
     steps = table.amounts("step")
-    for row, (name, levels) in _complete(table, scale=names, levels=listed):
+    for row, (name, levels) in complete_rows(table, scale=names, levels=listed):
         scales = section(table.draft.data, "scales")
         step_column = next(iter(table.money_columns("step")), None)
         if steps[row] is None:
             table.fail(row, step_column, "give a step: any multiple of it may be spent")
-        elif steps[row] is not UNREAD and _is_new(table, row, "scale", scales, name):
+        elif steps[row] is not UNREAD and is_new(table, row, "scale", scales, name):
             scales[name] = {"levels": levels, "step": steps[row]}
-            _mark(table, row, "scale", "scales", name)
-            _mark(table, row, "levels", "scales", name, "levels")
+            mark(table, row, "scale", "scales", name)
+            mark(table, row, "levels", "scales", name, "levels")
             table.draft.places["scales", name, "step"] = (table, row, step_column)
 
 
@@ -244,12 +246,12 @@ def read_correlations(table: Table) -> None:
     ).several
     between, against = table.read("between", several), table.read("against", several)
     ranks = table.read_numbers("rank", table.number)
-    for row, (members, rank) in _complete(table, between=between, rank=ranks):
+    for row, (members, rank) in complete_rows(table, between=between, rank=ranks):
         if against[row] is not UNREAD:
             statements = table.draft.data.setdefault("correlations", [])
-            _mark(table, row, "between", "correlations", len(statements))
+            mark(table, row, "between", "correlations", len(statements))
             for key in ("against", "rank"):
-                _mark(table, row, key, "correlations", len(statements), key)
+                mark(table, row, key, "correlations", len(statements), key)
             statements.append({"between": members, "rank": rank, "against": against[row] or []})
 
 
@@ -266,7 +268,7 @@ def _values(data: dict[str, Any]) -> Iterator[str]:
                 yield from (f"{name}.{effect}.{technology}.{p}" for p in parameters)
 
 
-def _complete(table: Table, **columns: list[Any]) -> Iterator[tuple[int, tuple[Any, ...]]]:
+def complete_rows(table: Table, **columns: list[Any]) -> Iterator[tuple[int, tuple[Any, ...]]]:
     """The rows in which all these columns could be read. A blank among them is an error."""
     for row, values in enumerate(zip(*columns.values(), strict=True)):
         for key, value in zip(columns, values, strict=True):
@@ -276,17 +278,17 @@ def _complete(table: Table, **columns: list[Any]) -> Iterator[tuple[int, tuple[A
             yield row, values
 
 
-def _given(columns: dict[str, list[Any]], row: int) -> dict[str, Any]:
+def given_cells(columns: dict[str, list[Any]], row: int) -> dict[str, Any]:
     return {
         key: v[row] for key, v in columns.items() if v[row] is not None and v[row] is not UNREAD
     }
 
 
-def _is_new(table: Table, row: int, key: str, known: dict[str, Any], name: str) -> bool:
+def is_new(table: Table, row: int, key: str, known: dict[str, Any], name: str) -> bool:
     if name in known:
         table.fail(row, table.columns[key], f"{tidied(name)!r} is in an earlier row too. Keep one.")
     return name not in known
 
 
-def _mark(table: Table, row: int, key: str, *path: Key) -> None:
+def mark(table: Table, row: int, key: str, *path: Key) -> None:
     table.draft.places.setdefault(path, (table, row, table.columns.get(key)))
