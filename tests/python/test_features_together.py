@@ -1,6 +1,7 @@
 """What is said, and what is noticed, where requirements, pairs and rounds meet other features."""
 
 import html
+import json
 from dataclasses import replace
 
 import pytest
@@ -8,6 +9,7 @@ from matplotlib.figure import Figure
 
 import sofcrd
 from sofcrd import Project, Requirement
+from sofcrd.cli import main
 
 
 def dirty_or_clean(**requirement):
@@ -92,3 +94,33 @@ def test_opposite_results_have_different_labels_in_the_picture(length):
     _, below, above = (label.get_text().replace("\n", " ") for label in axes.get_yticklabels())
     assert below.endswith("1.3 or less")
     assert above.endswith("above 1.3")
+
+
+def test_a_list_says_that_it_counts_costs_at_their_means():
+    problem = replace(dirty_or_clean(at_most=9), requirements=[])
+    projects = {"dirty": replace(problem.projects["dirty"], cost="triangular(2, 3, 6)")}
+    for confidence, needed in [("mean", 3.66666667), (1, 6)]:
+        uncertain = replace(problem, projects=projects, budget_confidence=confidence)
+        ranked = sofcrd.prioritize(uncertain, budget="uniform(2, 8)", samples=200)
+        assert ranked.needs == {"dirty": needed}
+        assert ("may overrun" in str(ranked)) == (confidence == "mean")
+
+
+def test_certify_refuses_amounts_by_name_although_the_requirement_adds_up():
+    scales = {"Effort": sofcrd.FundingScale(["clean", "green"], step=0.5)}
+    with pytest.raises(sofcrd.ProblemError, match="certify cannot take amounts"):
+        sofcrd.certify(replace(dirty_or_clean(at_most=4.5), scales=scales), ["clean"])
+
+
+def test_a_column_that_is_not_yet_a_metric_gets_the_remedy(tmp_path, capsys):
+    path = tmp_path / "plan.csv"
+    path.write_text("project,cost,value,CO2\nA,1,9,5\nB,1,4,1\n")
+    table = [str(path), "--budget=1"]
+    for command in (["tradeoff", *table, "CO2"], ["optimize", *table, "--require=CO2<=3"]):
+        assert main(command) == 2
+        assert '--column "NAME=metric"' in capsys.readouterr().err
+    table += ["--column=CO2=metric", "--json"]
+    assert main(["optimize", *table, "--require=CO2:chance(target=3)>=90%"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["funded"], result["estimate"]["requirements"][0]["limit"]) == (["B"], 0.9)
+    assert main(["optimize", *table, "--require=CO2<=90%"]) == 2

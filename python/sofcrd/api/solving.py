@@ -15,6 +15,7 @@ from ..engine.executors import Where
 from ..engine.methods import Auto, Settings, settings_for
 from ..errors import ProblemError
 from ..files import Source, as_problem
+from ..problem.extensions import require_support
 from ..problem.models import Simulator
 from ..problem.money import Money
 from ..results import Certificate, Estimate, Result
@@ -244,6 +245,7 @@ def certify(
     """
     limit = TimeLimit.from_now(time_limit)
     problem = as_problem(problem, budget)
+    require_support("certify", problem)
     certification.check_certifiable(problem, None)
     own = checked_portfolio(problem, funded)
     require_rules(problem, own)

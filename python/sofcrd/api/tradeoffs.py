@@ -9,6 +9,7 @@ from ..analysis import front
 from ..engine.executors import Where
 from ..errors import ProblemError
 from ..files import Source, as_problem
+from ..problem.metrics import HOW_TO_DECLARE
 from ..problem.money import Money
 from ..results import Tradeoff
 from ..solving.estimation import checked_samples
@@ -55,7 +56,8 @@ def tradeoff(
     limit, cap = TimeLimit.if_given(time_limit), checked_evaluations(evaluations)
     problem = as_problem(problem, budget)
     if not problem.metrics:
-        raise ProblemError("the problem has no metrics to trade the objective against", "metric")
+        reason = "the problem has no metrics to trade the objective against."
+        raise ProblemError(f"{reason} {HOW_TO_DECLARE}", "metric")
     metric = checks.choice(metric, "metric", problem.metrics, "metric")
     goal = goal_of(problem, objective)
     samples = None if samples is None else checked_samples(samples)

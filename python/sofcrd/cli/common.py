@@ -10,12 +10,11 @@ from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any
 
-from .. import checks
 from ..errors import ProblemError
 from ..export.paths import checked_output
 from ..files import load
 from ..problem.definition import Problem
-from ..problem.metrics import OBJECTIVE
+from ..problem.metrics import check_metric_name
 from ..results.exportable import SUFFIXES, Exportable
 from .inputs import imported_function, requirement
 
@@ -47,7 +46,7 @@ def problem_of(options: Namespace) -> Problem:
         return problem
     added = [*map(requirement, options.require)]
     for each in added:
-        checks.choice(each.metric, "metric", [*problem.metrics, OBJECTIVE], "require")
+        check_metric_name(each.metric, problem.metrics, "require")
     return dataclasses.replace(problem, requirements=[*problem.requirements, *added])
 
 

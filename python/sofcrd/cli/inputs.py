@@ -11,6 +11,7 @@ import sys
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +24,8 @@ def requirement(written: str) -> Requirement:
     """From `carbon<=12`, or `carbon:percentile(90)<=15`."""
     match = re.fullmatch(r"(.+?)(?::\s*(mean|\w+\([^()]*\)))?\s*([<>])=\s*(\S+)", written.strip())
     try:
-        limit = float(match[4]) if match else None
-    except ValueError:
+        limit = _limit(match[4], match[2] or "") if match else None
+    except (InvalidOperation, ValueError):
         limit = None
     if match is None or limit is None:
         reason = f"expected 'carbon<=12' or 'carbon:percentile(90)<=15', not {written!r}"
@@ -32,6 +33,12 @@ def requirement(written: str) -> Requirement:
     end = {"at_most" if match[3] == "<" else "at_least": limit}
     with within("require"):
         return Requirement(match[1].strip(), statistic=match[2] or "mean", **end)
+
+
+def _limit(written: str, statistic: str) -> float:
+    # Any other metric may itself be in percent, so only a chance takes the sign.
+    is_percent = statistic.startswith("chance") and written.endswith("%")
+    return float(Decimal(written[:-1]) / 100) if is_percent else float(written)
 
 
 def imported_function(written: str) -> Callable[[Any], Any]:

@@ -14,6 +14,7 @@ from .objective import Objective, read_objective
 
 # What a requirement, and a simulator's outputs, call the model's own value.
 OBJECTIVE = "objective"
+HOW_TO_DECLARE = 'Define one under metrics, or for a column of a table give --column "NAME=metric".'
 
 
 @dataclass(frozen=True)
@@ -92,12 +93,19 @@ def _metric(value: object) -> Metric:
     return Metric(value) if isinstance(value, str) else checks.record(Metric, value)
 
 
+def check_metric_name(name: str, metrics: Mapping[str, Metric], key: str) -> None:
+    if not metrics and name != OBJECTIVE:
+        reason = f"unknown metric {checks.shown(name)}: the problem has none. {HOW_TO_DECLARE}"
+        raise ProblemError(reason, key)
+    checks.choice(name, "metric", [*metrics, OBJECTIVE], key)
+
+
 def checked_requirements(
     requirements: object, metrics: Mapping[str, Metric]
 ) -> tuple[Requirement, ...]:
     def checked(value: object) -> Requirement:
         requirement = checks.record(Requirement, value)
-        checks.choice(requirement.metric, "metric", [*metrics, OBJECTIVE], "metric")
+        check_metric_name(requirement.metric, metrics, "metric")
         return requirement
 
     if isinstance(requirements, Mapping):

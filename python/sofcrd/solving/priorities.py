@@ -231,8 +231,13 @@ def _result(request: _Request, found: _Found, samples: int | None) -> Priorities
         better = -1 if goal.kind == "chance" else compiled.sign
         if_known = estimate.objective.value - better * regret.value
 
+    on_average = compiled.overruns is not None and problem.budget_confidence == "mean"
+
     def spent(length: int) -> float | dict[str, float]:
         amounts = budget.as_money(totals[length])
+        if on_average:
+            costs = (problem.projects[name].cost for name in names[:length])
+            return money.total(costs, amounts)
         return money.total([amounts], amounts)
 
     totals = [budget.spend([])]
@@ -241,9 +246,12 @@ def _result(request: _Request, found: _Found, samples: int | None) -> Priorities
     names, reaches = tuple(compiled.names[project] for project in order), budget.reaches(order)
     listed = dict(zip(names, reaches[1:], strict=True))
     unruly = math.fsum(c for funded, c in mixture.items() if not compiled.allows(funded))
+    warnings = [*estimate.warnings]
     if unruly > 1e-6:
-        warning = f"With a chance of {unruly:.2g}, the budget is too low to meet the rules."
-        estimate = dataclasses.replace(estimate, warnings=(*estimate.warnings, warning))
+        warnings.append(f"With a chance of {unruly:.2g}, the budget is too low to meet the rules.")
+    if on_average:
+        warnings.append("Costs count at their means, so what the list funds may overrun.")
+    estimate = dataclasses.replace(estimate, warnings=tuple(warnings))
     return Priorities(
         name=problem.name,
         order=names,
