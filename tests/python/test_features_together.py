@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 import sofcrd
 from sofcrd import Project, Requirement
 from sofcrd.cli import main
+from sofcrd.studies.identity import problem_identity
 
 
 def dirty_or_clean(**requirement):
@@ -124,3 +125,9 @@ def test_a_column_that_is_not_yet_a_metric_gets_the_remedy(tmp_path, capsys):
     result = json.loads(capsys.readouterr().out)
     assert (result["funded"], result["estimate"]["requirements"][0]["limit"]) == (["B"], 0.9)
     assert main(["optimize", *table, "--require=CO2<=90%"]) == 2
+
+
+def test_a_fingerprint_tells_whether_money_is_carried_over():
+    problem = sofcrd.example("stage-gate")
+    kept = replace(problem, second_round=replace(problem.second_round, carry_over=False))
+    assert problem_identity(problem) != problem_identity(kept)

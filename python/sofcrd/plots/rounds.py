@@ -65,6 +65,7 @@ def _two_lines(result: str) -> list[str]:
     lines = textwrap.wrap(result, _RESULT_WIDTH)
     if len(lines) <= 2:
         return lines
-    rest = result[_RESULT_WIDTH:]
+    cut = result.rfind(".", 0, _RESULT_WIDTH) + 1 or _RESULT_WIDTH
+    rest = result[cut:]
     end = rest if len(rest) <= _RESULT_WIDTH else f"…{rest[1 - _RESULT_WIDTH :]}"
-    return [result[:_RESULT_WIDTH], end]
+    return [result[:cut], end]

@@ -49,7 +49,7 @@ def _digest(text: str) -> str:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, str | Distribution):
+    if isinstance(value, str | bool | Distribution):
         return str(value)
     if isinstance(value, numbers.Real | Decimal):
         return str(Fraction(str(value)))
