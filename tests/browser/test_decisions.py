@@ -6,6 +6,7 @@ import pytest
 from driving import (
     as_json,
     downloaded,
+    drop,
     finished,
     force,
     go,
@@ -45,6 +46,11 @@ def bring(page, problem, path):
     page.locator("input[type=file]").set_input_files(path)
     expect(page.locator("#title")).to_have_text(path.name)
     press(page, "See the answer")
+
+
+def enter(page, label, amount):
+    page.get_by_label(label, exact=True).fill(str(amount))
+    page.keyboard.press("Enter")
 
 
 def fact(page, name):
@@ -128,8 +134,7 @@ def test_two_rounds_a_list_and_each_kind_of_money(visit, tmp_path):
     bars = page.locator("#spread .chart").evaluate("chart => chart.data[0]")
     mean = sum(x * y for x, y in zip(bars["x"], bars["y"], strict=True))
     assert mean == pytest.approx(listed.estimate.mean, abs=bars["x"][1] - bars["x"][0])
-    page.get_by_label("budget", exact=True).fill("7")
-    page.keyboard.press("Enter")
+    enter(page, "budget", 7)
     shows_answer(page, sofcrd.optimize(problem, budget=7))
     press(page, "Back to the list")
     go(page, "Take away")
@@ -146,13 +151,25 @@ def test_two_rounds_a_list_and_each_kind_of_money(visit, tmp_path):
     shows_answer(page, result := sofcrd.optimize(problem))
     assert (result.funded, result.spent) == (("a", "c"), 6)
 
-    problem = table(projects | {"a": ("uniform(2, 5.2)", 9)}, budget=10, budget_confidence=0.9)
-    bring(page, problem, tmp_path / "overruns.toml")
-    finished(page)
-    result = sofcrd.optimize(problem)
-    shows(
-        page.locator("#funding p").last,
-        result.spent,
-        10,
-        int(1000 * result.estimate.within_budget) / 10,
+    (path := tmp_path / "overruns.csv").write_text(
+        'project,cost,value\nA,"uniform(2, 5.2)",9\nB,4,7\nC,5,11\n'
     )
+    drop(page, path.name, path.read_bytes())
+    page.get_by_label("Keep the budget").select_option("0.9")
+    enter(page, "budget", 10)
+    press(page, "See the answer")
+    finished(page)
+    result = sofcrd.optimize(sofcrd.load(path, budget=10, budget_confidence=0.9))
+    chance = int(1000 * result.estimate.within_budget) / 10
+    shows(page.locator("#funding p").last, result.spent, 10, chance)
+
+    (path := tmp_path / "later.csv").write_text("project,cost,value,round\nA,3,9,1\nB,4,7,2\n")
+    drop(page, path.name, path.read_bytes())
+    page.get_by_label("Meaning of column D").select_option("round")
+    enter(page, "second round", 2)
+    expect(page.locator("#verdict")).to_have_text("Enter the budget")
+    page.get_by_label("Unspent money carries over").check()
+    enter(page, "budget", 5)
+    press(page, "See the answer")
+    finished(page)
+    shows(page.locator("#value .number"), 9 + 7)

@@ -16,11 +16,18 @@ from .solver import Solver, traded_metrics
 from .sources import Source
 
 
+class LaterRound(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    budget: Budget
+    carry_over: bool = False
+
+
 class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """What flags would say on the command line."""
 
     budget: Budget | None = None
     columns: dict[str, str] = {}
+    budget_confidence: float | str | None = None
+    second_round: LaterRound | None = None
 
 
 class Reading:
@@ -29,7 +36,9 @@ class Reading:
         self.solver: Solver | None = None
         # Why there is no problem to solve.
         self.refusal: str | None = None
-        arguments: dict[str, Any] = {"budget": settings.budget, "columns": settings.columns or None}
+        arguments: dict[str, Any] = msgspec.to_builtins(settings) | {
+            "columns": settings.columns or None
+        }
         with source.on_disk() as path:
             self.survey = sofcrd.check(path, **arguments)
             try:
@@ -75,6 +84,7 @@ def _outline(problem: sofcrd.Problem) -> dict[str, Any]:
         "name": problem.name,
         "budget": typical_budget(problem),
         "is_budget_unknown": has_unknown_budget(problem),
+        "budget_confidence": problem.budget_confidence,
         "second_round": second
         and {"budget": mean_amounts(second.budget), "carry_over": second.carry_over},
         "objective": problem.objective,

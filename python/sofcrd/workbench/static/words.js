@@ -1,6 +1,6 @@
 // Objectives, questions and differences in plain words.
 
-import { amounts, count, figure, money, scaleOf, shortMoney } from "./format.js";
+import { amounts, byLimit, count, figure, money, scaleOf, shortMoney } from "./format.js";
 
 /** The objectives that the page offers, each with a name and what it aims for. */
 export const ATTITUDES = new Map([
@@ -68,8 +68,11 @@ export const limitName = (limit, problem) =>
 /** For a priority list, from the least to the most that it may come to. */
 export function spendingOf({ spent, tiers, estimate }) {
   if (!tiers) return estimate.spending ? `${amounts(spent, figure)} on average` : amounts(spent);
-  const ends = new Set([tiers[0], tiers.at(-1)].map((tier) => amounts(tier.spent)));
-  return [...ends].join(" to ");
+  const most = new Map(byLimit(tiers.at(-1).spent));
+  const span = (limit, least) => [...new Set([least, most.get(limit)])].map(money).join(" to ");
+  return byLimit(tiers[0].spent)
+    .map(([limit, least]) => span(limit, least) + (limit && ` (${limit})`))
+    .join(", ");
 }
 
 export function worthOfWaiting({ waiting, estimate }, problem) {
@@ -122,6 +125,11 @@ export function intervalOf(difference, unit, label = "95% interval ") {
 /** The library's advice names flags, for which the page has menus and boxes. */
 export function withoutFlags(message) {
   return message
+    .replace("Give second_round a budget.", "Enter its budget on this page.")
+    .replace(
+      / a budget_confidence: .*--budget-confidence\./,
+      " to know how surely to keep the budget. Choose that on this page.",
+    )
     .replace(/,? as in --column (["']?).*?=[^\s"']+\1/g, " in its menu")
     .replace(/--column (["']?)(.*?)=([^\s"']+)\1/g, "set “$2” to $3")
     .replace(/, as in --budget \S+?(?=,? |$)/g, "")

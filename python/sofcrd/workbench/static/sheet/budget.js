@@ -4,28 +4,25 @@ import { amountInput } from "../amount.js";
 import { fill, h } from "../dom.js";
 import { amounts, byLimit } from "../format.js";
 import { store } from "../store.js";
-import { configure, limitOf } from "./settings.js";
+import { configure, limitsOf } from "./settings.js";
 
-export function budgetForm() {
+export function budgetForm(onchange) {
   const [boxes, note] = [h("div.limits"), h("p.muted")];
   const element = h("section", h("h3", "Budget"), boxes, note);
   let inputs = new Map();
   let typed = new Map();
-  let pending = null;
 
   function enter(limit, amount) {
     typed.set(limit, amount);
     const missing = [...typed.values()].filter((each) => each == null).length;
     if (missing && missing < typed.size) return;
     const budget = missing ? null : (typed.get("") ?? Object.fromEntries(typed));
-    pending = configure(() => ({ budget }));
+    onchange(configure(() => ({ budget })));
   }
 
   function update(survey) {
     const { problem, settings } = store.state.file;
-    const named = survey.sheets
-      .flatMap((sheet) => sheet.columns.map(({ role }) => limitOf(role)))
-      .filter(Boolean);
+    const named = limitsOf(survey);
     const known =
       problem?.budget ??
       (named.length && typeof settings.budget === "number" ? null : settings.budget);
@@ -62,7 +59,7 @@ export function budgetForm() {
   }
 
   const focus = () => [...inputs.values()].find(({ input }) => !input.value)?.input.focus();
-  return { element, update, focus, settled: () => pending };
+  return { element, update, focus };
 }
 
 function costOfAll({ budget, projects }) {

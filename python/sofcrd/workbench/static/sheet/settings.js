@@ -13,8 +13,11 @@ export function configure(changed) {
 /** The limit of the budget that a role such as "cost.2027" counts against. */
 export const limitOf = (role) => (role?.startsWith("cost.") ? role.slice("cost.".length) : null);
 
+export const limitsOf = (survey) =>
+  survey.sheets.flatMap((sheet) => sheet.columns.map(({ role }) => limitOf(role))).filter(Boolean);
+
 export function setRole(column, role) {
   // The budget takes another form when a limit comes or goes.
-  const budget = limitOf(role) === limitOf(column.role) ? {} : { budget: null };
+  const budget = limitOf(role) === limitOf(column.role) ? {} : { budget: null, second_round: null };
   return configure(({ columns }) => ({ columns: { ...columns, [column.key]: role }, ...budget }));
 }

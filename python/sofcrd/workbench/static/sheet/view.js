@@ -8,6 +8,7 @@ import { budgetForm } from "./budget.js";
 import { findingsOf, listOf } from "./findings.js";
 import { gridOf, linesOf, PAGE } from "./grid.js";
 import { configure } from "./settings.js";
+import { confidenceForm, secondRoundForm } from "./terms.js";
 
 export function sheetView() {
   const [tabs, scroller, list] = [
@@ -16,12 +17,16 @@ export function sheetView() {
     h("ul"),
   ];
   const [title, detail, reset] = [h("p.lead", { id: "verdict" }), h("p.muted"), h("p")];
-  const budget = budgetForm();
+  let pending = null;
+  const forms = [budgetForm, confidenceForm, secondRoundForm].map((make) =>
+    make((change) => (pending = change)),
+  );
+  const [budget] = forms;
   // The click that leaves the budget's box must count, so it waits for that change.
   const onward = button(
     "See the answer →",
     async () => {
-      await budget.settled();
+      await pending;
       if (store.problem) go("answer");
       else budget.focus();
     },
@@ -33,7 +38,7 @@ export function sheetView() {
     h(
       "aside.card.findings",
       h("section", { role: "status" }, title, detail),
-      budget.element,
+      forms.map((form) => form.element),
       list,
       h("section.onward", reset, onward),
     ),
@@ -53,7 +58,7 @@ export function sheetView() {
     if (source !== file.name) Object.assign(view, { tab: null, first: 0 });
     [survey, source, view.current] = [found, file.name, null];
     findings = findingsOf(survey, file);
-    budget.update(survey);
+    for (const form of forms) form.update(survey);
     fill(list, listOf(findings, reveal));
     renderVerdict();
     renderCells();
@@ -69,19 +74,33 @@ export function sheetView() {
       : problem
         ? `✓ ${count(problem.projects.length, "project")} read`
         : "Enter the budget";
-    detail.textContent = errors
-      ? "Correct a column from its menu, or mend the file and open it again."
-      : doubts
-        ? `Look over the ${count(doubts, "notice")} below.`
-        : "Check the meaning above each column.";
+    const isAnswerable = findings.every(
+      ({ kind, message }) => kind !== "error" || message.endsWith("on this page."),
+    );
+    detail.textContent =
+      errors && isAnswerable
+        ? "Fill in what is missing below."
+        : errors
+          ? "Correct a column from its menu, or mend the file and open it again."
+          : doubts
+            ? `Look over the ${count(doubts, "notice")} below.`
+            : "Check the meaning above each column.";
     onward.disabled = errors > 0;
-    const isChanged = settings.budget != null || Object.keys(settings.columns).length > 0;
+    const { columns, ...terms } = settings;
+    const isChanged =
+      Object.keys(columns).length > 0 || Object.values(terms).some((each) => each != null);
     fill(
       reset,
       isChanged &&
         button(
           "Undo my corrections and budget",
-          () => configure(() => ({ budget: null, columns: {} })),
+          () =>
+            configure(() => ({
+              budget: null,
+              columns: {},
+              budget_confidence: null,
+              second_round: null,
+            })),
           "link",
         ),
     );
