@@ -135,6 +135,10 @@ def test_any_portfolio_can_be_evaluated_unless_it_is_ambiguous():
     assert over.warnings == ("This portfolio breaks a rule: the budget is 10.",)
     with pytest.raises(sofcrd.ProblemError, match=r"both set sodium\.price"):
         sofcrd.evaluate(problem, ["sodium-factory", "sodium-pilot"])
+    one_each = np.eye(len(problem.projects), dtype=bool)
+    assert len(sofcrd.simulate(problem, one_each, samples=2)) == len(one_each)
+    with pytest.raises(sofcrd.ProblemError, match=r"both set sodium\.price"):
+        sofcrd.simulate(problem, np.vstack([one_each, one_each.any(axis=0)]), samples=2)
     with pytest.raises(sofcrd.ProblemError, match="Did you mean 'cooling'"):
         sofcrd.evaluate(problem, ["coolng"])
 

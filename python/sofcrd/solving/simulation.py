@@ -14,6 +14,7 @@ from ..engine.compiled import compiled_form
 from ..engine.run import Run
 from ..errors import ProblemError
 from ..problem.definition import Problem
+from ..problem.setters import rival_setters
 from .estimation import checked_portfolio
 
 # Lists of names, or a table of truth values with a column for each project.
@@ -44,11 +45,11 @@ def as_table(problem: Problem, portfolios: Portfolios) -> NDArray[np.bool_]:
             reason = f"an array must hold truth values in {len(compiled.names)} columns, one for each project"
             raise ProblemError(reason, "portfolios")
         table = portfolios.astype(bool)[:, compiled.written_positions]
-        if any(project.set for project in problem.projects.values()):
-            for row in table:
-                checked_portfolio(
-                    problem, [compiled.names[project] for project in np.flatnonzero(row)]
-                )
+        suspect = np.zeros(len(table), dtype=bool)
+        for _, rivals in rival_setters(problem, compiled.names):
+            suspect |= table[:, [compiled.numbers[name] for name in rivals]].sum(axis=1) > 1
+        for row in table[suspect]:
+            checked_portfolio(problem, [compiled.names[project] for project in np.flatnonzero(row)])
         return table
     rows = checks.sequence(
         portfolios, lambda funded: checked_portfolio(problem, funded), "portfolios"
