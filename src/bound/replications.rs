@@ -47,6 +47,8 @@ pub struct TimeAllowed {
     pub nominal: Duration,
     /// When to have finished.
     pub end: Instant,
+    /// A sample stops branching once its gap is less than this share of the reference's cost.
+    pub enough: f64,
 }
 
 struct Replications<'a> {
@@ -132,12 +134,8 @@ impl Replications<'_> {
     fn relaxed<'a>(&self, decomposition: &'a Decomposition<'a>) -> Result<Gaps> {
         if self.evaluator.problem.draws.is_empty() {
             let deadline = Deadline::after(self.left());
-            let gap = decomposition.gap(
-                self.reference,
-                self.stream.outcomes(0, 1),
-                &deadline,
-                usize::MAX,
-            )?;
+            let outcomes = self.stream.outcomes(0, 1);
+            let gap = decomposition.gap(self.reference, outcomes, &deadline, usize::MAX)?;
             return Ok(Gaps { gaps: vec![gap], outcomes: 1, was_hurried: deadline.was_reached() });
         }
         let threads = rayon::current_num_threads();
@@ -148,10 +146,13 @@ impl Replications<'_> {
             let turns_left = (RELAXED_SAMPLES - started.fetch_add(1, Relaxed)).div_ceil(threads);
             let deadline = Deadline::after(self.left() / turns_left as u32);
             let outcomes = self.stream.branch(number as u64).stratified(count);
-            let gap = decomposition.gap(self.reference, outcomes, &deadline, usize::MAX)?;
+            let mut tree = SampleTree::new(decomposition, self.reference, outcomes, &deadline)?;
+            let is_enough =
+                |gap: Gap| gap.reference - gap.bound < self.time.enough * gap.reference.abs();
+            while !is_enough(tree.gap()) && tree.branch(&deadline)? {}
             let done = finished.fetch_add(1, Relaxed) + 1;
             self.evaluator.control.report(done as f64 / RELAXED_SAMPLES as f64);
-            Ok((gap, deadline.was_reached()))
+            Ok((tree.gap(), deadline.was_reached()))
         };
         let found: Vec<(Gap, bool)> = (0..RELAXED_SAMPLES)
             .into_par_iter()

@@ -196,11 +196,12 @@ impl Core {
         reference: Vec<usize>,
         seed: u64,
         limit_and_left: [f64; 2],
+        enough: f64,
         options: CallOptions,
     ) -> PyResult<PyGaps> {
         let (formula, reference) = (self.formula()?, self.problem.portfolio(reference));
         let [nominal, left] = limit_and_left.map(|s| Duration::from_secs_f64(s.clamp(0.0, 1e9)));
-        let time = bound::TimeAllowed { nominal, end: Instant::now() + left };
+        let time = bound::TimeAllowed { nominal, end: Instant::now() + left, enough };
         let found = self.run_to_the_end(py, &options, |evaluator| {
             match bound::gaps(&evaluator, formula, &reference, seed, time) {
                 Ok(gaps) => Ok(Ok(gaps)),

@@ -22,6 +22,8 @@ from .front import tradeoff
 from .sweep import Sweep
 
 CERTIFY_SECONDS = 10
+# A reader would rather have the page than wait for a gap to shrink further.
+_ENOUGH_GAP = 0.005
 _MOST_TRADEOFFS = 3
 
 
@@ -87,7 +89,7 @@ def gather(
             max(min(certify_time, left.seconds), 0.01) if left else certify_time
         )
         certificate = certify_additive(run, funded, limit, result.bound) or certify(
-            run, funded, limit, funded
+            run, funded, limit, funded, _ENOUGH_GAP
         )
 
     arguments = {

@@ -161,13 +161,19 @@ class Run:
         return self._call(self.compiled.core.reversals, funded, goal, self.seed, samples, options)
 
     def gaps(
-        self, reference: Sequence[int], time_limit: float, end: float, deadline: float
+        self,
+        reference: Sequence[int],
+        time_limit: float,
+        end: float,
+        deadline: float,
+        enough: float,
     ) -> Gaps:
         """How far the reference is from the best on independent samples, whose size follows from
-        `time_limit`. It aims to finish at `end`, and gives up at `deadline`. May raise `NoBound`."""
+        `time_limit`. It aims to finish at `end`, or at a relative gap of `enough`, and gives up at
+        `deadline`. May raise `NoBound`."""
         compiled, options = self.compiled, self._options("Bounding", deadline)
         times = time_limit, end - time.monotonic()
-        return self._call(compiled.core.gaps, reference, self.seed, times, options)
+        return self._call(compiled.core.gaps, reference, self.seed, times, enough, options)
 
     def tail_allowance(
         self, funded: Sequence[int] | None, centre: float, chance: float

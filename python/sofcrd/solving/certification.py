@@ -80,14 +80,23 @@ def check_certifiable(problem: Problem, objective: str | None) -> None:
 
 
 def certify(
-    run: Run, own: list[int], time_limit: TimeLimit, reference: list[int] | None = None
+    run: Run,
+    own: list[int],
+    time_limit: TimeLimit,
+    reference: list[int] | None = None,
+    enough: float = 0.0,
 ) -> Certificate:
-    """`reference` is a portfolio that the default search has already found."""
-    return certify_in_parts(run, own, time_limit, reference)[0]
+    """`reference` is a portfolio that the default search has already found. A sample's bound is
+    not tightened once it is within the share `enough` of that portfolio's mean."""
+    return certify_in_parts(run, own, time_limit, reference, enough)[0]
 
 
 def certify_in_parts(
-    run: Run, own: list[int], time_limit: TimeLimit, reference: list[int] | None = None
+    run: Run,
+    own: list[int],
+    time_limit: TimeLimit,
+    reference: list[int] | None = None,
+    enough: float = 0.0,
 ) -> tuple[Certificate, GapParts | None]:
     """With what its gap is made of, if there is a bound."""
     was_hurried = False
@@ -96,7 +105,7 @@ def certify_in_parts(
     means = _means(run, own, reference, time_limit.seconds)
     end, last = time_limit.at(_END_SHARE), time_limit.at(_LAST_SHARE) + 0.1
     try:
-        samples = run.gaps(reference, time_limit.seconds, end, last)
+        samples = run.gaps(reference, time_limit.seconds, end, last, enough)
         parts, left_out = _gap_parts(run, samples, means)
     except NoBound as reason:
         return _certificate(run, means.own, -math.inf, f"There is no sound bound: {reason}."), None
