@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde::Deserialize;
 
-use crate::statistics::{mean, order_statistics, rank};
+use crate::statistics::{mean, mean_of, order_statistic, order_statistics, rank};
 
 /// The weight of the mean in [`Objective::score`]: far below anything a sample can resolve.
 const TIE_BREAK: f64 = 1e-8;
@@ -44,7 +44,7 @@ impl Objective {
             Self::Mean => Cow::Borrowed(costs),
             Self::Miss { target } => costs.iter().map(|&cost| f64::from(cost > target)).collect(),
             Self::Tail { tail, weight } => {
-                let edge = order_statistics(costs, &[rank(1.0 - tail, count)])[0];
+                let edge = order_statistic(costs, rank(1.0 - tail, count));
                 let term = |cost: f64| {
                     (1.0 - weight) * cost + weight * (edge + (cost - edge).max(0.0) / tail)
                 };
@@ -76,12 +76,17 @@ impl Objective {
             Self::Mean => average,
             _ if !average.is_finite() => average,
             Self::Miss { target } => {
-                mean(&self.terms(costs)) + TIE_BREAK * (average - target).asinh()
+                mean_of(costs, |cost| f64::from(cost > target))
+                    + TIE_BREAK * (average - target).asinh()
             }
             Self::Quantile { level } => {
-                order_statistics(costs, &[rank(level, costs.len())])[0] + TIE_BREAK * average
+                order_statistic(costs, rank(level, costs.len())) + TIE_BREAK * average
             }
-            Self::Tail { .. } => mean(&self.terms(costs)) + TIE_BREAK * average,
+            Self::Tail { tail, weight } => {
+                let edge = order_statistic(costs, rank(1.0 - tail, costs.len()));
+                let worst = edge + mean_of(costs, |cost| (cost - edge).max(0.0)) / tail;
+                (1.0 - weight) * average + weight * worst + TIE_BREAK * average
+            }
         }
     }
 

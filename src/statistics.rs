@@ -5,6 +5,7 @@ use rayon::prelude::*;
 /// Values that one thread takes at a time.
 const CHUNK: usize = 8192;
 const BINS: usize = 1024;
+const LEAST_PILOT: usize = 32;
 
 /// A sample's size, mean and shape.
 #[derive(Clone, Copy, Debug, Default)]
@@ -33,6 +34,12 @@ fn sum(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
 pub fn mean(values: &[f64]) -> f64 {
     let origin = if values[0].is_finite() { values[0] } else { 0.0 };
     origin + sum(values, |value| value - origin) / values.len() as f64
+}
+
+/// The mean of a term of each value.
+#[inline(always)]
+pub fn mean_of(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
+    sum(values, term) / values.len() as f64
 }
 
 impl Moments {
@@ -92,6 +99,35 @@ impl Moments {
 pub fn rank(level: f64, count: usize) -> usize {
     // The nudge keeps 0.9 * 100 from landing just above 90.
     ((level * count as f64 * (1.0 - 1e-14)).ceil() as usize).clamp(1, count) - 1
+}
+
+/// The value that would stand at `rank` if the sample were sorted.
+pub fn order_statistic(values: &[f64], rank: usize) -> f64 {
+    // The first values show roughly where it lies, so that only those near it need be ordered.
+    let (count, pilot) = (values.len(), (values.len() / 16).min(BINS));
+    if pilot >= LEAST_PILOT {
+        let level = rank as f64 / count as f64;
+        let reach = 3.0 * (level * (1.0 - level) * pilot as f64).sqrt() + 1.0;
+        let mut first = values[..pilot].to_vec();
+        let [low, high] = [-reach, reach].map(|reach| match level * pilot as f64 + reach {
+            place if place < 0.0 || place >= pilot as f64 => reach * f64::INFINITY,
+            place => *first.select_nth_unstable_by(place as usize, f64::total_cmp).1,
+        });
+        let (mut near, mut below) = (Vec::with_capacity(count / 4), 0);
+        for chunk in values.chunks(64) {
+            let (mut found, mut length) = ([0.0; 64], 0);
+            for &value in chunk {
+                found[length % 64] = value;
+                length += usize::from((value >= low) & (value <= high));
+                below += usize::from(value < low);
+            }
+            near.extend_from_slice(&found[..length]);
+        }
+        if (below..below + near.len()).contains(&rank) {
+            return *near.select_nth_unstable_by(rank - below, f64::total_cmp).1;
+        }
+    }
+    order_statistics(values, &[rank])[0]
 }
 
 /// The values that would stand at `ranks` if the sample were sorted.

@@ -74,6 +74,8 @@ class Settings:
     @staticmethod
     def follow(hints: Sequence[Sequence[int]]) -> Settings: ...
     @staticmethod
+    def patient(hints: Sequence[Sequence[int]]) -> Settings: ...
+    @staticmethod
     def sweep(hints: Sequence[Sequence[int]]) -> Settings: ...
     @staticmethod
     def sgpo(iterations: int | None, warmup: int, step: float, spend_all: bool) -> Settings: ...
@@ -190,6 +192,7 @@ class Core:
         reference: Sequence[int],
         seed: int,
         limit_and_left: tuple[float, float],
+        enough: float,
         options: _CallOptions,
     ) -> Gaps: ...
     def tail_allowance(

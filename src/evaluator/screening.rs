@@ -1,4 +1,4 @@
-//! Shares a screen's work among threads, by blocks of outcomes.
+//! Shares a screen's work among threads, mostly by blocks of outcomes.
 
 use super::{Evaluator, in_parallel};
 use crate::error::Result;
@@ -11,6 +11,8 @@ use crate::simd::BLOCK;
 const SCREENED_PER_TILE: usize = 8192;
 /// Likewise, outcomes whose winners are sought.
 const WINNERS_PER_TILE: usize = 128;
+/// Likewise, candidates in a single block. Each thread then works out the held portfolio.
+const CANDIDATES_TO_SHARE: usize = 48;
 
 /// For each tile of `width` outcomes, the draws that are kept for it, if any.
 fn by_tile(kept: &mut [KeptDraws], width: usize) -> impl Iterator<Item = &mut [KeptDraws]> {
@@ -55,15 +57,20 @@ impl Evaluator<'_> {
     ) -> Result<()> {
         let (outcomes, components) = (held.outcomes, self.problem.components.len());
         let width = self.tile_width(outcomes, SCREENED_PER_TILE / candidates.len());
+        // Where the outcomes are too few to share, and no draws are kept, the candidates are.
+        let is_narrow = self.grain.is_some() && outcomes.count <= BLOCK && kept.is_empty();
+        let groups = if is_narrow && candidates.len() >= CANDIDATES_TO_SHARE { 2 } else { 1 };
         let mut pieces: Vec<_> = rows.into_iter().map(|row| row.chunks_mut(width)).collect();
-        let tile = |(offset, kept)| {
-            let rows: Vec<_> = pieces.iter_mut().filter_map(Iterator::next).collect();
-            (offset, kept, rows)
-        };
-        let tiles =
-            (0..outcomes.count).step_by(width).zip(by_tile(kept, width)).map(tile).collect();
+        let mut tiles = vec![];
+        for (offset, mut kept) in (0..outcomes.count).step_by(width).zip(by_tile(kept, width)) {
+            let mut rows = pieces.iter_mut().filter_map(Iterator::next);
+            for group in candidates.chunks(candidates.len().div_ceil(groups)) {
+                let rows: Vec<_> = rows.by_ref().take(group.len()).collect();
+                tiles.push((offset, std::mem::take(&mut kept), group, rows));
+            }
+        }
         self.counted(candidates.len() * outcomes.count, || {
-            in_parallel(tiles, |(offset, kept, mut rows)| {
+            in_parallel(tiles, |(offset, kept, candidates, mut rows)| {
                 let part = Held {
                     outcomes: outcomes.part(offset, width),
                     costs: &held.costs[offset..],

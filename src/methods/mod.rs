@@ -35,7 +35,12 @@ pub enum Settings {
         /// Each one's funded projects. They may break the rules.
         hints: Vec<Vec<usize>>,
     },
-    /// A quicker form of that, for one of many budgets.
+    /// The default search for a caller who has time to spare: it goes on where it is least sure.
+    Patient {
+        /// Portfolios to start from, if any.
+        hints: Vec<Vec<usize>>,
+    },
+    /// A quicker form of it, for one of many budgets.
     Sweep {
         /// The portfolios that were best at the nearest budgets.
         hints: Vec<Vec<usize>>,
@@ -180,6 +185,9 @@ pub fn optimize(context: &Context, settings: &Settings) -> Result<Found> {
         Settings::Auto {} => drive(context, auto::Auto::new(context)),
         Settings::Follow { hints } => {
             drive(context, auto::Auto::following(context, portfolios(hints)))
+        }
+        Settings::Patient { hints } => {
+            drive(context, auto::Auto::patient(context, portfolios(hints)))
         }
         Settings::Sweep { hints } => {
             drive(context, auto::Auto::sweeping(context, portfolios(hints)))

@@ -50,6 +50,11 @@ impl PySettings {
     }
 
     #[staticmethod]
+    fn patient(hints: Vec<Vec<usize>>) -> Self {
+        Self(Settings::Patient { hints })
+    }
+
+    #[staticmethod]
     fn sweep(hints: Vec<Vec<usize>>) -> Self {
         Self(Settings::Sweep { hints })
     }

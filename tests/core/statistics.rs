@@ -1,6 +1,6 @@
 use sofcrd::objective::Objective;
 use sofcrd::outcomes::{Purpose, Stream};
-use sofcrd::statistics::{Moments, order_statistics};
+use sofcrd::statistics::{Moments, order_statistic, order_statistics};
 
 fn uniforms(key: u64, count: usize) -> Vec<f64> {
     let mut values = vec![0.0; count];
@@ -13,13 +13,16 @@ fn order_statistics_are_those_of_the_sorted_sample() {
     let shapes: [fn(f64) -> f64; 4] =
         [|u| u, |u| 1.0 / u, |u| (3.0 * u).floor(), |u| f64::from(u > 0.999)];
     for (shape, count) in
-        shapes.iter().flat_map(|shape| [1, 100, 50_000].map(|count| (shape, count)))
+        shapes.iter().flat_map(|shape| [1, 100, 600, 50_000].map(|count| (shape, count)))
     {
         let mut values: Vec<f64> = uniforms(0, count).into_iter().map(shape).collect();
         let ranks = [0, count / 20, count / 2, count * 19 / 20, count - 1];
         let found = order_statistics(&values, &ranks);
+        assert_eq!(found, ranks.map(|rank| order_statistic(&values, rank)));
         values.sort_by(f64::total_cmp);
         assert_eq!(found, ranks.map(|rank| values[rank]));
+        // In order, the first values are no guide to the rest.
+        assert_eq!(found, ranks.map(|rank| order_statistic(&values, rank)));
     }
 }
 

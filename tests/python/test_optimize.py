@@ -1,13 +1,14 @@
 import dataclasses
 import json
 import pickle
+import random
 import statistics
 from pathlib import Path
 
 import pytest
 
 import sofcrd
-from builders import additive, run_python, system
+from builders import additive, curved, run_python, system
 from sofcrd import Formula, Project
 
 PROBLEMS = Path(__file__).parents[2] / "benches" / "problems"
@@ -42,6 +43,21 @@ def test_a_seed_fixes_the_result_on_any_number_of_threads(method):
 def test_a_time_limit_that_is_not_reached_changes_nothing():
     problem = sofcrd.example("knapsack-30")
     assert sofcrd.optimize(problem, time_limit=1000) == sofcrd.optimize(problem)
+
+
+def test_time_or_evaluations_buy_more_where_many_portfolios_are_nearly_the_best():
+    rng = random.Random(1)
+    costs = [rng.randint(100, 999) for _ in range(40)]
+    values = [f"uniform(0, {2 * cost * rng.uniform(1, 1.02)})" for cost in costs]
+    problem = curved(values, costs, sum(costs) // 3)
+    usual = sofcrd.optimize(problem, samples=2)
+    timed = [
+        sofcrd.optimize(problem, samples=2, time_limit=t, threads=t // 500) for t in (500, 1000)
+    ]
+    assert timed[0] == timed[1]
+    for longer in (timed[0], sofcrd.optimize(problem, samples=2, evaluations=10**9)):
+        assert longer.status == "converged"
+        assert longer.evaluations > 2 * usual.evaluations
 
 
 @pytest.mark.parametrize("time_limit", [1e-9, 0.05])

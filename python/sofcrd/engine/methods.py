@@ -18,6 +18,11 @@ class Auto:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Patient(Auto):
+    """The same with time to spare: it works harder if its challengers disagree."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Sweeping(Auto):
     """A quicker form of it, for one of many budgets, if it has the answers at others as hints."""
 
@@ -154,6 +159,8 @@ def core_settings(
     settings: Settings, hints: Sequence[Sequence[int]], *, capped: bool
 ) -> _core.Settings:
     """With `hints`, it is the default search, starting from those portfolios."""
+    if isinstance(settings, Patient):
+        return _core.Settings.patient(hints)
     if hints:
         start = _core.Settings.sweep if isinstance(settings, Sweeping) else _core.Settings.follow
         return start(hints)

@@ -12,7 +12,7 @@ from ..engine.candidates import amounts_of, spent_on
 from ..engine.compiled import as_sum_of_savings
 from ..engine.linear import DEFAULT_EVALUATIONS, choose
 from ..engine.measuring import Measurer
-from ..engine.methods import Auto, Exact, Settings, name_of
+from ..engine.methods import Auto, Exact, Patient, Settings, name_of
 from ..engine.progress import Monitor
 from ..engine.run import Run
 from ..errors import ProblemError
@@ -54,6 +54,8 @@ def optimize(
     deadline = search_deadline = None
     if time_limit is not None:
         deadline, search_deadline = time_limit.at(1), time_limit.at(1 - _ESTIMATE_SHARE)
+        if settings == Auto() and evaluations is None:
+            settings = Patient()
     hints = [] if start is None else [start]
     found = search(run, settings, goal, evaluations, search_deadline, hints=hints)
     if found.status != "interrupted":

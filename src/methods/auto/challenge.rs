@@ -33,7 +33,14 @@ impl<'a> Auto<'a> {
             .clamp(*patience.start(), *patience.end());
         self.context.evaluator.control.report(0.2 + 0.5 * weight as f64 / patience as f64);
         let needed = self.descent_cost(judging) + self.descent_cost(polishing);
-        if weight >= patience || !self.allowance.covers(needed) {
+        if weight >= patience {
+            if self.consensus >= 0 || !std::mem::take(&mut self.is_patient) {
+                return Ok(Stage::Rematch);
+            }
+            (self.thoroughness, self.switched_from) = (Thoroughness::GENEROUS, None);
+            return Ok(Stage::Challenge { number, weight });
+        }
+        if !self.allowance.covers(needed) {
             return Ok(Stage::Rematch);
         }
         let switch = self.next_switch()?;
@@ -47,6 +54,7 @@ impl<'a> Auto<'a> {
         };
         let Some((start, locked)) = start else { return Ok(failed(1)) };
         let challenger = self.descend(start, locked)?;
+        self.consensus += counts as isize * if challenger == self.champion { 1 } else { -1 };
         if challenger == self.champion {
             return Ok(failed(AGREEMENT));
         }

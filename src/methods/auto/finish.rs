@@ -5,6 +5,7 @@ use super::trim::Trimmer;
 use super::{Auto, SECOND_LOOK, Stage};
 use crate::error::Result;
 use crate::methods::Status;
+use crate::objective::Objective;
 use crate::problem::Portfolio;
 
 const NEIGHBOURS_RACED: usize = 16;
@@ -73,7 +74,10 @@ impl<'a> Auto<'a> {
     /// A difference in score that is not worth settling.
     fn tolerance(&self) -> f64 {
         let savings = self.champion.ones().map(|project| self.values[project].max(0.0));
-        self.thoroughness.tolerance * savings.sum::<f64>()
+        // Near a target, each of many projects seems to account for much of the one chance.
+        let is_chance = matches!(self.context.objective, Objective::Miss { .. });
+        let most = if is_chance { 1.0 } else { f64::INFINITY };
+        self.thoroughness.tolerance * savings.sum::<f64>().min(most)
     }
 
     fn neighbours_in_doubt(&mut self, most: usize) -> Result<Vec<Portfolio>> {

@@ -80,6 +80,10 @@ pub struct Auto<'a> {
     /// Challengers' starts that back another technology, and the champion that they were made for.
     switches: Vec<(Portfolio, usize)>,
     switched_from: Option<Portfolio>,
+    /// The challengers that ended at the champion, less those that ended elsewhere.
+    consensus: isize,
+    /// Whether it may become more thorough, if most challengers end elsewhere.
+    is_patient: bool,
     streams_used: u64,
 }
 
@@ -121,6 +125,8 @@ impl<'a> Auto<'a> {
             runners_up: vec![],
             switches: vec![],
             switched_from: None,
+            consensus: 0,
+            is_patient: false,
             streams_used: 0,
         };
         let generous = (GENEROUS_CAP * search.descent_cost(search.thoroughness.polishing)) as u64;
@@ -133,6 +139,11 @@ impl<'a> Auto<'a> {
     /// A search as thorough as any, from portfolios that may break the rules.
     pub fn following(context: &'a Context<'a>, hints: Vec<Portfolio>) -> Self {
         Self { hints, ..Self::new(context) }
+    }
+
+    /// As [`Self::following`], but it works harder if its challengers disagree.
+    pub fn patient(context: &'a Context<'a>, hints: Vec<Portfolio>) -> Self {
+        Self { is_patient: true, ..Self::following(context, hints) }
     }
 
     /// A quicker search, from the portfolios that were best at nearby budgets.
