@@ -2,7 +2,9 @@
 
 use super::{Criterion, Meter};
 use crate::error::Result;
-use crate::estimate::{LARGEST_BATCH, PERCENTS};
+use crate::estimate::{Estimate, LARGEST_BATCH, PERCENTS, estimate_by};
+use crate::evaluator::Evaluator;
+use crate::objective::Objective;
 use crate::outcomes::{Outcomes, Purpose, Stream};
 use crate::problem::Portfolio;
 use crate::statistics::{Moments, order_statistics, rank};
@@ -28,6 +30,75 @@ pub struct Measurement {
     pub criteria: Vec<Moments>,
 }
 
+impl Measurement {
+    fn empty(meter: &Meter, portfolio: &Portfolio, criteria: &[Criterion]) -> Self {
+        Self {
+            certain: meter.problems().all(|problem| problem.is_certain(portfolio)),
+            rarity: meter.problems().map(|problem| problem.rarity(portfolio)).fold(1.0, f64::min),
+            metrics: vec![MetricEstimate::default(); meter.quantities() - 1],
+            criteria: vec![Moments::default(); criteria.len()],
+        }
+    }
+
+    /// Takes in a batch of outcomes.
+    fn add(&mut self, values: &[f64], criteria: &[Criterion]) {
+        let count = values.len() / (1 + self.metrics.len());
+        let ranks = PERCENTS.map(|percent| rank(f64::from(percent) / 100.0, count));
+        for (metric, own) in self.metrics.iter_mut().zip(values.chunks(count).skip(1)) {
+            metric.moments = metric.moments.merge(Moments::of(own));
+            for (average, value) in metric.percentiles.iter_mut().zip(order_statistics(own, &ranks))
+            {
+                *average += (value - *average) * (count as f64 / metric.moments.count);
+            }
+        }
+        for (total, criterion) in self.criteria.iter_mut().zip(criteria) {
+            *total = total.merge(Moments::of(&criterion.terms(values, count)));
+        }
+    }
+}
+
+/// What [`crate::estimate::estimate`] and [`measure`] give, finding each best design only once.
+/// There is no measurement if the cost is certain, and so needs one outcome, while a metric is not.
+pub fn estimate_and_measure(
+    evaluator: &Evaluator,
+    meter: &Meter,
+    portfolio: &Portfolio,
+    objective: Objective,
+    criteria: &[Criterion],
+    samples: u64,
+    seed: u64,
+) -> Result<(Estimate, Option<Measurement>)> {
+    let mut found = Measurement::empty(meter, portfolio, criteria);
+    let mut waiting: Vec<Vec<f64>> = vec![vec![]; meter.quantities()];
+    let batch = batch_size(samples) as usize;
+    let fill = &mut |funded: &[Portfolio], outcomes: Outcomes, mut rows: Vec<&mut [f64]>| {
+        if funded.len() > 1 {
+            evaluator.fill(&funded[1..], outcomes, rows.split_off(1))?;
+        }
+        let values = meter.values_of(portfolio, outcomes)?;
+        rows[0].copy_from_slice(&values[..outcomes.count]);
+        waiting
+            .iter_mut()
+            .zip(values.chunks(outcomes.count))
+            .for_each(|(all, new)| all.extend(new));
+        if waiting[0].len() >= batch {
+            found.add(&waiting.concat(), criteria);
+            waiting.iter_mut().for_each(Vec::clear);
+        }
+        Ok(())
+    };
+    let estimate = estimate_by(fill, evaluator, portfolio, objective, samples, seed)?;
+    if !waiting[0].is_empty() {
+        found.add(&waiting.concat(), criteria);
+    }
+    let is_whole = found.certain || !estimate.certain;
+    Ok((estimate, is_whole.then_some(found)))
+}
+
+fn batch_size(samples: u64) -> u64 {
+    samples.div_ceil(samples.div_ceil(LARGEST_BATCH))
+}
+
 /// Uses the same outcomes as [`crate::estimate::estimate`] does with this seed.
 pub fn measure(
     meter: &Meter,
@@ -49,30 +120,12 @@ pub fn measure_by(
     samples: u64,
     seed: u64,
 ) -> Result<Measurement> {
-    let certain = meter.problems().all(|problem| problem.is_certain(portfolio));
-    let mut found = Measurement {
-        certain,
-        rarity: meter.problems().map(|problem| problem.rarity(portfolio)).fold(1.0, f64::min),
-        metrics: vec![MetricEstimate::default(); meter.quantities() - 1],
-        criteria: vec![Moments::default(); criteria.len()],
-    };
-    let wanted = if certain { 1 } else { samples };
-    let batch = wanted.div_ceil(wanted.div_ceil(LARGEST_BATCH));
+    let mut found = Measurement::empty(meter, portfolio, criteria);
+    let wanted = if found.certain { 1 } else { samples };
+    let batch = batch_size(wanted);
     for first in (0..wanted).step_by(batch as usize) {
         let count = batch.min(wanted - first) as usize;
-        let outcomes = Stream::new(seed, Purpose::Estimate).outcomes(first, count);
-        let values = values(outcomes)?;
-        let ranks = PERCENTS.map(|percent| rank(f64::from(percent) / 100.0, count));
-        for (metric, own) in found.metrics.iter_mut().zip(values.chunks(count).skip(1)) {
-            metric.moments = metric.moments.merge(Moments::of(own));
-            for (average, value) in metric.percentiles.iter_mut().zip(order_statistics(own, &ranks))
-            {
-                *average += (value - *average) * (count as f64 / metric.moments.count);
-            }
-        }
-        for (total, criterion) in found.criteria.iter_mut().zip(criteria) {
-            *total = total.merge(Moments::of(&criterion.terms(&values, count)));
-        }
+        found.add(&values(Stream::new(seed, Purpose::Estimate).outcomes(first, count))?, criteria);
         meter.control.report((first + count as u64) as f64 / wanted as f64);
     }
     Ok(found)

@@ -41,23 +41,29 @@ impl MetricFormula {
         portfolio: &Portfolio,
         out: &mut [f64],
     ) -> Result<()> {
-        let built = |component: usize, lane: usize| {
-            let place = self.components[component].map_or(0, |own| winners.place(own, lane));
-            self.problem.components[component].technologies.start + place
-        };
         for (row, operation) in rows.iter_mut().zip(self.operations()) {
             match operation {
                 Operation::Constant(value) => row.fill(value),
                 Operation::Parameter { component, parameter } => {
-                    for lane in 0..out.len() {
-                        let technology = built(component, lane);
-                        block.refresh(technology);
-                        row[lane] = block.parameters(technology)[parameter][lane];
+                    let technologies = self.problem.components[component].technologies.clone();
+                    let Some(own) = self.components[component].filter(|_| technologies.len() > 1)
+                    else {
+                        block.refresh(technologies.start);
+                        *row = block.parameters(technologies.start)[parameter];
+                        continue;
+                    };
+                    for (lane, place) in winners.places(own).take(out.len()).enumerate() {
+                        block.refresh(technologies.start + place);
+                        row[lane] = block.parameters(technologies.start + place)[parameter][lane];
                     }
                 }
                 _ => {}
             }
         }
+        let built = |component: usize, lane: usize| {
+            let place = self.components[component].and_then(|own| winners.places(own).nth(lane));
+            self.problem.components[component].technologies.start + place.unwrap_or(0)
+        };
         vectorized(
             block.arch(),
             #[inline(always)]

@@ -1,6 +1,7 @@
 //! Works out costs and metrics together, across the threads of the current rayon pool.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
@@ -8,6 +9,7 @@ use super::Metric;
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::evaluator::{MOST_COSTS, Spares};
+use crate::model::screen::Screen;
 use crate::model::{Kernel, Model};
 use crate::outcomes::{Block, Outcomes};
 use crate::problem::{Portfolio, Problem};
@@ -15,7 +17,7 @@ use crate::simd::{Arch, BLOCK, Row};
 
 /// Portfolios in one tile share the work of sampling each block.
 const PORTFOLIOS_PER_TILE: usize = 16;
-const EVALUATIONS_PER_TILE: usize = 2048;
+pub(super) const EVALUATIONS_PER_TILE: usize = 2048;
 
 /// Takes a column for each parameter, and returns all rows of one output and then of the next.
 pub type Outputs<'a> = &'a (dyn Fn(Vec<Vec<f64>>) -> Result<Vec<f64>> + Sync);
@@ -32,9 +34,11 @@ impl Winners<'_> {
         self.designs[outcome * self.problem.components.len() + component] as usize
     }
 
-    /// The winner's place among its component's technologies.
-    pub(super) fn place(self, component: usize, outcome: usize) -> usize {
-        self.technology(component, outcome) - self.problem.components[component].technologies.start
+    /// Outcome by outcome, the winner's place among its component's technologies.
+    pub(super) fn places(self, component: usize) -> impl Iterator<Item = usize> {
+        let components = &self.problem.components;
+        let first = components[component].technologies.start;
+        self.designs[component..].iter().step_by(components.len()).map(move |&t| t as usize - first)
     }
 
     fn skip(self, outcomes: usize) -> Self {
@@ -42,10 +46,15 @@ impl Winners<'_> {
     }
 }
 
-/// One thread's working memory. Each metric has a block and its formula's rows.
-struct Scratch<'a> {
+/// A block for each metric, and its formula's rows.
+pub(super) type MetricRows<'a> = Vec<(Block<'a>, Vec<Row>)>;
+
+/// One thread's working memory.
+pub(super) struct Scratch<'a> {
     kernel: Box<dyn Kernel + 'a>,
-    metrics: Vec<(Block<'a>, Vec<Row>)>,
+    /// Made when it is first needed.
+    pub screen: Option<Box<dyn Screen + 'a>>,
+    pub metrics: MetricRows<'a>,
 }
 
 /// As an [`crate::evaluator::Evaluator`], but with each outcome's metrics beside its cost.
@@ -56,10 +65,11 @@ pub struct Meter<'a> {
     pub control: &'a Control,
     /// The most evaluations that may be made.
     pub cap: Option<u64>,
-    model: &'a dyn Model,
+    pub(super) model: &'a dyn Model,
     metrics: &'a [Metric],
     outputs: Outputs<'a>,
     used: AtomicU64,
+    pace: AtomicU64,
     scratch: Spares<Scratch<'a>>,
 }
 
@@ -73,7 +83,8 @@ impl<'a> Meter<'a> {
         control: &'a Control,
     ) -> Self {
         let (used, scratch) = (AtomicU64::new(0), Spares::default());
-        Self { problem, control, cap: None, model, metrics, outputs, used, scratch }
+        let pace = AtomicU64::new(f64::INFINITY.to_bits());
+        Self { problem, control, cap: None, model, metrics, outputs, used, pace, scratch }
     }
 
     /// The evaluations so far.
@@ -114,15 +125,44 @@ impl<'a> Meter<'a> {
         self.values(std::slice::from_ref(portfolio), outcomes)?.remove(0)
     }
 
+    /// The seconds that an exact evaluation has taken, in the batch in which it was quickest.
+    pub fn pace(&self) -> f64 {
+        f64::from_bits(self.pace.load(Relaxed))
+    }
+
+    /// Evaluates a portfolio, uncounted, only to learn the [`Self::pace`].
+    pub fn time(&self, portfolio: &Portfolio, outcomes: Outcomes) -> Result<Duration> {
+        let started = Instant::now();
+        self.with_scratch(|scratch| self.tile(scratch, std::slice::from_ref(portfolio), outcomes))?;
+        self.note_pace(started, outcomes.count);
+        Ok(started.elapsed())
+    }
+
+    fn note_pace(&self, started: Instant, evaluations: usize) {
+        // Positive floats are ordered as their bits are.
+        let pace = started.elapsed().as_secs_f64() / evaluations as f64;
+        self.pace.fetch_min(pace.to_bits(), Relaxed);
+    }
+
+    /// Counts evaluations that are about to be made, unless they would pass the cap.
+    pub(super) fn spend(&self, evaluations: usize) -> Result<()> {
+        if self.cap.is_some_and(|cap| self.used() + evaluations as u64 > cap) {
+            return Err(Error::Evaluations);
+        }
+        self.used.fetch_add(evaluations as u64, Relaxed);
+        Ok(())
+    }
+
+    pub(super) fn with_scratch<T>(&self, work: impl FnOnce(&mut Scratch<'a>) -> T) -> T {
+        self.scratch.lend(|| self.new_scratch(), work)
+    }
+
     fn values(
         &self,
         portfolios: &[Portfolio],
         outcomes: Outcomes,
     ) -> Result<Vec<Result<Vec<f64>>>> {
-        let evaluations = (portfolios.len() * outcomes.count) as u64;
-        if self.cap.is_some_and(|cap| self.used() + evaluations > cap) {
-            return Err(Error::Evaluations);
-        }
+        self.spend(portfolios.len() * outcomes.count)?;
         // A user's function wants few, large calls, and all on one thread.
         let (height, width) = match self.model.grain() {
             Some(_) => {
@@ -138,27 +178,22 @@ impl<'a> Meter<'a> {
             .collect();
         let work = |&(first, offset): &(usize, usize)| {
             let own = &portfolios[first..portfolios.len().min(first + height)];
-            self.scratch
-                .lend(|| self.new_scratch(), |s| self.tile(s, own, outcomes.part(offset, width)))
+            self.with_scratch(|s| self.tile(s, own, outcomes.part(offset, width)))
         };
+        let started = Instant::now();
         let done: Vec<_> = tiles.par_iter().with_max_len(1).map(work).collect();
+        self.note_pace(started, portfolios.len() * outcomes.count);
 
         let mut rows = vec![Ok(vec![0.0; self.quantities() * outcomes.count]); portfolios.len()];
         for (&(first, offset), pieces) in tiles.iter().zip(done) {
             for (row, piece) in rows[first..].iter_mut().zip(pieces?) {
                 match (&mut *row, piece) {
-                    (Ok(row), Ok(piece)) => {
-                        let count = piece.len() / self.quantities();
-                        for (own, part) in row.chunks_mut(outcomes.count).zip(piece.chunks(count)) {
-                            own[offset..][..count].copy_from_slice(part);
-                        }
-                    }
+                    (Ok(row), Ok(piece)) => insert(row, outcomes.count, offset, &piece),
                     (Ok(_), undefined) => *row = undefined,
                     (Err(_), _) => {}
                 }
             }
         }
-        self.used.fetch_add(evaluations, Relaxed);
         Ok(rows)
     }
 
@@ -168,7 +203,7 @@ impl<'a> Meter<'a> {
             (Block::new(own_problem(metric, self.problem), Arch::new()), Row::zeros(steps))
         };
         let kernel = self.model.kernel(self.problem, Arch::new());
-        Scratch { kernel, metrics: self.metrics.iter().map(memory).collect() }
+        Scratch { kernel, screen: None, metrics: self.metrics.iter().map(memory).collect() }
     }
 
     fn tile(
@@ -186,10 +221,9 @@ impl<'a> Meter<'a> {
             for (portfolio, row) in portfolios.iter().zip(&mut rows) {
                 self.control.check()?;
                 let Ok(values) = row else { continue };
-                let pieces =
-                    values.chunks_mut(outcomes.count).map(|q| &mut q[offset..][..part.count]);
+                let pieces = pieces(values, outcomes.count, offset, part.count);
                 let designs = &mut designs[..part.count * self.problem.components.len()];
-                match self.fill(scratch, portfolio, part, designs, pieces.collect()) {
+                match self.fill(scratch, portfolio, part, designs, pieces) {
                     Err(error @ Error::Undefined(_)) if !self.problem.rules.allows(portfolio) => {
                         *row = Err(error);
                     }
@@ -200,19 +234,32 @@ impl<'a> Meter<'a> {
         Ok(rows)
     }
 
-    fn fill(
+    /// Writes the best designs, their costs, and then each metric.
+    pub(super) fn fill<'q>(
         &self,
         scratch: &mut Scratch,
         portfolio: &Portfolio,
         outcomes: Outcomes,
         designs: &mut [u32],
-        mut quantities: Vec<&mut [f64]>,
+        mut quantities: impl Iterator<Item = &'q mut [f64]>,
     ) -> Result<()> {
-        scratch.kernel.winners(portfolio, outcomes, quantities[0], designs, self.control)?;
+        let costs = quantities.next().expect("the cost comes first");
+        scratch.kernel.winners(portfolio, outcomes, costs, designs, self.control)?;
+        self.fill_metrics(&mut scratch.metrics, portfolio, outcomes, designs, quantities)
+    }
+
+    /// Writes each metric of the given designs.
+    pub(super) fn fill_metrics<'q>(
+        &self,
+        memory: &mut MetricRows,
+        portfolio: &Portfolio,
+        outcomes: Outcomes,
+        designs: &[u32],
+        metrics: impl Iterator<Item = &'q mut [f64]>,
+    ) -> Result<()> {
         let winners = Winners { problem: self.problem, designs };
         let mut outputs = vec![];
-        let metrics = self.metrics.iter().zip(&mut scratch.metrics);
-        for ((metric, (block, rows)), out) in metrics.zip(&mut quantities[1..]) {
+        for ((metric, (block, rows)), out) in self.metrics.iter().zip(memory).zip(metrics) {
             match metric {
                 Metric::Formula(formula) => {
                     for (offset, out) in (0..).step_by(BLOCK).zip(out.chunks_mut(BLOCK)) {
@@ -236,6 +283,24 @@ impl<'a> Meter<'a> {
             }
         }
         Ok(())
+    }
+}
+
+/// `count` outcomes from `offset` on of each quantity, where each has `all` in `values`.
+pub(super) fn pieces(
+    values: &mut [f64],
+    all: usize,
+    offset: usize,
+    count: usize,
+) -> impl Iterator<Item = &mut [f64]> {
+    values.chunks_mut(all).map(move |quantity| &mut quantity[offset..][..count])
+}
+
+/// Copies the values of some outcomes, which start at `offset`, among those of `all`.
+pub(super) fn insert(values: &mut [f64], all: usize, offset: usize, part: &[f64]) {
+    let count = part.len() / (values.len() / all);
+    for (out, own) in pieces(values, all, offset, count).zip(part.chunks(count)) {
+        out.copy_from_slice(own);
     }
 }
 

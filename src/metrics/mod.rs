@@ -5,10 +5,12 @@
 mod estimate;
 mod formula;
 mod meter;
+mod screening;
 
-pub use self::estimate::{Measurement, MetricEstimate, measure, measure_by};
+pub use self::estimate::{Measurement, MetricEstimate, estimate_and_measure, measure, measure_by};
 pub use self::formula::MetricFormula;
 pub use self::meter::{Meter, Outputs};
+pub use self::screening::{Centre, SPEED_UP};
 use crate::objective::Objective;
 use crate::statistics::Moments;
 
@@ -46,7 +48,12 @@ impl Criterion {
     pub fn terms(&self, values: &[f64], count: usize) -> Vec<f64> {
         let own = &values[self.quantity * count..][..count];
         let costs: Vec<f64> = own.iter().map(|value| self.sign * value).collect();
-        self.statistic.terms(&costs).iter().map(|term| self.factor * term + self.offset).collect()
+        let mut terms = match self.statistic {
+            Objective::Mean => costs,
+            other => other.terms(&costs).into_owned(),
+        };
+        terms.iter_mut().for_each(|term| *term = self.factor * *term + self.offset);
+        terms
     }
 
     /// The standard error of its terms. A chance is not taken as sure because a sample never varied.

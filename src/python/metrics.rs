@@ -7,15 +7,17 @@ use serde::Deserialize;
 
 use super::core::{Compiled, Core, uninterrupted};
 use super::parse;
-use super::results::PyFound;
+use super::results::{PyEstimate, PyFound};
 use super::rounds::{PyPolicy, PyRounds};
 use super::runner::{CallOptions, run};
 use super::settings::PyObjective;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::evaluator::Evaluator;
 use crate::methods::constrained::{self, Task};
 use crate::methods::{Context, Found, Status};
-use crate::metrics::{Criterion, Meter, Metric, MetricFormula, measure};
+use crate::metrics::{
+    Criterion, Measurement, Meter, Metric, MetricFormula, estimate_and_measure, measure,
+};
 use crate::model::Model;
 use crate::model::formula::program::Step;
 use crate::model::simulator::Simulator;
@@ -88,6 +90,21 @@ pub struct PyMeasurement {
     criteria: Vec<PyMoments>,
 }
 
+impl From<Measurement> for PyMeasurement {
+    fn from(found: Measurement) -> Self {
+        let percents = crate::estimate::PERCENTS.into_iter();
+        Self {
+            certain: found.certain,
+            rarity: found.rarity,
+            metrics: found.metrics.iter().map(|metric| metric.moments.into()).collect(),
+            percentiles: (found.metrics.iter())
+                .map(|metric| percents.clone().zip(metric.percentiles).collect())
+                .collect(),
+            criteria: found.criteria.into_iter().map(PyMoments::from).collect(),
+        }
+    }
+}
+
 #[pyclass(frozen, module = "sofcrd._core")]
 pub struct Metrics(Vec<Metric>);
 
@@ -133,7 +150,7 @@ impl Metrics {
             meter.cap = cap;
             let evaluator = Evaluator::new(&core.problem, model, meter.control);
             let context = Context::new(&evaluator, criteria[0].statistic, seed, starts[0].clone());
-            work(&Task { context: &context, meter: &meter, criteria: &criteria }, &starts)
+            work(&Task::new(&context, &meter, &criteria), &starts)
         })
     }
 }
@@ -175,16 +192,28 @@ impl Metrics {
                 }
             }
         })?)?;
-        let percents = crate::estimate::PERCENTS.into_iter();
-        Ok(PyMeasurement {
-            certain: found.certain,
-            rarity: found.rarity,
-            metrics: found.metrics.iter().map(|metric| metric.moments.into()).collect(),
-            percentiles: (found.metrics.iter())
-                .map(|metric| percents.clone().zip(metric.percentiles).collect())
-                .collect(),
-            criteria: found.criteria.into_iter().map(PyMoments::from).collect(),
-        })
+        Ok(found.into())
+    }
+
+    /// The estimate of the task's first portfolio, and its measurement if one pass gives both.
+    /// `None` if the time limit left room for neither.
+    fn estimate(
+        &self,
+        py: Python,
+        task: TaskSpec,
+        samples: u64,
+    ) -> PyResult<Option<(PyEstimate, Option<PyMeasurement>)>> {
+        let found = uninterrupted(self.search(py, &task, |own, starts| {
+            let &Context { evaluator, objective, seed, .. } = own.context;
+            let (funded, criteria) = (&starts[0], &own.criteria[1..]);
+            match estimate_and_measure(
+                evaluator, own.meter, funded, objective, criteria, samples, seed,
+            ) {
+                Err(Error::TimeLimit) => Ok(None),
+                other => other.map(Some),
+            }
+        })?)?;
+        Ok(found.map(|(estimate, measured)| (estimate.into(), measured.map(PyMeasurement::from))))
     }
 
     /// The best portfolio under the requirements, and whether it seemed to meet them.

@@ -9,7 +9,7 @@ from .. import _core
 from ..problem.metrics import OBJECTIVE, Threshold
 from ..problem.objective import Objective, read_objective
 from .rounds import Followed
-from .run import Run, _CallOptions, of_costs
+from .run import CostEstimate, Run, _CallOptions, of_costs
 
 Measurement: TypeAlias = _core.Measurement
 Moments: TypeAlias = _core.Moments
@@ -48,6 +48,14 @@ class Measurer:
         own = [self._value_of(each) for each in self.metrics.thresholds]
         task = self._task("Measuring", read_objective("mean"), own, [funded], None, None)
         return self._run._call(self.metrics.core.measure, task, samples, policy)
+
+    def estimate(
+        self, funded: Sequence[int], goal: Objective, samples: int, deadline: float | None
+    ) -> tuple[CostEstimate, Measurement | None] | None:
+        """As `Run.estimate`, with what `measure` gives if the same pass can find it."""
+        own = [self._value_of(each) for each in self.metrics.thresholds]
+        task = self._task("Estimating", goal, own, [funded], None, deadline)
+        return self._run._call(self.metrics.core.estimate, task, samples)
 
     def search(
         self,

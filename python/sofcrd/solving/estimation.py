@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 import math
-import time
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from .. import checks, limits
 from ..engine.candidates import Candidates, as_projects, projects_named
 from ..engine.compiled import compiled_form
+from ..engine.measuring import Measurer
 from ..engine.run import CostEstimate, Run
 from ..errors import ProblemError
 from ..problem.correlation import idle_successes
@@ -97,14 +97,16 @@ def estimate(
     keeps_rules: bool = False,
 ) -> Estimate | None:
     """None if the deadline leaves no time for one."""
-    if run.compiled.metrics and deadline is not None:
-        # The metrics take about as long again, on however many outcomes this gets through.
-        deadline -= 0.6 * max(deadline - time.monotonic(), 0)
     run, funded = as_projects(run, funded)
-    if (found := run.estimate(funded, objective, samples, deadline)) is None:
+    if run.compiled.metrics:
+        both = Measurer(run).estimate(funded, objective, samples, deadline)
+        found, measured = both or (None, None)
+    else:
+        found, measured = run.estimate(funded, objective, samples, deadline), None
+    if found is None:
         return None
     whole = as_estimate(run, found, funded, objective, samples, keeps_rules=keeps_rules)
-    whole = with_metrics(run, funded, whole)
+    whole = with_metrics(run, funded, whole, measured=measured)
     return whole if keeps_rules else with_spending(run, funded, whole, deadline)
 
 

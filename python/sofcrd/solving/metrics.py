@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Sequence
 
-from ..engine.measuring import Measurer, Moments
+from ..engine.measuring import Measurement, Measurer, Moments
 from ..engine.rounds import Followed
 from ..engine.run import Run
 from ..problem.metrics import Threshold
@@ -19,13 +19,18 @@ _ROUNDING = 1e-10
 
 
 def with_metrics(
-    run: Run, funded: Sequence[int], estimate: Estimate, policy: Followed | None = None
+    run: Run,
+    funded: Sequence[int],
+    estimate: Estimate,
+    policy: Followed | None = None,
+    *,
+    measured: Measurement | None = None,
 ) -> Estimate:
     """They are worked out on the same outcomes, and after any second round."""
     compiled, count = run.compiled, estimate.samples
     if compiled.metrics is None:
         return estimate
-    found = Measurer(run).measure(funded, count, policy)
+    found = measured or Measurer(run).measure(funded, count, policy)
     skewed = []
 
     def mean_of(name: str, moments: Moments, *, is_mean: bool = True) -> tuple[float, float]:

@@ -10,6 +10,8 @@ const COMBINATIONS_MEASURED: usize = 24;
 const FIRST_PRICE: f64 = 2.0;
 /// How often the price may rise, and by what factor.
 const RISES: (usize, f64) = (5, 8.0);
+/// How many screened candidates are measured exactly at a time, and in one round at most.
+const CONFIRMED: (usize, usize) = (3, 9);
 const MOST_ROUNDS: usize = 200;
 
 /// Fills the pool with the portfolios on the way from `start` to a local optimum. If that `is_near`,
@@ -29,15 +31,13 @@ pub fn descend(pool: &mut Pool, aim: &Aim, start: &Portfolio, is_near: bool) -> 
             scores[aim.minimised] + fines.sum::<f64>()
         };
         let candidates = nearby.candidates(aim, merit, COMBINATIONS_MEASURED);
-        pool.measure(&candidates)?;
         let centre = nearby.centre.clone();
         let own = pool.scores(&centre)?;
-        let merits = candidates.iter().filter_map(|c| Some((merit(pool.get(c)?), c)));
-        let better = merits.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 < merit(&own));
+        let better = improvement(pool, &centre, candidates, merit)?;
         let reach = if task.is_certain() { 0 } else { centre.count_ones(..) / 3 };
         match better {
             _ if task.is_late() => break,
-            Some((_, better)) => nearby = nearby.moved_to(pool, aim, better)?,
+            Some(better) => nearby = nearby.moved_to(pool, aim, &better)?,
             None if !aim.is_met(&own) && rises < RISES.0 => {
                 rises += 1;
                 for (price, now) in prices.iter_mut().zip(&nearby.multipliers) {
@@ -53,4 +53,29 @@ pub fn descend(pool: &mut Pool, aim: &Aim, start: &Portfolio, is_near: bool) -> 
         }
     }
     Ok(())
+}
+
+/// A candidate whose exact scores have less merit than the centre's, if the screen points to one.
+fn improvement(
+    pool: &mut Pool,
+    centre: &Portfolio,
+    mut candidates: Vec<Portfolio>,
+    merit: impl Fn(&[f64]) -> f64,
+) -> Result<Option<Portfolio>> {
+    pool.screen(centre, &candidates)?;
+    let merit =
+        |pool: &Pool, portfolio: &Portfolio| pool.get(portfolio).map_or(f64::INFINITY, &merit);
+    candidates.retain(|candidate| candidate != centre);
+    candidates.sort_by(|a, b| merit(pool, a).total_cmp(&merit(pool, b)).then_with(|| a.cmp(b)));
+    candidates.dedup();
+    let most = if pool.outcomes.count >= super::POLISH { CONFIRMED.0 } else { CONFIRMED.1 };
+    for batch in candidates[..candidates.len().min(most)].chunks(CONFIRMED.0) {
+        pool.measure(batch)?;
+        let measured = candidates.iter().filter(|candidate| pool.is_measured(candidate));
+        let best = measured.min_by(|a, b| merit(pool, a).total_cmp(&merit(pool, b)));
+        if let Some(best) = best.filter(|best| merit(pool, best) < merit(pool, centre)) {
+            return Ok(Some(best.clone()));
+        }
+    }
+    Ok(None)
 }

@@ -3,7 +3,7 @@
 use super::descent::descend;
 use super::pool::{Aim, Pool};
 use super::race::{Entrant, Heats, SAFE_MARGIN};
-use super::{DESCENT, POLISH, Task, ending};
+use super::{CALIBRATIONS, DESCENT, POLISH, Task};
 use crate::error::Result;
 use crate::methods::Status;
 use crate::methods::scores::is_tie;
@@ -13,6 +13,8 @@ use crate::problem::Portfolio;
 const COMPARED: usize = 2;
 /// How many gaps between neighbours on the front are searched.
 const GAPS_SEARCHED: usize = 12;
+/// How often the screened portfolios that seem to be on the front are measured.
+const GLEANINGS: usize = 3;
 /// The standard errors by which a portfolio must be beaten on both to be out.
 const BEATEN: f64 = 1.5;
 
@@ -20,7 +22,7 @@ const BEATEN: f64 = 1.5;
 /// that what is measured on the way to one point serves the others. `start` has the best objective.
 pub fn front(task: &Task, start: &Portfolio, most: usize) -> Result<(Vec<Portfolio>, Status)> {
     let mut found = vec![start.clone()];
-    let status = ending(task, trace(task, start, most, &mut found))?;
+    let status = task.ending(trace(task, start, most, &mut found))?;
     Ok((found, status))
 }
 
@@ -30,6 +32,7 @@ fn trace(
     most: usize,
     found: &mut Vec<Portfolio>,
 ) -> Result<Status> {
+    task.prepare(start)?;
     let (mut heats, status);
     if let Some(portfolios) = task.listed() {
         heats = Heats::of_all(task);
@@ -38,7 +41,10 @@ fn trace(
         sift(&mut heats, portfolios, most, found)?;
     } else {
         let mut pool = Pool::new(task, task.sample_size(DESCENT), 0);
-        let aim = Aim::requirements(task, COMPARED).tightened(&pool.margins(start)?);
+        let mut aim = Aim::requirements(task, COMPARED);
+        if task.criteria.len() > COMPARED {
+            aim = aim.tightened(&pool.margins(start, CALIBRATIONS[1])?);
+        }
         let result = explore(&mut pool, &aim, start);
         let all = pool.ranked(&aim).into_iter().filter(|(_, scores)| aim.is_met(scores));
         let mut rest: Vec<_> = all.collect();
@@ -47,7 +53,8 @@ fn trace(
         for layer in 0..3 {
             let layer_front = unbeaten(&rest, |(_, scores)| scores);
             rest.retain(|entry| !layer_front.contains(entry));
-            let spaced = evenly(layer_front, if layer == 0 { 2 * most } else { most / 2 }, |e| e.1);
+            let spaced =
+                thinned(layer_front, if layer == 0 { 2 * most } else { most / 2 }, |e| e.1);
             portfolios.extend(spaced.into_iter().map(|(portfolio, _)| portfolio.clone()));
             if layer == 0 {
                 *found =
@@ -55,7 +62,7 @@ fn trace(
             }
         }
         result?;
-        heats = Heats::of_finalists(task);
+        heats = Heats::of_finalists(task, 0.0);
         (heats.last_count, status) = (heats.count, Status::Converged);
         sift(&mut heats, portfolios, most, found)?;
     }
@@ -82,6 +89,16 @@ fn explore(pool: &mut Pool, aim: &Aim, start: &Portfolio) -> Result<()> {
         let nearest = pool.ranked(&level)[0].0.clone();
         descend(pool, &level, &nearest, true)?;
     }
+    // Of all that the descents screened and passed over, some may be on the front elsewhere.
+    for _ in 0..GLEANINGS {
+        let met: Vec<_> = pool.hopefuls(aim).into_iter().filter(|(_, s)| aim.is_met(s)).collect();
+        let points = unbeaten(&met, |(_, scores)| scores).into_iter().map(|(p, _)| p.clone());
+        let new: Vec<Portfolio> = points.filter(|p| !pool.is_measured(p)).collect();
+        if new.is_empty() || pool.task.is_late() {
+            break;
+        }
+        pool.measure(&new)?;
+    }
     Ok(())
 }
 
@@ -107,7 +124,7 @@ fn sift(
         behind.sort_by(|a, b| a.0.total_cmp(&b.0));
 
         let room = heats.advance();
-        let spaced = evenly(leaders, if room.is_some() { 2 * most } else { most }, |e| &e.scores);
+        let spaced = thinned(leaders, if room.is_some() { 2 * most } else { most }, |e| &e.scores);
         // The estimates settle the last close calls.
         let spare = room
             .map_or(most.min(spaced.len() * 5 / 4 + 2), |room| room.max(most))
@@ -115,7 +132,10 @@ fn sift(
         let kept = spaced.into_iter().chain(behind.into_iter().take(spare).map(|(_, e)| e));
         portfolios = kept.map(|entrant| entrant.portfolio.clone()).collect();
         *found = portfolios.iter().take(most).cloned().collect();
-        if room.is_none() || portfolios.is_empty() {
+        if room.is_none()
+            || portfolios.is_empty()
+            || heats.task.affordable(portfolios.len(), heats.count) < portfolios.len()
+        {
             return Ok(());
         }
     }
@@ -145,16 +165,15 @@ fn unbeaten<T: Copy>(entries: &[T], scores: impl Fn(&T) -> &[f64]) -> Vec<T> {
     kept
 }
 
-/// Thins a front out to `most` points, each time dropping the one whose neighbours are closest.
-fn evenly<T>(mut points: Vec<T>, most: usize, scores: impl Fn(&T) -> &[f64]) -> Vec<T> {
+/// Thins a front out to `most` points, each time dropping the one that alone beats the least area.
+fn thinned<T>(mut points: Vec<T>, most: usize, scores: impl Fn(&T) -> &[f64]) -> Vec<T> {
     while points.len() > most.max(2) {
-        let (first, last) = (scores(&points[0]), scores(&points[points.len() - 1]));
-        let span = |n: usize| -> f64 {
-            let (before, after) = (scores(&points[n - 1]), scores(&points[n + 1]));
-            (0..COMPARED).map(|c| (after[c] - before[c]) / (last[c] - first[c])).sum()
+        let area = |n: usize| {
+            let [before, own, after] = [n - 1, n, n + 1].map(|n| scores(&points[n]));
+            (after[0] - own[0]) * (before[1] - own[1])
         };
-        let crowded = (1..points.len() - 1).min_by(|&a, &b| span(a).total_cmp(&span(b)));
-        points.remove(crowded.expect("there are three"));
+        let least = (1..points.len() - 1).min_by(|&a, &b| area(a).total_cmp(&area(b)));
+        points.remove(least.expect("there are three"));
     }
     points
 }

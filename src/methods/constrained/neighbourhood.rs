@@ -77,7 +77,7 @@ impl<'a> Neighbourhood<'a> {
         let moves: Vec<Move> =
             swaps.into_iter().filter_map(|swap| Move::new(context, centre, swap)).collect();
         let moved: Vec<Portfolio> = moves.iter().map(|m| m.applied_to(centre)).collect();
-        pool.measure(&moved)?;
+        pool.screen(centre, &moved)?;
         let measured = moves.into_iter().zip(&moved).filter_map(|(m, portfolio)| {
             Some((
                 m,

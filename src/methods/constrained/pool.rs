@@ -6,14 +6,18 @@ use std::collections::BTreeMap;
 use super::race::SAFE_MARGIN;
 use super::{POLISH, Task};
 use crate::error::Result;
+use crate::metrics::{Centre, Criterion};
 use crate::outcomes::Outcomes;
 use crate::problem::Portfolio;
 use crate::statistics::{Moments, mean};
 
 /// A requirement is scaled to its limit, and is met if it is missed by no more than rounding.
 pub const ROUNDING: f64 = 1e-10;
-/// The outcomes on which a sample's luck is measured, in units of [`POLISH`].
-const CALIBRATION: usize = 8;
+/// A search aims to meet each requirement by the margin that a race on so many outcomes asks for.
+pub const TRUSTED: usize = 8 * POLISH;
+/// How many moves the screen is tried on, and the share of their squared effects that its squared
+/// errors may come to.
+const SCREEN_TRIAL: (usize, f64) = (12, 0.2);
 
 /// One criterion to minimise, and a limit on each of the others.
 #[derive(Clone)]
@@ -61,40 +65,115 @@ pub struct Pool<'a, 'm> {
     pub outcomes: Outcomes,
     /// `None` where the model is undefined.
     known: BTreeMap<Portfolio, Option<Vec<f64>>>,
+    /// What the screen last said of others, and whether it was from the present centre.
+    screened: BTreeMap<Portfolio, (Vec<f64>, bool)>,
+    centre: Option<Centre>,
 }
 
 impl<'a, 'm> Pool<'a, 'm> {
     /// On `count` outcomes. Pools with different numbers share none.
     pub fn new(task: &'a Task<'a, 'm>, count: usize, number: u64) -> Self {
         let stream = task.context.stream().branch(u64::MAX - number);
-        Self { task, outcomes: stream.outcomes(0, count), known: BTreeMap::new() }
+        Self::on(task, stream.outcomes(0, count))
+    }
+
+    fn on(task: &'a Task<'a, 'm>, outcomes: Outcomes) -> Self {
+        Self { task, outcomes, known: BTreeMap::new(), screened: BTreeMap::new(), centre: None }
     }
 
     /// An empty pool on the first of these outcomes.
     pub fn smaller(&self, count: usize) -> Self {
-        Self { task: self.task, outcomes: self.outcomes.part(0, count), known: BTreeMap::new() }
+        Self::on(self.task, self.outcomes.part(0, count))
     }
 
-    /// Measures those that are new.
+    /// Measures those that are new, exactly.
     pub fn measure(&mut self, portfolios: &[Portfolio]) -> Result<()> {
-        let mut new: Vec<Portfolio> =
-            portfolios.iter().filter(|p| !self.known.contains_key(p)).cloned().collect();
-        new.sort();
-        new.dedup();
+        let new = distinct(portfolios.iter().filter(|p| !self.is_measured(p)));
         let (criteria, count) = (self.task.criteria, self.outcomes.count);
-        let scores = self.task.meter.read(&new, self.outcomes, |values| {
-            let mut scores: Vec<f64> =
-                criteria.iter().map(|c| mean(&c.terms(values, count))).collect();
-            scores[0] = criteria[0].statistic.score(&values[..count]);
-            scores
-        })?;
-        self.known.extend(new.into_iter().zip(scores));
+        let read = |values: &[f64]| scores(criteria, values, count);
+        for (portfolio, scores) in
+            new.iter().zip(self.task.meter.read(&new, self.outcomes, read)?)
+        {
+            self.screened.remove(portfolio);
+            self.known.insert(portfolio.clone(), scores);
+        }
         Ok(())
     }
 
-    /// Of a portfolio that has been measured, unless the model is undefined for it.
+    /// Gives scores to portfolios near `centre`: by the screen if there is one, or else exactly.
+    pub fn screen(&mut self, centre: &Portfolio, portfolios: &[Portfolio]) -> Result<()> {
+        if self.task.screens.get().is_none() {
+            self.try_screen(centre, portfolios)?;
+        }
+        if self.task.screens.get() == Some(false) {
+            return self.measure(portfolios);
+        }
+        let (task, count) = (self.task, self.outcomes.count);
+        let criteria = task.criteria;
+        let held = match self.centre.take() {
+            Some(held) if held.portfolio == *centre => held,
+            _ => {
+                self.screened.values_mut().for_each(|(_, is_fresh)| *is_fresh = false);
+                let held = task.meter.hold(centre, self.outcomes)?;
+                self.screened.remove(centre);
+                self.known.insert(centre.clone(), Some(scores(criteria, &held.values, count)));
+                held
+            }
+        };
+        let is_fresh = |p: &Portfolio| self.screened.get(p).is_some_and(|entry| entry.1);
+        let new = distinct(portfolios.iter().filter(|p| !self.is_measured(p) && !is_fresh(p)));
+        let found = task.meter.screened(&held, &new, |values| scores(criteria, values, count))?;
+        self.centre = Some(held);
+        let mut undefined = vec![];
+        for (portfolio, scores) in new.into_iter().zip(found) {
+            match scores {
+                Some(scores) => drop(self.screened.insert(portfolio, (scores, true))),
+                None => undefined.push(portfolio),
+            }
+        }
+        // It is the best designs that say whether something is really undefined.
+        self.measure(&undefined)
+    }
+
+    /// Decides whether the screen is good enough. It may not be where components interact strongly,
+    /// or where designs tie on cost and differ in a metric.
+    fn try_screen(&mut self, centre: &Portfolio, portfolios: &[Portfolio]) -> Result<()> {
+        let step = portfolios.len().div_ceil(SCREEN_TRIAL.0).max(1);
+        let tried: Vec<Portfolio> = portfolios.iter().step_by(step).cloned().collect();
+        self.task.screens.set(Some(true));
+        self.screen(centre, &tried)?;
+        let screened = self.screened.clone();
+        self.measure(&tried)?;
+        let own = self.scores(centre)?;
+        let is_good = |n: usize| {
+            let pairs =
+                screened.iter().filter_map(|(p, (rough, _))| Some((rough[n], self.get(p)?[n])));
+            let error: f64 = pairs.clone().map(|(rough, exact)| (rough - exact).powi(2)).sum();
+            let effect: f64 = pairs.map(|(_, exact)| (exact - own[n]).powi(2)).sum();
+            error <= SCREEN_TRIAL.1 * effect + (ROUNDING * own[n]).powi(2)
+        };
+        self.task.screens.set(Some((0..own.len()).all(is_good)));
+        Ok(())
+    }
+
+    /// Whether its scores are exact.
+    pub fn is_measured(&self, portfolio: &Portfolio) -> bool {
+        self.known.contains_key(portfolio)
+    }
+
+    /// Of a portfolio that has been measured or screened, unless the model is undefined for it.
     pub fn get(&self, portfolio: &Portfolio) -> Option<&[f64]> {
-        self.known[portfolio].as_deref()
+        match self.known.get(portfolio) {
+            Some(scores) => scores.as_deref(),
+            None => Some(&self.screened[portfolio].0),
+        }
+    }
+
+    /// How much better a portfolio's objective is than that of funding nothing.
+    pub fn gain(&mut self, portfolio: &Portfolio) -> Result<f64> {
+        let (own, nothing) = (self.scores(portfolio)?, self.task.context.problem.portfolio([]));
+        self.measure(std::slice::from_ref(&nothing))?;
+        Ok(self.get(&nothing).map_or(0.0, |scores| (scores[0] - own[0]).abs()))
     }
 
     /// Of a portfolio that keeps the rules.
@@ -104,23 +183,35 @@ impl<'a, 'm> Pool<'a, 'm> {
     }
 
     /// How far within each limit a portfolio like this one must be here to pass the final race:
-    /// this sample's luck, and the margin that the race will ask for.
-    pub fn margins(&mut self, portfolio: &Portfolio) -> Result<Vec<f64>> {
+    /// this sample's luck, as one of `size` outcomes shows it, and the margin that the race asks for.
+    pub fn margins(&mut self, portfolio: &Portfolio, size: usize) -> Result<Vec<f64>> {
         let (task, scores) = (self.task, self.scores(portfolio)?);
-        let count = task.sample_size(CALIBRATION * POLISH);
+        let count = task.sample_size(size);
+        let errors = SAFE_MARGIN * (count as f64 / task.sample_size(TRUSTED) as f64).sqrt();
         let values = task.meter.values_of(portfolio, self.outcomes.stream.outcomes(0, count))?;
         let margins = task.criteria.iter().zip(scores).map(|(criterion, score)| {
             let terms = Moments::of(&criterion.terms(&values, count));
-            terms.mean - score + SAFE_MARGIN * terms.stderr()
+            terms.mean - score + errors * terms.stderr()
         });
         Ok(margins.collect())
     }
 
-    /// Those that keep the rules, the best for the aim first. Of equals, the cheaper is better.
+    /// Those measured that keep the rules, the best for the aim first. Of equals, the cheaper is better.
     pub fn ranked(&self, aim: &Aim) -> Vec<(&Portfolio, &[f64])> {
+        self.in_order(aim, false)
+    }
+
+    /// Likewise, with those that have only been screened.
+    pub fn hopefuls(&self, aim: &Aim) -> Vec<(&Portfolio, &[f64])> {
+        self.in_order(aim, true)
+    }
+
+    fn in_order(&self, aim: &Aim, with_screened: bool) -> Vec<(&Portfolio, &[f64])> {
         let rules = &self.task.context.problem.rules;
         let defined = self.known.iter().filter_map(|(p, scores)| Some((p, scores.as_deref()?)));
-        let mut ranked: Vec<_> = defined.filter(|(portfolio, _)| rules.allows(portfolio)).collect();
+        let screened = self.screened.iter().filter(|_| with_screened);
+        let all = defined.chain(screened.map(|(p, (scores, _))| (p, scores.as_slice())));
+        let mut ranked: Vec<_> = all.filter(|(portfolio, _)| rules.allows(portfolio)).collect();
         ranked.sort_by(|a, b| {
             aim.order(a.1, b.1).then_with(|| rules.share(a.0).total_cmp(&rules.share(b.0)))
         });
@@ -130,7 +221,7 @@ impl<'a, 'm> Pool<'a, 'm> {
     /// Up to `count` that could prove best on other outcomes: the leaders, the better ones that only
     /// just miss a limit, and some that are safer than the leaders.
     pub fn contenders(&self, aim: &Aim, count: usize) -> Vec<Portfolio> {
-        let ranked = self.ranked(aim);
+        let ranked = self.hopefuls(aim);
         let Some(&(_, best)) = ranked.first() else { return vec![] };
         let (met, missed) = ranked.split_at(ranked.partition_point(|(_, s)| aim.is_met(s)));
         let better = missed.iter().filter(|(_, s)| s[aim.minimised] < best[aim.minimised]);
@@ -143,6 +234,19 @@ impl<'a, 'm> Pool<'a, 'm> {
             is_safer
         });
         let chosen = ranked.iter().take(count / 2).chain(better.take(count / 4));
-        chosen.chain(safer.take(count / 4)).map(|&(portfolio, _)| portfolio.clone()).collect()
+        distinct(chosen.chain(safer.skip(1).take(count / 4)).map(|&(portfolio, _)| portfolio))
     }
+}
+
+/// Each criterion's score, from a portfolio's values in `count` outcomes.
+fn scores(criteria: &[Criterion], values: &[f64], count: usize) -> Vec<f64> {
+    let others = criteria[1..].iter().map(|criterion| mean(&criterion.terms(values, count)));
+    [criteria[0].statistic.score(&values[..count])].into_iter().chain(others).collect()
+}
+
+fn distinct<'p>(portfolios: impl Iterator<Item = &'p Portfolio>) -> Vec<Portfolio> {
+    let mut portfolios: Vec<Portfolio> = portfolios.cloned().collect();
+    portfolios.sort();
+    portfolios.dedup();
+    portfolios
 }

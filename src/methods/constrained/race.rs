@@ -42,24 +42,29 @@ impl Entrant {
 
 /// The sizes of a race's heats.
 pub struct Heats<'a, 'm> {
-    task: &'a Task<'a, 'm>,
+    pub task: &'a Task<'a, 'm>,
     pub count: usize,
     pub last_count: usize,
     /// The evaluations that a heat after the first may take.
     pub work: usize,
+    /// A rival is let go once it is not expected to be better by this much.
+    tolerance: f64,
+    /// The standard errors within its limits at which a leader needs no further heat. The more it
+    /// was picked from, the luckier it may have been.
+    far: f64,
 }
 
 impl<'a, 'm> Heats<'a, 'm> {
     /// For every portfolio of a small problem.
     pub fn of_all(task: &'a Task<'a, 'm>) -> Self {
         let (count, last_count) = (task.sample_size(FIRST_LOOK), task.sample_size(64 * POLISH));
-        Self { task, count, last_count, work: 1 << 19 }
+        Self { task, count, last_count, work: 1 << 19, tolerance: 0.0, far: 2.0 * SAFE_MARGIN }
     }
 
     /// For the best that a search has found.
-    pub fn of_finalists(task: &'a Task<'a, 'm>) -> Self {
+    pub fn of_finalists(task: &'a Task<'a, 'm>, tolerance: f64) -> Self {
         let (count, last_count) = (task.sample_size(POLISH), task.sample_size(16 * POLISH));
-        Self { task, count, last_count, work: 1 << 17 }
+        Self { task, count, last_count, work: 1 << 16, tolerance, far: SAFE_MARGIN + 1.0 }
     }
 
     /// Measures the portfolios, and of those that come out alike keeps the cheapest. The criteria
@@ -111,10 +116,7 @@ impl<'a, 'm> Heats<'a, 'm> {
             return None;
         }
         self.count = self.last_count.min(4 * self.count);
-        let meter = self.task.meter;
-        let affordable =
-            meter.cap.map_or(usize::MAX, |cap| (cap - meter.used()) as usize / self.count);
-        Some((self.work / self.count).max(FEWEST_RUNNERS).min(affordable)).filter(|&room| room > 0)
+        Some((self.work / self.count).max(FEWEST_RUNNERS))
     }
 
     /// Keeps the leader in `best`, with whether it seems to meet the requirements.
@@ -123,6 +125,8 @@ impl<'a, 'm> Heats<'a, 'm> {
         mut portfolios: Vec<Portfolio>,
         best: &mut (Portfolio, bool),
     ) -> Result<()> {
+        // One that is far inside its limits, and sits the last heat out.
+        let mut sure: Option<Portfolio> = None;
         loop {
             let mut entrants = self.run(&portfolios, 1)?;
             // First the best that is safe, or else that seems to pass, or else the nearest.
@@ -132,12 +136,15 @@ impl<'a, 'm> Heats<'a, 'm> {
                 key(a).partial_cmp(&key(b)).expect("scores are finite")
             });
             let leader = entrants.remove(0);
-            *best = (leader.portfolio.clone(), leader.excess(1, 0.0) == 0.0);
+            let is_safe = leader.excess(1, SAFE_MARGIN) == 0.0;
+            *best = match sure.take() {
+                Some(sure) if !is_safe => (sure, true),
+                _ => (leader.portfolio.clone(), leader.excess(1, 0.0) == 0.0),
+            };
             self.task.meter.control.report_best(|| best.0.clone());
             let shrinkage = (self.count as f64 / self.last_count as f64).sqrt();
             let Some(room) = self.advance() else { return Ok(()) };
 
-            let is_safe = leader.excess(1, SAFE_MARGIN) == 0.0;
             let hope = |other: &Entrant| {
                 if !is_safe {
                     let is_near = other.excess(1, -CLEAR_LEAD) <= leader.excess(1, CLEAR_LEAD);
@@ -157,25 +164,30 @@ impl<'a, 'm> Heats<'a, 'm> {
             };
             let mut hopes: Vec<(f64, Portfolio)> =
                 entrants.iter().map(|other| (hope(other), other.portfolio.clone())).collect();
-            hopes.retain(|(hope, _)| *hope > 0.0);
+            hopes.retain(|(hope, _)| *hope > if is_safe { self.tolerance } else { 0.0 });
             hopes.sort_by(|a, b| b.0.total_cmp(&a.0));
-            // A leader that was picked from many may have been lucky, unless it is far inside.
-            if hopes.is_empty() && leader.excess(1, 2.0 * SAFE_MARGIN) == 0.0 {
+            let is_far = |entrant: &Entrant| entrant.excess(1, self.far) == 0.0;
+            if hopes.is_empty() && is_far(&leader) {
                 return Ok(());
             }
             // In case the leader falls, the best that is far inside stays in.
-            let reserve = entrants.iter().find(|e| e.excess(1, 2.0 * SAFE_MARGIN) == 0.0);
-            let reserve = reserve.filter(|_| leader.excess(1, 2.0 * SAFE_MARGIN) > 0.0);
+            let reserve = entrants.iter().find(|e| is_far(e) && !is_far(&leader));
+            let mut reserve = reserve.map(|entrant| entrant.portfolio.clone());
+            if self.count == self.last_count {
+                sure = reserve.take();
+            }
             portfolios = vec![leader.portfolio];
-            for other in reserve
-                .map(|e| e.portfolio.clone())
-                .into_iter()
-                .chain(hopes.into_iter().map(|h| h.1))
-            {
+            for other in reserve.into_iter().chain(hopes.into_iter().map(|h| h.1)) {
                 if portfolios.len() < room && !portfolios.contains(&other) {
                     portfolios.push(other);
                 }
             }
+            // Without a rival or a reserve, a heat would decide nothing.
+            let affordable = self.task.affordable(portfolios.len(), self.count);
+            if affordable < portfolios.len().min(2) {
+                return Ok(());
+            }
+            portfolios.truncate(affordable);
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::graph::{Graph, GraphState};
 use super::parameters::{Funding, KeptDraws};
 use super::values::Values;
-use super::{Held, Screen};
+use super::{Held, Screen, TakeDesigns};
 use crate::control::Control;
 use crate::error::Result;
 use crate::model::{Kernel, blocks};
@@ -104,6 +104,43 @@ impl<V: Values> Screen for GraphScreen<'_, V> {
                     }
                 },
             );
+        })
+    }
+
+    fn names_designs(&self) -> bool {
+        V::LANES > 1
+    }
+
+    fn nearby_designs(
+        &mut self,
+        held: Held,
+        candidates: &[Portfolio],
+        take: &mut TakeDesigns,
+        control: &Control,
+    ) -> Result<()> {
+        let (components, mut designs) = (self.winners.len(), vec![]);
+        self.each_block(held.outcomes, &mut [], control, |screen, offset, count, kept| {
+            let winners = &held.designs[offset * components..][..count * components];
+            screen.hold(held.portfolio, winners, count, kept);
+            for (number, candidate) in candidates.iter().enumerate() {
+                let mut costs = vectorized(
+                    screen.arch,
+                    #[inline(always)]
+                    || screen.change_in_cost(held.portfolio, candidate, kept),
+                );
+                let costs = &mut costs.lanes_mut()[..count];
+                costs.iter_mut().zip(&held.costs[offset..]).for_each(|(cost, own)| *cost += own);
+                winners.clone_into(&mut designs);
+                let rows = screen.owners.len();
+                for (component, choice) in &screen.choices {
+                    for (design, &row) in designs.chunks_mut(components).zip(choice.lanes()) {
+                        let row = row as u32 as usize;
+                        let row = if row < rows { row } else { row - rows };
+                        design[*component] = screen.owners[row] as u32;
+                    }
+                }
+                take(number, offset, costs, &designs);
+            }
         })
     }
 }

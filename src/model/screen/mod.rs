@@ -15,7 +15,7 @@ pub use self::graph::Graph;
 pub use self::incremental::graph_screen;
 pub use self::parameters::KeptDraws;
 use crate::control::Control;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::outcomes::Outcomes;
 use crate::problem::{Portfolio, Problem};
 
@@ -63,7 +63,26 @@ pub trait Screen: Send {
         rows: &mut [&mut [f64]],
         control: &Control,
     ) -> Result<()>;
+
+    /// Whether it offers [`Self::nearby_designs`].
+    fn names_designs(&self) -> bool {
+        false
+    }
+
+    /// As [`Self::nearby`], but hands over each block's costs with the designs that have them.
+    fn nearby_designs(
+        &mut self,
+        _held: Held,
+        _candidates: &[Portfolio],
+        _take: &mut TakeDesigns,
+        _control: &Control,
+    ) -> Result<()> {
+        Err(Error::Refused("this screen does not name its designs".into()))
+    }
 }
+
+/// Takes a candidate's number, a block's offset, and its costs and designs as in [`Held`].
+pub type TakeDesigns<'t> = dyn FnMut(usize, usize, &[f64], &[u32]) + 't;
 
 /// Whether any project changes the component.
 fn is_changed(problem: &Problem, component: usize) -> bool {

@@ -1,0 +1,73 @@
+"""The search under requirements where portfolios are too many to list: its screen and its limits."""
+
+import dataclasses
+import time
+
+import pytest
+
+import sofcrd
+from sofcrd import Formula, Metric, Problem, Project, Requirement, Simulator
+from test_metrics import outcomes, random_problem, simulated, statistic
+
+
+def means(problem, result):
+    found = outcomes(problem, result.funded)
+    return statistic(found, "objective", "mean"), statistic(found, "carbon", "mean")
+
+
+def capped(seed):
+    problem = random_problem(seed, count=22, budget=24)
+    limit = 0.85 * means(problem, sofcrd.optimize(problem, samples=2))[1]
+    return dataclasses.replace(problem, requirements=[Requirement("carbon", at_most=limit)]), limit
+
+
+def in_python(problem, function=simulated):
+    return dataclasses.replace(problem, model=Simulator(function), metrics={"carbon": Metric()})
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_a_screened_search_does_as_well_as_one_that_evaluates_everything(seed):
+    problem, limit = capped(seed)
+    screened, exact = (
+        means(problem, sofcrd.optimize(each, samples=2)) for each in (problem, in_python(problem))
+    )
+    assert max(screened[1], exact[1]) <= limit
+    assert screened[0] == pytest.approx(exact[0], rel=0.005)
+
+
+def test_a_time_limit_that_is_not_reached_changes_nothing():
+    problem, _ = capped(3)
+    free, timed = (sofcrd.optimize(problem, samples=2000, time_limit=t) for t in (None, 3600))
+    assert free == timed
+    free, timed = (
+        sofcrd.tradeoff(problem, "carbon", samples=2000, time_limit=limit, threads=threads)
+        for limit, threads in [(None, 1), (3600, 3)]
+    )
+    assert free == timed
+
+
+def test_a_search_that_a_limit_shortens_says_so_and_still_meets_the_requirement():
+    def slow(design):
+        time.sleep(1e-5 * len(design["cell.price"]))
+        return simulated(design)
+
+    problem, limit = capped(3)
+    timed = sofcrd.optimize(in_python(problem, slow), time_limit=3, samples=100)
+    counted = sofcrd.optimize(in_python(problem), evaluations=20_000, samples=100)
+    assert (timed.status, counted.status) == ("time_limit", "evaluations")
+    assert means(problem, counted)[1] <= limit
+    # The best without the requirement is 18% over it.
+    assert means(problem, timed)[1] <= 1.05 * limit
+
+
+def test_a_metric_is_sampled_even_where_the_cost_is_certain():
+    problem = Problem(
+        budget=1,
+        model=Formula("plant.price"),
+        technologies={"plant": {"only": {"price": 5, "carbon": "uniform(0, 1)"}}},
+        projects={"cheaper": Project(1, add={"only": {"price": -1}})},
+        metrics={"carbon": "plant.carbon * plant.carbon"},
+    )
+    carbon = sofcrd.optimize(problem).estimate.metrics["carbon"]
+    assert carbon.stderr > 0
+    assert carbon.mean == pytest.approx(1 / 3, abs=4 * carbon.stderr)
