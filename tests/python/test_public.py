@@ -11,7 +11,7 @@ from sofcrd.cli.arguments import parser
 
 PINNED = Path(__file__).parent / "stored" / "public.txt"
 # Reached through results' fields.
-PARTS = ["Alternative", "Decision", "Difference", "Interaction", "Spending", "Tier"]
+PARTS = sorted(set(results.__all__) - set(sofcrd.__all__) - {"KINDS"})
 
 
 def parameters(name, function):
