@@ -277,6 +277,7 @@ impl Problem {
         }
     }
 
+    /// The portfolio that funds these projects.
     pub fn portfolio(&self, funded: impl IntoIterator<Item = usize>) -> Portfolio {
         let mut portfolio = Portfolio::with_capacity(self.projects.len());
         portfolio.extend(funded);

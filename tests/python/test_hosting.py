@@ -41,16 +41,17 @@ with multiprocessing.get_context(sys.argv[1]).Pool(1) as pool:
 @on_linux
 def test_a_forked_child_uses_highs_after_its_parent_has():
     code = """
-import multiprocessing, sofcrd
-from sofcrd.engine.linear import _with_highs
-from sofcrd.engine.compiled import compiled_form
-rules = compiled_form(sofcrd.example("knapsack-30")).constraints
-task = [rules, [1 + number / 7 for number in range(30)], None, None]
-first = _with_highs(*task)
+import multiprocessing
+from sofcrd.engine.highs import Programme, Row
+def solve():
+    row = Row(0, [(n, 3 + n * n % 11) for n in range(30)], 70)
+    programme = Programme([1 + n / 7 for n in range(30)], [row])
+    return programme.solve(None, 10**6, 60, lambda _: True, lambda _: None)
+first = solve()
 with multiprocessing.get_context("fork").Pool(1) as pool:
-    print(first.status, pool.apply(_with_highs, task) == first)
+    print(first.finished, pool.apply(solve) == first)
 """
-    assert run_python(code).split() == ["optimal", "True"]
+    assert run_python(code).split() == ["True", "True"]
 
 
 def test_threads_share_a_problem(tmp_path):

@@ -103,7 +103,7 @@ def search(
             run, settings, objective, evaluations, deadline, history, hints, effort
         )
     if not isinstance(settings, Auto):
-        reason = f'{name_of(settings)} cannot meet these requirements. Use the method "auto".'
+        reason = f'{name_of(settings)} keeps requirements only on means that add up. Use the method "auto".'
         raise ProblemError(reason, "requirements")
     share = None if evaluations is None else max(int(_FREE_SHARE * evaluations), 1)
     early = deadline and deadline - (1 - _FREE_SHARE) * (deadline - time.monotonic())
@@ -214,7 +214,8 @@ def as_result(
         estimate=value,
         method=name_of(settings),
         seed=run.seed,
-        evaluations=found.evaluations,
+        # A proof evaluates no outcomes. Its work is shown only if it did not suffice.
+        evaluations=0 if found.solved_outright and status == "optimal" else found.evaluations,
         marginal_values=marginal_values,
         history=history,
         bound=found.bound,
