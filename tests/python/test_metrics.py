@@ -281,6 +281,31 @@ def test_additive_requirements_are_solved_exactly(seed):
     assert -without.loss.value == pytest.approx(best(0)[0] - best(floor)[0])
 
 
+def test_additive_requirements_that_conflict_get_the_very_nearest():
+    problem, best = value_table(4, 14)
+    names, floors = (
+        list(problem.projects),
+        {"objective": 1.02 * best(0)[0], "jobs": 1.3 * best(0)[1]},
+    )
+    chosen = np.array([*itertools.product([0, 1], repeat=len(names))])
+    costs = chosen @ [problem.projects[name].cost for name in names]
+    sums = chosen @ [[*problem.projects[name].add["total"].values()] for name in names]
+    misses = np.maximum(1 - sums / [*floors.values()], 0).sum(axis=1)
+    required = [Requirement(metric, at_least=floor) for metric, floor in floors.items()]
+    result = sofcrd.optimize(dataclasses.replace(problem, requirements=required))
+    own = sum(max(1 - v.value / v.limit, 0) for v in result.estimate.requirements)
+    assert (result.status, own) == (
+        "unmet",
+        pytest.approx(misses[costs <= problem.budget + 1e-9].min()),
+    )
+
+
+def test_a_long_additive_front_is_spread_evenly():
+    points = sofcrd.tradeoff(value_table(1, 300)[0], "jobs", samples=2).points
+    jobs = np.array([point.estimate.metrics["jobs"].mean for point in points])
+    assert np.diff(jobs).max() < np.ptp(jobs) / 10
+
+
 def test_a_requirement_that_is_met_to_the_last_digit_is_met():
     problem = Problem(
         budget=2,

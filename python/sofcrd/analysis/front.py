@@ -101,10 +101,10 @@ def _traced(
     deadline: float | None,
 ) -> list[Found]:
     """The front's portfolios, given the one with the best objective."""
-    if first.solved_outright and (additive := run.compiled.additive_mean(metric)):
-        return _additive_front(run, additive, sign, first, deadline)
     if first.conflict:
         return []
+    if first.solved_outright and (additive := run.compiled.additive_mean(metric)):
+        return _additive_front(run, additive, sign, first, deadline)
     traced = Measurer(run).front(
         goal, metric, sign, first.funded, MOST_POINTS, evaluations, deadline
     )
@@ -168,20 +168,21 @@ def _additive_front(
     last = solve(([-sign * increment for increment in mean.increments], {}), None, first.funded)
     last = solve(savings, level(last), last)
     points = {level(funded): funded for funded in (last, first.funded)}
-    # Each is a known point's level, and the range of levels above it that may hold another.
-    gaps = [(level(last), level(last), level(first.funded) - 1)]
+    # Each is a known point's level, the range of levels above it that may hold another, and
+    # whether the last look there found none.
+    gaps = [(level(last), level(last), level(first.funded) - 1, False)]
     while (gaps := [gap for gap in gaps if gap[1] < gap[2]]) and len(points) < MOST_POINTS:
         with run.monitor.part("Tracing the front", len(points), MOST_POINTS):
             gaps.sort(key=lambda gap: gap[2] - gap[1])
-            below, low, high = gaps.pop()
+            below, low, high, was_empty = gaps.pop()
             # Half way first, for an even spread. If that finds nothing, the rest at once.
-            limit = (low + high + 1) // 2 if low == below else high
+            limit = high if was_empty else (low + high + 1) // 2
             funded = solve(savings, limit, points[below])
             if (own := level(funded)) > low:
                 points[own] = funded
-                gaps += [(below, low, own - 1), (own, limit, high)]
+                gaps += [(below, low, own - 1, False), (own, limit, high, False)]
             else:
-                gaps.append((below, limit, high))
+                gaps.append((below, limit, high, True))
     status = "optimal" if statuses == {"optimal"} else "unproven"
     return [Found(funded, status, 0, None, True) for funded in points.values()]
 

@@ -26,7 +26,7 @@ from .additive import MOST_PROVED_PAIRS, exact_mean
 from .amounts import search_amounts
 from .estimation import estimate, estimate_by
 from .found import Found
-from .requirements import conflicting
+from .requirements import are_all_additive, conflicting, loosened
 from .time_limit import TimeLimit
 
 # Of a time limit, kept back for the final estimate.
@@ -105,6 +105,11 @@ def search(
     if not isinstance(settings, Auto):
         reason = f'{name_of(settings)} keeps requirements only on means that add up. Use the method "auto".'
         raise ProblemError(reason, "requirements")
+    if are_all_additive(run) and (easier := loosened(run, deadline)):
+        found = search(easier, settings, objective, evaluations, deadline, effort=effort)
+        unmet = conflicting(run, objective, [found.funded], deadline, can_search=True)
+        ending = found.status if found.status in ("interrupted", "time_limit") else "converged"
+        return Found(found.funded, ending, found.evaluations, None, True, conflict=unmet)
     share = None if evaluations is None else max(int(_FREE_SHARE * evaluations), 1)
     early = deadline and deadline - (1 - _FREE_SHARE) * (deadline - time.monotonic())
     free = _search_freely(run, settings, objective, share, early, False, hints, effort)
