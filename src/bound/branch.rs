@@ -20,6 +20,8 @@ const LATER_ASCENT: Ascent = Ascent { steps: 44, smoothing: [0.18, 0.06] };
 const UNSETTLED: f64 = 0.1;
 /// A node is split after this many ascents, whether or not its prices have settled.
 const MOST_ASCENTS: usize = 8;
+/// The work of finding a portfolio to try.
+const ROUNDING_WORK: u64 = 20_000;
 /// The memory of all open nodes.
 const MOST_BYTES: usize = 1 << 27;
 
@@ -39,8 +41,8 @@ pub struct SampleTree<'a> {
     /// The least cost of any portfolio that was tried.
     best: f64,
     tried: Vec<Portfolio>,
-    /// How many times a node has been bounded.
-    pub nodes: usize,
+    /// Spent on finding portfolios to try.
+    work: u64,
 }
 
 impl<'a> SampleTree<'a> {
@@ -60,7 +62,7 @@ impl<'a> SampleTree<'a> {
             reference: 0.0,
             best: f64::INFINITY,
             tried: vec![],
-            nodes: 1,
+            work: 0,
         };
         tree.attempt(reference.clone())?;
         tree.reference = tree.best;
@@ -78,9 +80,9 @@ impl<'a> SampleTree<'a> {
         Ok(tree)
     }
 
-    /// Roughly the nanoseconds spent so far, by count.
+    /// The work counted so far.
     pub fn work(&self) -> u64 {
-        self.sample.work()
+        self.work + self.sample.work()
     }
 
     fn is_closed(&self, bound: f64) -> bool {
@@ -99,6 +101,7 @@ impl<'a> SampleTree<'a> {
     /// Tries the portfolio nearest to the node's mixture, which may close branches that the
     /// reference cannot.
     fn round(&mut self, node: &BoundNode) -> Result<()> {
+        self.work += ROUNDING_WORK;
         let shares = node.mixture.shares(node.partial.decided.len());
         let values: Vec<f64> =
             shares.iter().map(|(share, charge)| (share - 0.2) * (charge + 1e-100)).collect();
@@ -106,8 +109,26 @@ impl<'a> SampleTree<'a> {
         solution.portfolio.map_or(Ok(()), |portfolio| self.attempt(portfolio))
     }
 
+    /// Branches until the gap is small enough, or a limit is reached. A branching is started if at
+    /// least half of its work should fit, to judge by the one before.
+    pub fn grow(
+        &mut self,
+        deadline: &Deadline,
+        most_work: u64,
+        is_enough: impl Fn(Gap) -> bool,
+    ) -> Result<()> {
+        let mut before = 0;
+        while !is_enough(self.gap()) && self.work() + (self.work() - before) / 2 < most_work {
+            before = self.work();
+            if !self.branch(deadline)? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
     /// Improves or splits the weakest node. False if that cannot or need not be done.
-    pub fn branch(&mut self, deadline: &Deadline) -> Result<bool> {
+    fn branch(&mut self, deadline: &Deadline) -> Result<bool> {
         let is_full = |node: &BoundNode| node.bytes() * self.open.len() > MOST_BYTES;
         if self.open.last().is_none_or(|node| self.is_closed(node.bound) || is_full(node))
             || deadline.has_used(LAST_PROOF_SHARE)
@@ -135,7 +156,6 @@ impl<'a> SampleTree<'a> {
     }
 
     fn improve(&mut self, mut node: BoundNode<'a>, deadline: &Deadline) -> Result<()> {
-        self.nodes += 1;
         if node.partial.decided.iter().any(Option::is_none) {
             self.sample.ascend(&mut node, self.best, LATER_ASCENT, || {
                 deadline.has_used(LAST_PROOF_SHARE)

@@ -32,7 +32,7 @@ pub struct DesignSearch<'a> {
     arch: Arch,
     /// For each component, the options to choose from. A search thins them.
     pub choices: Vec<Vec<OptionId>>,
-    /// Roughly the nanoseconds spent so far, by count.
+    /// The work counted so far.
     pub work: u64,
     rows: Vec<Row>,
     ranges: Vec<Interval>,

@@ -92,7 +92,7 @@ pub struct FundingSearch<'a> {
     ceiling: f64,
     /// The fundings that beat all earlier ones.
     pub found: Vec<Portfolio>,
-    /// Roughly the nanoseconds spent so far, by count.
+    /// The work counted so far.
     pub work: u64,
     most_work: u64,
 }

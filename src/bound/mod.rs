@@ -11,6 +11,7 @@ mod designs;
 mod explore;
 mod front;
 mod funding;
+mod guards;
 mod interval;
 mod menu_rules;
 mod mixture;
@@ -96,10 +97,10 @@ impl<'a> Decomposition<'a> {
         reference: &Portfolio,
         outcomes: Outcomes,
         deadline: &Deadline,
-        most_nodes: usize,
+        most_work: u64,
     ) -> Result<Gap> {
         let mut tree = SampleTree::new(self, reference, outcomes, deadline)?;
-        while tree.nodes < most_nodes && tree.branch(deadline)? {}
+        tree.grow(deadline, most_work, |_| false)?;
         Ok(tree.gap())
     }
 }

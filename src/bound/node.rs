@@ -127,7 +127,7 @@ impl<'a> BoundSample<'a> {
         })
     }
 
-    /// Roughly the nanoseconds spent so far, by count.
+    /// The work counted so far.
     pub fn work(&self) -> u64 {
         self.work + self.search.work
     }

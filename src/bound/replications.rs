@@ -32,10 +32,13 @@ const PILOT_SAMPLE: usize = 16;
 /// A sum of parts takes so little work for each outcome that a small pilot would misjudge it.
 const SEPARABLE_PILOT_SAMPLE: usize = 256;
 const PILOT_SHARE: f64 = 0.15;
-/// Counted work, in all samples together, for each second of the time limit. It is about half of
-/// what two cores do, and branching takes the rest.
-const WORK_PER_SECOND: f64 = 5e8;
-/// The most of the time that this work may be expected to take.
+/// Counted work, in all samples together, for each second of the time limit. A core does
+/// about 3.7e8 in a second, so with the search and the means, two take about 80% of the limit.
+const WORK_PER_SECOND: f64 = 5.4e8;
+/// The shares of that work that set the samples' size. Branching takes what the first bounds leave.
+const LISTING_SHARE: f64 = 0.9;
+const FIRST_BOUND_SHARE: f64 = 0.8;
+/// The most of the time that those shares may be expected to take.
 const MOST_PLANNED: f64 = 0.8;
 /// Options times outcomes in one sample.
 const MOST_PRICES: usize = 1 << 21;
@@ -73,7 +76,7 @@ pub fn gaps(
     let relaxed = || plan.relaxed(&Decomposition::new(evaluator, formula, &knapsack)?);
     let Some(portfolios) = knapsack.enumerate(MOST_LISTED) else { return relaxed() };
     let work = 10 + formula.steps().len() * problem.designs().min(16) / 4;
-    let count = plan.size((work * portfolios.len() * LISTED_SAMPLES) as f64);
+    let count = plan.size(LISTING_SHARE, (work * portfolios.len() * LISTED_SAMPLES) as f64);
     if problem.draws.is_empty() || count >= SAMPLE_WORTH_LISTING {
         return plan.listed(&portfolios, count);
     }
@@ -88,10 +91,13 @@ impl Replications<'_> {
         self.time.end.saturating_duration_since(Instant::now())
     }
 
-    /// The size of the samples, given the work for one more outcome in all of them.
-    fn size(&self, work: f64) -> usize {
-        ((WORK_PER_SECOND * self.time.nominal.as_secs_f64() / work) as usize)
-            .clamp(1, LARGEST_SAMPLE)
+    fn work(&self) -> f64 {
+        WORK_PER_SECOND * self.time.nominal.as_secs_f64()
+    }
+
+    /// The size of samples that take a share of the work, given that for one more outcome in all.
+    fn size(&self, share: f64, work: f64) -> usize {
+        ((share * self.work() / work) as usize).clamp(1, LARGEST_SAMPLE)
     }
 
     /// The size that the clock allows, given the time for one more outcome in all samples.
@@ -135,13 +141,14 @@ impl Replications<'_> {
         if self.evaluator.problem.draws.is_empty() {
             let deadline = Deadline::after(self.left());
             let outcomes = self.stream.outcomes(0, 1);
-            let gap = decomposition.gap(self.reference, outcomes, &deadline, usize::MAX)?;
+            let gap = decomposition.gap(self.reference, outcomes, &deadline, u64::MAX)?;
             return Ok(Gaps { gaps: vec![gap], outcomes: 1, was_hurried: deadline.was_reached() });
         }
         let threads = rayon::current_num_threads();
         let (count, was_shrunk) =
             self.relaxed_size(decomposition, RELAXED_SAMPLES.div_ceil(threads))?;
         let (started, finished) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        let most_work = (self.work() / RELAXED_SAMPLES as f64) as u64;
         let replicate = |number: usize| {
             let turns_left = (RELAXED_SAMPLES - started.fetch_add(1, Relaxed)).div_ceil(threads);
             let deadline = Deadline::after(self.left() / turns_left as u32);
@@ -149,7 +156,7 @@ impl Replications<'_> {
             let mut tree = SampleTree::new(decomposition, self.reference, outcomes, &deadline)?;
             let is_enough =
                 |gap: Gap| gap.reference - gap.bound < self.time.enough * gap.reference.abs();
-            while !is_enough(tree.gap()) && tree.branch(&deadline)? {}
+            tree.grow(&deadline, most_work, is_enough)?;
             let done = finished.fetch_add(1, Relaxed) + 1;
             self.evaluator.control.report(done as f64 / RELAXED_SAMPLES as f64);
             Ok((tree.gap(), deadline.was_reached()))
@@ -189,7 +196,7 @@ impl Replications<'_> {
         let each =
             pilots.iter().map(|pilot| pilot.1).sum::<Duration>() * turns as u32 / outcomes as u32;
         let wanted = self
-            .size(work * RELAXED_SAMPLES as f64)
+            .size(FIRST_BOUND_SHARE, work * RELAXED_SAMPLES as f64)
             .min(MOST_PRICES / decomposition.catalogue.options.len());
         let affordable = self.affordable(each);
         let was_shrunk = affordable < wanted || pilots.iter().any(|pilot| pilot.2);

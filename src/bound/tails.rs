@@ -5,6 +5,9 @@
 //! Those are bounded without sampling: cut the tails off every distribution, note the chance of
 //! what was cut, and find the cost's range over the rest by interval arithmetic.
 
+use std::iter::once;
+
+use super::guards::{Enclosure, guarded_range};
 use super::interval::{enclose, has_pole, product, sum};
 use crate::knapsack::Knapsack;
 use crate::model::formula::Formula;
@@ -19,6 +22,8 @@ const DEEPEST: usize = 27;
 const MOST_LEFT_OUT: f64 = 1e-6;
 /// A tail is too heavy to bound if its farthest part still gives this share of the allowance.
 const HEAVY: f64 = 0.01;
+/// A discrete distribution with more values counts as taking all those between.
+const FEW_CASES: usize = 64;
 
 /// Which extreme outcomes to allow for.
 #[derive(Clone, Copy)]
@@ -55,6 +60,8 @@ struct Tails<'a> {
     centre: f64,
     /// For each draw, at each depth.
     trimmed: Vec<Vec<Trimmed>>,
+    /// For each draw, its values and their chances, if it has few enough to keep apart.
+    cases: Vec<Vec<(f64, f64)>>,
 }
 
 /// The most that any event of at most this `chance` can move the mean cost away from `centre`.
@@ -89,7 +96,9 @@ pub fn tail_allowance(
     }
     let depths = |draw: usize| (0..=DEEPEST).map(|depth| trim(sampler(draw), depth)).collect();
     let trimmed = (0..problem.draws.len()).map(depths).collect();
-    let tails = Tails { problem, formula, tail, funded, centre, trimmed };
+    let few = |draw| cases(sampler(draw)).filter(|all| all.len() <= FEW_CASES).unwrap_or_default();
+    let listed = (0..problem.draws.len()).map(few).collect();
+    let tails = Tails { problem, formula, tail, funded, centre, trimmed, cases: listed };
     let (discrete, continuous): (Vec<usize>, Vec<usize>) =
         draws.iter().partition(|&&draw| cases(sampler(draw)).is_some());
 
@@ -215,44 +224,69 @@ impl Tails<'_> {
             pole |= has_pole(step.operation, &ranges);
             ranges.push(match step.operation {
                 Operation::Parameter { component, parameter } => {
-                    let problem = self.problem;
-                    problem.technologies[problem.components[component].technologies.clone()]
-                        .iter()
-                        .map(|t| {
-                            self.range(&problem.parameters[t.parameters.start + parameter], depths)
-                        })
-                        .reduce(Interval::hull)
-                        .expect("a component has a technology")
+                    self.among(component, parameter, depths)
                 }
                 operation => enclose(operation, &ranges),
             });
         }
-        let cost = product(ranges[ranges.len() - 1], Interval::point(self.formula.sense().sign()));
-        let excess = match self.tail {
-            Tail::Windfalls => self.centre - cost.low,
-            Tail::Setbacks(_) => cost.high - self.centre,
+        let excess = |value: Interval| {
+            let cost = product(value, Interval::point(self.formula.sense().sign()));
+            match self.tail {
+                Tail::Windfalls => self.centre - cost.low,
+                Tail::Setbacks(_) => cost.high - self.centre,
+            }
         };
-        (excess.max(0.0), pole)
+        let mut most = excess(ranges[ranges.len() - 1]);
+        if most == f64::INFINITY {
+            let range = |component, parameter| self.among(component, parameter, depths);
+            most = excess(guarded_range(self.formula.steps(), range));
+        }
+        (most.max(0.0), pole)
     }
 
-    fn range(&self, parameter: &Parameter, depths: &[usize]) -> Interval {
-        let range_of = |value| match value {
+    /// A parameter's values in all of a component's technologies.
+    fn among<E: Enclosure>(&self, component: usize, parameter: usize, depths: &[usize]) -> E {
+        let problem = self.problem;
+        problem.technologies[problem.components[component].technologies.clone()]
+            .iter()
+            .map(|t| self.range::<E>(&problem.parameters[t.parameters.start + parameter], depths))
+            .reduce(|all, one| all.or(&one))
+            .expect("a component has a technology")
+    }
+
+    fn range<E: Enclosure>(&self, parameter: &Parameter, depths: &[usize]) -> E {
+        let whole = |value| match value {
             Value::Constant(value) => Interval::point(value),
             Value::Draw(draw) => self.trimmed[draw][depths[draw]].range,
         };
+        let range_of = |value| {
+            let range = whole(value);
+            match value {
+                Value::Draw(draw) if !self.cases[draw].is_empty() => {
+                    let values = self.cases[draw].iter().map(|case| case.0);
+                    E::of(
+                        values
+                            .filter(|v| (range.low..=range.high).contains(v))
+                            .map(Interval::point),
+                    )
+                }
+                _ => E::of(once(range)),
+            }
+        };
         let mut range = range_of(parameter.today);
         for change in parameter.changes.iter().filter(|change| change.is_funded(self.funded)) {
-            let success = range_of(change.success);
+            let success = whole(change.success);
             let changed = match change.effect {
                 _ if success.high == 0.0 => continue,
                 Effect::Set => range_of(change.amount),
-                Effect::Add => sum(range, range_of(change.amount)),
-                Effect::Multiply => product(range, range_of(change.amount)),
+                Effect::Add => range.with(&range_of(change.amount), sum),
+                Effect::Multiply => range.with(&range_of(change.amount), product),
             };
             let surely = success.low > 0.0 && matches!(self.tail, Tail::Setbacks(_));
-            range = if surely { changed } else { range.hull(changed) };
+            range = if surely { changed } else { range.or(&changed) };
         }
-        parameter.limits.map_or(range, |limits| Interval {
+        let Some(limits) = parameter.limits else { return range };
+        range.with(&E::of(once(limits)), |range, limits| Interval {
             low: limits.clamp(range.low),
             high: limits.clamp(range.high),
         })

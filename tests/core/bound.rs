@@ -45,10 +45,10 @@ fn check_against_enumeration(count: u32, most_technologies: usize) -> (u32, u32)
         let best = means.iter().copied().fold(f64::INFINITY, f64::min);
         let size = best.abs().max(means[worst].abs()).max(1.0);
         let decomposition = Decomposition::new(&evaluator, &formula, &knapsack);
-        for most_nodes in [1, usize::MAX] {
+        for most_work in [0, u64::MAX] {
             let deadline = Deadline::after(Duration::from_secs(3600));
             let gap = decomposition.as_ref().map_err(Error::clone).and_then(|decomposition| {
-                decomposition.gap(&portfolios[worst], outcomes, &deadline, most_nodes)
+                decomposition.gap(&portfolios[worst], outcomes, &deadline, most_work)
             });
             let Ok(gap) = gap else {
                 refused.set(refused.get() + 1);
@@ -57,7 +57,7 @@ fn check_against_enumeration(count: u32, most_technologies: usize) -> (u32, u32)
             prop_assert!(gap.bound <= best + 1e-9 * size, "{} is above {best}", gap.bound);
             prop_assert!(gap.best >= best - 1e-9 * size, "{} is below {best}", gap.best);
             prop_assert!(
-                most_nodes == 1 || gap.bound >= best - 1e-3 * size,
+                most_work == 0 || gap.bound >= best - 1e-3 * size,
                 "{} is short of {best}",
                 gap.bound
             );

@@ -150,3 +150,48 @@ def test_bounds_and_gaps_hold_at_their_confidence_against_enumeration():
         given += math.isfinite(found.bound)
     assert stats.binomtest(misses, count, 0.05, alternative="greater").pvalue > 0.01
     assert given > count * 0.6
+
+
+def bought_if_made(formula, made):
+    """Nothing is made unless the project succeeds, and then the cost is 10 over what is made."""
+    projects = {"plant": Project(1, success=0.5, set={"t": {"x": made}}), "idle": Project(1)}
+    return system(formula, {"x": 0}, projects)
+
+
+@pytest.mark.parametrize(
+    ("formula", "made", "best"),
+    [
+        ("where(c.x > 0, 10 / c.x, 20)", "uniform(1, 2)", 10 + 5 * math.log(2)),
+        (
+            "where(c.x == 0, 20, 10 / (3 * c.x - 2 * c.x))",
+            "uniform(2, 2.5)",
+            10 + 10 * math.log(1.25),
+        ),
+        ("where(not c.x, 20, 10 / c.x)", "uniform(1, 2)", 10 + 5 * math.log(2)),
+        ("where(c.x < 1 or c.x > 5, 20, 10 / c.x)", "uniform(0, 2)", 15 + 2.5 * math.log(2)),
+        ("where(abs(c.x) >= 1, 10 / abs(c.x), 20)", "uniform(-2, 2)", 15 + 2.5 * math.log(2)),
+        (
+            "where(c.x > 1, where(c.x < 3, 10 / c.x, 0), 20)",
+            "uniform(0, 2)",
+            15 + 2.5 * math.log(2),
+        ),
+    ],
+)
+def test_a_guarded_division_keeps_its_bound(formula, made, best):
+    found = certify(bought_if_made(formula, made), ["plant"])
+    # On a busy machine the mean may have only 1,024 outcomes, whose spread is under 8.
+    error = 8 / math.sqrt(1024)
+    assert best - 5 * error < found.bound < best + 2 * error
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "where(c.x > 0, 10 / c.x, 20)",
+        "where(c.x != 0, 10 / c.x, 20)",
+        "where(c.x > 1, 20, 10 / (c.x - 0.5))",
+        "where(c.x > 1 or c.x > 0, 10 / c.x, 20)",
+    ],
+)
+def test_a_guard_that_lets_the_divisor_come_near_zero_gives_no_bound(formula):
+    assert certify(bought_if_made(formula, "uniform(0, 2)"), ["plant"]).gap == math.inf
