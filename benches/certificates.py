@@ -1,10 +1,11 @@
 """The gap that `certify` proves for a good portfolio, and what it is made of.
 
-    python benches/certificates.py [NAME ...]
+    python benches/certificates.py [NAME | FILE[:SECONDS] ...]
 
 "optimism" is how much better a sample's best known portfolio looks than the reference, "relaxation"
 is from there to the sample's bound, "margin" is for the error between samples, and "rare" allows
-for outcomes too rare to sample. All problems are synthetic.
+for outcomes too rare to sample. The named problems are synthetic. A problem file is given 10
+seconds, unless another number follows a colon.
 """
 
 import math
@@ -34,8 +35,15 @@ ROWS = {
 }
 
 
+def row_of_file(argument):
+    path, _, seconds = argument.rpartition(":")
+    if not seconds.replace(".", "", 1).isdigit():
+        path, seconds = argument, 10
+    return lambda: sofcrd.load(path), float(seconds), math.inf
+
+
 def measure(name):
-    build, seconds, target = ROWS[name]
+    build, seconds, target = ROWS.get(name) or row_of_file(name)
     run = Run(build(), 0, THREADS)
     funded = sorted(run.compiled.numbers[p] for p in sofcrd.optimize(run.problem).funded)
     started, cpu = time.monotonic(), time.process_time()

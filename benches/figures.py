@@ -84,15 +84,6 @@ def formula(samples=20_000):
         row(name, f"{built_in:,.0f}", f"{written:,.0f}", f"{written / built_in:.1f}")
 
 
-def certificates():
-    row("problem", "gap", "seconds", "basis")
-    for name, problem, _ in problems.judged(2):
-        certificate, seconds = timed(
-            sofcrd.certify, problem, good_portfolio(name, problem), time_limit=20
-        )
-        row(name, f"{certificate.gap:.2%}", f"{seconds:.1f}", certificate.note.split(".")[0])
-
-
 def frontiers():
     row("problem", "one solve, s", "20 budgets, s", "ratio", "worst regret against a full solve")
     for name, problem, judge in problems.judged(100_000):
@@ -114,6 +105,6 @@ def frontiers():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (quality, scaling, formula, certificates, frontiers)}
+    parts = {part.__name__: part for part in (quality, scaling, formula, frontiers)}
     for name in sys.argv[1:] or parts:
         parts[name]()

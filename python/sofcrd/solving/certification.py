@@ -29,6 +29,8 @@ _CONFIDENCE = 0.95
 _SEARCH_SHARE, _MEANS_SHARE = 0.1, 0.08
 # The samples aim to end at the first share of the time, and are given up at the second.
 _END_SHARE, _LAST_SHARE = 0.96, 1.15
+# On a busy machine even the smallest samples may need these seconds more, and a late bound beats none.
+_GRACE = 3.0
 _FIRST_BATCH, _LARGEST_BATCH = 1024, 2**18
 # Outcomes for the means: at most so many for each second, and enough once the error is this small.
 _OUTCOMES_PER_SECOND, _MOST_OUTCOMES, _PRECISE = 2**17, 2**22, 2e-4
@@ -103,7 +105,7 @@ def certify_in_parts(
     if reference is None:
         reference, was_hurried = _good_portfolio(run, own, time_limit)
     means = _means(run, own, reference, time_limit.seconds)
-    end, last = time_limit.at(_END_SHARE), time_limit.at(_LAST_SHARE) + 0.1
+    end, last = time_limit.at(_END_SHARE), time_limit.at(_LAST_SHARE) + _GRACE
     try:
         samples = run.gaps(reference, time_limit.seconds, end, last, enough)
         parts, left_out = _gap_parts(run, samples, means)
