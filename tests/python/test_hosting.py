@@ -92,6 +92,13 @@ def test_results_and_errors_pickle():
     assert str(pickle.loads(pickle.dumps(raised.value))) == str(raised.value)
 
 
+def test_a_pickled_result_without_the_later_fields_still_prints():
+    estimate = sofcrd.evaluate(BATTERY, [], samples=99)
+    earlier = copy.copy(estimate)
+    del vars(earlier)["metrics"], vars(earlier)["requirements"]
+    assert str(pickle.loads(pickle.dumps(earlier))) == str(estimate)
+
+
 # Each would take minutes or for ever.
 LONG_CALLS = [
     "simulate(big, [list(big.projects)] * 1000, samples=100_000)",

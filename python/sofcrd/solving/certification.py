@@ -119,6 +119,8 @@ def certify_in_parts(
             note += " Most of the gap is real: a better portfolio was found."
         elif parts.rare > sum(parts) / 2:
             note += " Most of the gap allows for outcomes too rare to sample, which may be large."
+        elif run.problem.incompatible:
+            note += " The bound is weak, and may count designs that cannot be built."
         else:
             note += " The bound is weak: the portfolio may be far closer to the best. More time tightens it."
     return _certificate(run, means.own, bound, note), parts
