@@ -192,3 +192,11 @@ def _fields(kind: Any) -> tuple[dict[str, Any], list[str]]:
 def settle(instance: object, **fields: object) -> None:
     """Stores checked values in a frozen dataclass while it is being built."""
     vars(instance).update(fields)
+
+
+def unpickle(instance: Any, state: dict[str, Any]) -> None:
+    """A dataclass's `__setstate__`. An earlier version's pickle lacks the fields added since."""
+    for field in dataclasses.fields(instance):
+        if field.name not in state and field.default_factory is not dataclasses.MISSING:
+            vars(instance)[field.name] = field.default_factory()
+    vars(instance).update(state)

@@ -92,7 +92,10 @@ def test_results_and_errors_pickle():
     assert str(pickle.loads(pickle.dumps(raised.value))) == str(raised.value)
 
 
-def test_a_pickled_result_without_the_later_fields_still_prints():
+def test_pickles_without_the_later_fields_still_open():
+    rules = sofcrd.Rules(mandatory=["a"])
+    del vars(rules)["requires_success"]
+    assert pickle.loads(pickle.dumps(rules)) == sofcrd.Rules(mandatory=["a"])
     estimate = sofcrd.evaluate(BATTERY, [], samples=99)
     earlier = copy.copy(estimate)
     del vars(earlier)["metrics"], vars(earlier)["requirements"]

@@ -44,6 +44,8 @@ class Rules:
     # For a project of the second round, those of the first that must have succeeded.
     requires_success: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
+    __setstate__ = checks.unpickle
+
     def __post_init__(self) -> None:
         checks.settle(
             self,

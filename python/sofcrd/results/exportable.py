@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
 from typing import Any, ClassVar
 
@@ -22,12 +21,7 @@ class Exportable:
     # What a saved file calls it.
     _kind: ClassVar[str]
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # A worker on an earlier version sends no field that has been added since.
-        for field in dataclasses.fields(self):  # type: ignore[arg-type]
-            if field.default_factory is not dataclasses.MISSING:
-                vars(self)[field.name] = field.default_factory()
-        vars(self).update(state)
+    __setstate__ = checks.unpickle
 
     def _tables(self) -> Tables:
         raise NotImplementedError
