@@ -197,12 +197,17 @@ fn apply(
     successes: Option<&Row>,
     effect: impl Fn(f64, f64) -> f64,
 ) {
-    let changed =
-        |old, amount, success: f64| if success != 0.0 { effect(old, amount) } else { old };
+    // With an `if`, the compiler may branch on each lane and not vectorise.
+    let changed = |old, amount, success: f64| {
+        std::hint::select_unpredictable(success != 0.0, effect(old, amount), old)
+    };
     match (start, successes) {
         (Some(start), None) => each_lane!(values, |lane| effect(start, amounts[lane])),
         (Some(start), Some(successes)) => {
-            each_lane!(values, |lane| changed(start, amounts[lane], successes[lane]))
+            for ((value, &amount), &success) in values.iter_mut().zip(&amounts.0).zip(&successes.0)
+            {
+                *value = changed(start, amount, success);
+            }
         }
         (None, successes) => {
             let successes = successes.unwrap_or(&Row([1.0; BLOCK]));
