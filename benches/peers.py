@@ -81,9 +81,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--other-seeds", type=int, default=1)
-    parser.add_argument(
-        "--plot", type=Path, default=Path(__file__).parents[1] / "docs/images/peers.png"
-    )
+    parser.add_argument("--plot", type=Path, default=Path(__file__).parents[1] / "target/peers.png")
     options = parser.parse_args()
 
     figure = Figure(figsize=(12, 7.5), layout="constrained")
