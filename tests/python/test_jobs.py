@@ -41,11 +41,13 @@ def test_progress_ends_with_the_portfolio_that_is_returned():
 
 def test_cancelling_from_another_thread_returns_the_best_so_far():
     cancel, has_one = threading.Event(), threading.Event()
+    # Without `spend_all`, how many projects SGPO funds depends on the step at which it is stopped.
+    method = dataclasses.replace(ENDLESS, spend_all=True)
     with ThreadPoolExecutor(1) as background:
         job = background.submit(
             sofcrd.optimize,
             BIG,
-            ENDLESS,
+            method,
             cancel=cancel,
             progress=lambda now: now.funded and has_one.set(),
         )
