@@ -51,6 +51,8 @@ pub fn run<T: Send>(
 ) -> PyResult<(T, bool)> {
     let control = Control::with_time_limit(options.time_limit);
     let mut result = Err(Error::Interrupted);
+    // Before the work starts, so that even the shortest is announced and can be cancelled.
+    let early = look(py, &control, options).inspect_err(|_| control.interrupt()).err();
     let raised = py.detach(|| {
         // A pool for each call: one that outlived it would hang in a forked child.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads).build();
@@ -68,7 +70,7 @@ pub fn run<T: Send>(
                 let _done = done;
                 result = work(&control, function);
             });
-            PyResult::Ok(wait(&inbox, &control, options))
+            PyResult::Ok(wait(&inbox, &control, options, early))
         })
     })?;
 
@@ -86,9 +88,9 @@ fn wait(
     inbox: &mpsc::Receiver<Message>,
     control: &Control,
     options: &CallOptions,
+    mut raised: Option<PyErr>,
 ) -> Option<PyErr> {
-    let mut raised = None;
-    let mut next_look = Instant::now();
+    let mut next_look = Instant::now() + SPELL;
     loop {
         let served = match inbox.recv_timeout(next_look.saturating_duration_since(Instant::now())) {
             Ok(Message::Done) | Err(RecvTimeoutError::Disconnected) => return raised,
@@ -108,18 +110,21 @@ fn wait(
                 return Ok(());
             }
             next_look = Instant::now() + SPELL;
-            Python::attach(|py| {
-                py.check_signals()?;
-                let Some(report) = &options.progress else { return Ok(()) };
-                let best = control.best().map(|best| best.ones().collect::<Vec<_>>());
-                report.call1(py, (control.progress(), best)).map(drop)
-            })
+            Python::attach(|py| look(py, control, options))
         });
         if let Err(error) = looked {
             control.interrupt();
             raised.get_or_insert(error);
         }
     }
+}
+
+/// Looks for Ctrl-C, and reports progress.
+fn look(py: Python, control: &Control, options: &CallOptions) -> PyResult<()> {
+    py.check_signals()?;
+    let Some(report) = &options.progress else { return Ok(()) };
+    let best = control.best().map(|best| best.ones().collect::<Vec<_>>());
+    report.call1(py, (control.progress(), best)).map(drop)
 }
 
 fn simulate(py: Python, options: &CallOptions, columns: Vec<Vec<f64>>) -> PyResult<Vec<f64>> {

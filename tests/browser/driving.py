@@ -1,20 +1,37 @@
 """What a user does on the page, and what they see there."""
 
+import contextlib
 import dataclasses
 import json
 import re
 import shlex
 import subprocess
+import time
 
 import pytest
 from playwright.sync_api import expect
 
-from serving import COMMAND
+from serving import COMMAND, PATIENCE
+
+
+def eventually(check):
+    """As Playwright's `expect` does, tries again until the page has caught up."""
+    deadline = time.monotonic() + PATIENCE
+    while time.monotonic() < deadline:
+        with contextlib.suppress(AssertionError):
+            return check()
+        time.sleep(0.05)
+    return check()
 
 
 def shows(locator, *values):
-    """The text's last numbers are these values, to every digit that it has."""
-    written = re.findall(r"-?\d[\d,]*\.?\d*", locator.inner_text().replace("\N{MINUS SIGN}", "-"))
+    """The text's last numbers come to be these values, to every digit that it has."""
+    eventually(lambda: _ends_in(locator.inner_text(), values))
+
+
+def _ends_in(words, values):
+    written = re.findall(r"-?\d[\d,]*\.?\d*", words.replace("\N{MINUS SIGN}", "-"))
+    assert len(written) >= len(values), words
     for text, value in zip(written[-len(values) :], values, strict=True):
         decimals = len(text.partition(".")[2])
         close = min(0.5001 * 10**-decimals, 0.01 * abs(value))
@@ -35,6 +52,14 @@ def row(page, project):
 
 def force(page, project, way):
     row(page, project).get_by_label(way, exact=True).check()
+
+
+def enter(page, label, amount):
+    """Returns once the server has any change, since its answer may move what is clicked next."""
+    box = page.get_by_label(label, exact=True)
+    box.fill(str(amount))
+    box.press("Enter")
+    expect(page.locator("body.waiting")).to_have_count(0)
 
 
 def finished(page):

@@ -7,6 +7,8 @@ from driving import (
     as_json,
     downloaded,
     drop,
+    enter,
+    eventually,
     finished,
     force,
     go,
@@ -48,11 +50,6 @@ def bring(page, problem, path):
     press(page, "See the answer")
 
 
-def enter(page, label, amount):
-    page.get_by_label(label, exact=True).fill(str(amount))
-    page.keyboard.press("Enter")
-
-
 def fact(page, name):
     return page.locator(f"[data-fact={name}] .number")
 
@@ -70,9 +67,14 @@ def test_a_requirement_is_moved_and_a_point_of_its_trade_off_is_picked(visit, tm
     expect(marks).to_have_count(len(points))
     drawn = page.locator("#tradeoff-0 .chart").evaluate("chart => chart.data[0].x")
     assert drawn == [point.estimate.metrics["carbon"].mean for point in points]
-    marks.nth(2).click(force=True)
     limit = page.get_by_label("average carbon at most", exact=True)
-    expect(limit).to_have_value("17.2")
+
+    def pick():
+        # A chart that is being redrawn takes no click.
+        marks.nth(2).click(force=True)
+        expect(limit).to_have_value("17.2", timeout=2000)
+
+    eventually(pick)
     shows_answer(page, points[2])
     keep(page, "Looser")
     page.get_by_label("Pick a point").select_option("4")

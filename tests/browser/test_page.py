@@ -11,6 +11,7 @@ from driving import (
     as_json,
     downloaded,
     drop,
+    enter,
     finished,
     force,
     go,
@@ -126,7 +127,7 @@ def test_a_broken_file_shows_its_errors_and_is_read_again_once_mended(visit, tmp
     message = sofcrd.check(path)["errors"][0]["message"]
     expect(page.locator("td.error[data-cell=B3]")).to_have_attribute("title", message)
     expect(page.get_by_role("button", name="See the answer")).to_be_disabled()
-    page.get_by_label("budget", exact=True).fill("5")
+    enter(page, "budget", 5)
     path.write_text(mended := "project,cost,value\nA,3,10\nB,2,5\nC,4,8\n")
     press(page, "Read it again")
     expect(page.locator("#verdict")).to_contain_text("3 projects read")
@@ -159,6 +160,7 @@ def test_markup_stays_text_and_the_keyboard_is_enough(visit, tmp_path):
     expect(page.locator("#spread .xtitle")).to_have_text(problem.model.unit)
     expect(injected).to_have_count(0)
     page.get_by_label("Scenario's name").press("Enter")
+    expect(page.locator(".keep")).to_contain_text("Kept as")
     go(page, "Compare")
     expect(page.locator(".annotation-text")).to_contain_text(f"With {MARKUP[:20]}")
     expect(row(page, MARKUP).locator("th")).to_have_text(MARKUP)

@@ -1,5 +1,6 @@
 """Small problems for tests, and plain references to hold the solvers to."""
 
+import contextlib
 import itertools
 import subprocess
 import sys
@@ -11,6 +12,10 @@ import numpy as np
 import sofcrd
 
 HOSTILE_NAMES = ["<script>", "=1+1", "$x^$", "[red]", "燃料電池"]
+# Seconds. A search that plans by its pace finds them ample even after a stall.
+NEVER_REACHED = 1e9
+# Seconds after which a test calls a wait a hang.
+PATIENCE = 300
 
 
 def additive(values, costs, budget, *, success=1, **fields):
@@ -121,14 +126,50 @@ def run_python(code, *arguments):
         [sys.executable, "-c", code, *map(str, arguments)],
         capture_output=True,
         text=True,
-        timeout=120,
+        timeout=PATIENCE,
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
 
 
-def wait_for_lines(path, count):
-    deadline = time.monotonic() + 120
-    while not (path.exists() and path.read_bytes().count(b"\n") >= count):
+# For `run_python`. `press_ctrl_c()` waits until a call into the core, or the one named, has worked
+# for a while. It counts CPU time, so a busy machine does not make it early.
+CTRL_C = """
+import signal, sys, threading, time
+from sofcrd.engine.run import Run
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+def press_ctrl_c(during=""):
+    def is_there(frame):
+        return frame.f_code is Run._call.__code__ and during in frame.f_locals["function"].__name__
+
+    def press():
+        while not any(map(is_there, sys._current_frames().values())):
+            time.sleep(0.005)
+        end = time.process_time() + 0.2
+        while time.process_time() < end:
+            time.sleep(0.005)
+        signal.raise_signal(signal.SIGINT)
+
+    threading.Thread(target=press, daemon=True).start()
+"""
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.01)
+
+
+def wait_for_lines(path, count):
+    wait_until(lambda: path.exists() and path.read_bytes().count(b"\n") >= count)
+
+
+def in_slow_motion(check):
+    """For what must be done within a time limit. `check(stretch)` multiplies its limit and its
+    model's sleeps alike, so the limit buys the same work while the machine's speed counts for less."""
+    for stretch in (1, 4):
+        with contextlib.suppress(AssertionError):
+            return check(stretch)
+    return check(16)

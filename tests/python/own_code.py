@@ -1,5 +1,7 @@
 """Users' own methods and models, in a module that worker processes can import."""
 
+import itertools
+import os
 import random
 import time
 
@@ -26,7 +28,11 @@ def random_search(trial):
             yield funded
 
 
-def dawdling_search(trial):
-    """Slow enough that a study can be caught half done."""
-    time.sleep(0.05)
+_STARTED = itertools.count()
+
+
+def stalling_search(trial):
+    """With STALL_AFTER set, it hangs after that many runs, so a study can be caught half done."""
+    if next(_STARTED) >= float(os.environ.get("STALL_AFTER", "inf")):
+        time.sleep(3600)
     yield from random_search(trial)

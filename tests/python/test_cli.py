@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import sofcrd
+from builders import PATIENCE
 from sofcrd.cli import main
 from sofcrd.examples import example_path, example_paths
 
@@ -105,10 +106,11 @@ def test_long_work_shows_progress_and_ctrl_c_prints_the_best_so_far():
     ) as process:
         os.close(its_other_end)
         shown = b""
-        while b"Searching" not in shown:
+        # The second time, the bar is running and so is the search.
+        while shown.count(b"Searching") < 2:
             shown += os.read(terminal, 1000)
         process.send_signal(signal.SIGINT)
-        printed = json.loads(process.communicate(timeout=60)[0])
+        printed = json.loads(process.communicate(timeout=PATIENCE)[0])
     os.close(terminal)
     assert (process.returncode, printed["status"]) == (130, "interrupted")
     assert printed["funded"]

@@ -48,9 +48,12 @@ def test_the_interval_of_a_standard_deviation_holds_for_runs_that_are_not_normal
 
 
 def test_equal_time_runs_every_method_to_the_limit():
-    comparison = sofcrd.compare(
-        PROBLEM, ["sgpo", "epi", random_search], runs=2, time_limit=0.3, samples=10
-    )
+    def own(trial):
+        # A method that has no answer when the limit comes is refused.
+        yield []
+        yield from random_search(trial)
+
+    comparison = sofcrd.compare(PROBLEM, ["sgpo", "epi", own], runs=2, time_limit=0.3, samples=10)
     assert {run["status"] for run in comparison.runs} == {"time_limit"}
 
 

@@ -6,6 +6,7 @@ import time
 import pytest
 
 import sofcrd
+from builders import NEVER_REACHED, in_slow_motion
 from sofcrd import Formula, Metric, Problem, Project, Requirement, Simulator
 from test_metrics import outcomes, random_problem, simulated, statistic
 
@@ -37,27 +38,34 @@ def test_a_screened_search_does_as_well_as_one_that_evaluates_everything(seed):
 
 def test_a_time_limit_that_is_not_reached_changes_nothing():
     problem, _ = capped(3)
-    free, timed = (sofcrd.optimize(problem, samples=2000, time_limit=t) for t in (None, 3600))
+    free, timed = (
+        sofcrd.optimize(problem, samples=2000, time_limit=t) for t in (None, NEVER_REACHED)
+    )
     assert free == timed
     free, timed = (
         sofcrd.tradeoff(problem, "carbon", samples=2000, time_limit=limit, threads=threads)
-        for limit, threads in [(None, 1), (3600, 3)]
+        for limit, threads in [(None, 1), (NEVER_REACHED, 3)]
     )
     assert free == timed
 
 
 def test_a_search_that_a_limit_shortens_says_so_and_still_meets_the_requirement():
-    def slow(design):
-        time.sleep(1e-5 * len(design["cell.price"]))
-        return simulated(design)
-
     problem, limit = capped(3)
-    timed = sofcrd.optimize(in_python(problem, slow), time_limit=3, samples=100)
     counted = sofcrd.optimize(in_python(problem), evaluations=20_000, samples=100)
-    assert (timed.status, counted.status) == ("time_limit", "evaluations")
+    assert counted.status == "evaluations"
     assert means(problem, counted)[1] <= limit
-    # The best without the requirement is 18% over it.
-    assert means(problem, timed)[1] <= 1.05 * limit
+
+    def under_a_time_limit(stretch):
+        def slow(design):
+            time.sleep(1e-5 * stretch * len(design["cell.price"]))
+            return simulated(design)
+
+        timed = sofcrd.optimize(in_python(problem, slow), time_limit=3 * stretch, samples=100)
+        assert timed.status == "time_limit"
+        # The best without the requirement is 18% over it.
+        assert means(problem, timed)[1] <= 1.05 * limit
+
+    in_slow_motion(under_a_time_limit)
 
 
 def test_a_metric_is_sampled_even_where_the_cost_is_certain():

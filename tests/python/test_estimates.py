@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import sofcrd
-from builders import additive, curved, run_python, system
+from builders import NEVER_REACHED, additive, curved, run_python, system
 from sofcrd import Formula, Project
 from sofcrd.solving.intervals import mean_interval
 
@@ -111,7 +111,7 @@ def test_no_gain_is_claimed_for_changes_that_average_zero(build):
 
 def test_evaluate_reproduces_the_estimate_of_a_result():
     problem = sofcrd.example("battery")
-    result = sofcrd.optimize(problem, seed=3, time_limit=1000)
+    result = sofcrd.optimize(problem, seed=3, time_limit=NEVER_REACHED)
     assert sofcrd.evaluate(problem, reversed(result.funded), seed=3) == result.estimate
     assert sofcrd.evaluate(problem, result.funded, seed=4).mean != result.estimate.mean
 

@@ -5,19 +5,19 @@ import os
 import subprocess
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pytest
 from distributed import Client
 
 import sofcrd
-from builders import wait_for_lines
-from own_code import battery_cost, broken_cost, dawdling_search
+from builders import PATIENCE, in_slow_motion, wait_for_lines, wait_until
+from own_code import battery_cost, broken_cost, random_search
 
 PROBLEM = sofcrd.example("knapsack-15")
 STUDY = {
-    "methods": ["auto", "sgpo", "epi", dawdling_search],
+    "methods": ["auto", "sgpo", "epi", random_search],
     "runs": 40,
     "evaluations": 500,
     "samples": 200,
@@ -64,7 +64,7 @@ def cluster(tmp_path):
     try:
         wait_for_lines(found, 1)
         with Client(scheduler_file=found, set_as_default=False, timeout=60) as client:
-            client.wait_for_workers(2, timeout=60)
+            client.wait_for_workers(2, timeout=PATIENCE)
             yield client, json.loads(found.read_text())["address"], processes
     finally:
         for process in processes:
@@ -81,18 +81,25 @@ def check_a_simulator_on(executor):
         sofcrd.evaluate(BROKEN, [], samples=100, executor=executor)
 
 
+def midway(action):
+    """A progress function that acts once, while most of the study's runs are not yet handed out."""
+    actions = [action]
+    return lambda progress: progress.share > 0.1 and actions and actions.pop()()
+
+
 def test_dask_gives_the_local_results_though_a_worker_is_killed(cluster, local_study, tmp_path):
     client, address, (_, *workers) = cluster
     check_a_simulator_on(client)
     path = tmp_path / "study.jsonl"
-    with ThreadPoolExecutor(1) as background:
-        study = background.submit(sofcrd.compare, PROBLEM, executor=address, file=path, **STUDY)
-        wait_for_lines(path, 20)
+
+    def kill_one():
         workers[0].kill()
         assert path.read_text().count("\n") < 161
-        assert study.result(timeout=120) == local_study
+
+    study = sofcrd.compare(PROBLEM, executor=address, file=path, progress=midway(kill_one), **STUDY)
+    assert study == local_study
     assert path.read_text().count("\n") == 161
-    assert len(client.nthreads()) == 1
+    wait_until(lambda: len(client.nthreads()) == 1)
 
 
 def test_processes_give_the_local_results(local_study):
@@ -111,19 +118,23 @@ def test_a_cluster_that_loses_its_workers_and_then_its_scheduler(
 ):
     client, address, (scheduler, *workers) = cluster
     path = tmp_path / "study.jsonl"
-    with ThreadPoolExecutor(1) as background:
-        study = background.submit(sofcrd.compare, PROBLEM, executor=client, file=path, **STUDY)
-        wait_for_lines(path, 10)
-        for worker in workers:
-            worker.kill()
+
+    def waits_out_its_limit(stretch):
         started = time.monotonic()
         with pytest.raises(sofcrd.ProblemError, match=f"{address} has no workers"):
-            sofcrd.optimize(SIMULATED, executor=address, time_limit=3)
-        assert 2.5 < time.monotonic() - started < 20
+            sofcrd.optimize(SIMULATED, executor=address, time_limit=3 * stretch)
+        assert 2.5 < (time.monotonic() - started) / stretch < 20
         assert f"for a worker to join the Dask scheduler at {address}" in caplog.text
+
+    def kill_all():
+        for worker in workers:
+            worker.kill()
+        wait_until(lambda: not client.nthreads())
+        in_slow_motion(waits_out_its_limit)
         scheduler.kill()
-        with pytest.raises(sofcrd.ProblemError, match=r"of 160 runs are kept in .* resumes"):
-            study.result(timeout=60)
+
+    with pytest.raises(sofcrd.ProblemError, match=r"of 160 runs are kept in .* resumes"):
+        sofcrd.compare(PROBLEM, executor=client, file=path, progress=midway(kill_all), **STUDY)
     assert sofcrd.compare(PROBLEM, file=path, **STUDY) == local_study
 
 

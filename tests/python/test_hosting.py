@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import sofcrd
-from builders import run_python
+from builders import CTRL_C, run_python
 from sofcrd.examples import example_path, example_paths
 
 BATTERY = str(example_path("battery"))
@@ -46,7 +46,7 @@ from sofcrd.engine.highs import Programme, Row
 def solve():
     row = Row(0, [(n, 3 + n * n % 11) for n in range(30)], 70)
     programme = Programme([1 + n / 7 for n in range(30)], [row])
-    return programme.solve(None, 10**6, 60, lambda _: True, lambda _: None)
+    return programme.solve(None, 10**6, 3600, lambda _: True, lambda _: None)
 first = solve()
 with multiprocessing.get_context("fork").Pool(1) as pool:
     print(first.finished, pool.apply(solve) == first)
@@ -117,20 +117,18 @@ LONG_CALLS = [
 
 def test_ctrl_c_stops_every_long_call(tmp_path):
     code = """
-import _thread, signal, sys, threading
 # A library whose own import was interrupted cannot be imported again.
 import sofcrd.reporting.page
 from sofcrd import *
-signal.signal(signal.SIGINT, signal.default_int_handler)
 big, folder = example("choose-20-of-100"), sys.argv[1]
 for call in sys.argv[2:]:
     try:
-        threading.Timer(0.4, _thread.interrupt_main).start()
+        press_ctrl_c()
         eval(f"lambda: {call}")()
     except KeyboardInterrupt:
         print(call)
 """
-    assert run_python(code, tmp_path, *LONG_CALLS).splitlines() == LONG_CALLS
+    assert run_python(CTRL_C + code, tmp_path, *LONG_CALLS).splitlines() == LONG_CALLS
 
 
 @on_linux

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import sofcrd
-from builders import additive, curved, run_python, system
+from builders import CTRL_C, NEVER_REACHED, additive, curved, run_python, system
 from sofcrd import Formula, Project
 
 PROBLEMS = Path(__file__).parents[2] / "benches" / "problems"
@@ -42,7 +42,7 @@ def test_a_seed_fixes_the_result_on_any_number_of_threads(method):
 
 def test_a_time_limit_that_is_not_reached_changes_nothing():
     problem = sofcrd.example("knapsack-30")
-    assert sofcrd.optimize(problem, time_limit=1000) == sofcrd.optimize(problem)
+    assert sofcrd.optimize(problem, time_limit=NEVER_REACHED) == sofcrd.optimize(problem)
 
 
 def test_time_or_evaluations_buy_more_where_many_portfolios_are_nearly_the_best():
@@ -52,7 +52,7 @@ def test_time_or_evaluations_buy_more_where_many_portfolios_are_nearly_the_best(
     problem = curved(values, costs, sum(costs) // 3)
     usual = sofcrd.optimize(problem, samples=2)
     timed = [
-        sofcrd.optimize(problem, samples=2, time_limit=t, threads=t // 500) for t in (500, 1000)
+        sofcrd.optimize(problem, samples=2, time_limit=n * NEVER_REACHED, threads=n) for n in (1, 2)
     ]
     assert timed[0] == timed[1]
     for longer in (timed[0], sofcrd.optimize(problem, samples=2, evaluations=10**9)):
@@ -197,10 +197,8 @@ def test_bad_arguments_are_named(arguments):
 
 
 INTERRUPTED = """
-import signal, sys, threading, numpy, sofcrd
 from sofcrd import *
-signal.signal(signal.SIGINT, signal.default_int_handler)
-threading.Timer(1, signal.raise_signal, [signal.SIGINT]).start()
+press_ctrl_c({during!r})
 try:
     {call}
 except KeyboardInterrupt as stopped:
@@ -225,4 +223,5 @@ except KeyboardInterrupt as stopped:
     ],
 )
 def test_ctrl_c_stops_endless_work_and_keeps_the_portfolio(call, printed):
-    assert run_python(INTERRUPTED.format(call=call)).strip() == printed
+    during = "estimate" if "samples" in call else "search"
+    assert run_python(CTRL_C + INTERRUPTED.format(call=call, during=during)).strip() == printed

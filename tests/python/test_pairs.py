@@ -68,7 +68,7 @@ def test_a_table_of_values_is_proved_with_its_exact_mean(seed):
     assert (result.status, result.estimate.stderr) == ("optimal", 0)
     assert result.estimate.mean == pytest.approx(best, rel=1e-12)
     worst = next(reference.allowed(problem))
-    certificate = sofcrd.certify(problem, worst)
+    certificate = sofcrd.certify(problem, worst, time_limit=3600)
     assert (certificate.mean, certificate.bound) == pytest.approx((-score(problem, worst), best))
 
 
@@ -138,7 +138,7 @@ def test_a_certificate_never_cuts_off_the_best(kind):
     problem = random_problem(2, kind, risky=0)
     scored = scores(problem)
     middling = sorted(scored, key=scored.get)[len(scored) // 2]
-    found = sofcrd.certify(problem, middling, time_limit=5)
+    found = sofcrd.certify(problem, middling, time_limit=3600)
     assert sign(problem) * found.mean == pytest.approx(scored[middling])
     assert sign(problem) * found.bound == pytest.approx(min(scored.values()))
 

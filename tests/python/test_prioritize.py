@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import sofcrd
-from builders import additive, curved
+from builders import NEVER_REACHED, additive, curved
 from money_reference import Reference, by_scenarios, fits, some_rules, system, table
 from sofcrd import BudgetScenario, ProblemError
 from sofcrd.cli import main
@@ -225,7 +225,7 @@ def test_a_seed_fixes_the_list_on_any_threads(large):
     assert (one.status, one.evaluations <= 300_000) == ("evaluations", True)
 
 
-@pytest.mark.parametrize("limit", [{"evaluations": 1}, {"evaluations": 500}, {"time_limit": 1e-4}])
+@pytest.mark.parametrize("limit", [{"evaluations": 1}, {"evaluations": 500}, {"time_limit": 1e-9}])
 def test_the_tightest_limit_still_gives_a_lawful_list(limit):
     problem = with_scenarios(3, 9, system)
     found = sofcrd.prioritize(problem, samples=100, **limit)
@@ -235,7 +235,10 @@ def test_the_tightest_limit_still_gives_a_lawful_list(limit):
 
 
 @pytest.mark.parametrize("stage", ["Solving each budget", "Ranking", "Estimating"])
-def test_cancelling_and_ctrl_c_keep_the_best_list(large, stage):
+def test_cancelling_and_ctrl_c_keep_the_best_list(large, stage, monkeypatch):
+    # The quick estimate is then ended by its samples, and not by the clock.
+    monkeypatch.setattr("sofcrd.solving.priorities.SECONDS_AFTER_INTERRUPT", NEVER_REACHED)
+    work = {"evaluations": 1_000_000, "samples": 2000}
     cancel = threading.Event()
 
     def is_due(progress):
@@ -246,10 +249,10 @@ def test_cancelling_and_ctrl_c_keep_the_best_list(large, stage):
             raise KeyboardInterrupt
 
     found = sofcrd.prioritize(
-        large, evaluations=1_000_000, cancel=cancel, progress=lambda p: is_due(p) and cancel.set()
+        large, cancel=cancel, progress=lambda p: is_due(p) and cancel.set(), **work
     )
     with pytest.raises(sofcrd.Interrupted) as stopped:
-        sofcrd.prioritize(large, evaluations=1_000_000, progress=interrupt)
+        sofcrd.prioritize(large, progress=interrupt, **work)
     for kept in (found, stopped.value.result):
         assert (kept.status, kept.cost_of_not_knowing) == ("interrupted", None)
         assert kept.estimate.gain > 4 * kept.estimate.gain_stderr

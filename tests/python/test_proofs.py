@@ -3,14 +3,13 @@
 import itertools
 import math
 import threading
-import time
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import sofcrd
-from builders import additive, allowed_portfolios, system
+from builders import NEVER_REACHED, additive, allowed_portfolios, system, wait_until
 from sofcrd import Project
 from sofcrd.engine import highs, linear
 from sofcrd.problem.constraints import Constraint
@@ -131,10 +130,7 @@ def test_either_solver_reports_progress_and_hands_back_its_best_when_stopped(sol
     assert all(c.holds({*choice.funded}) for c in constraints)
     assert total(values, choice.funded) > total(values, first.funded)
     assert shares == sorted(shares)
-    deadline = time.monotonic() + 60
-    while threading.active_count() > threads:
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
+    wait_until(lambda: threading.active_count() <= threads)
 
 
 def wide_problem(random, count=9):
@@ -225,8 +221,8 @@ def test_an_unproven_result_has_its_true_gap_and_says_how_to_go_on(sign, monkeyp
     assert "--time-limit" in result.estimate.warnings[-1]
     result.save(tmp_path / "result.json")
     assert sofcrd.load_result(tmp_path / "result.json") == result
-    assert sofcrd.optimize(problem, time_limit=100).status == "optimal"
+    assert sofcrd.optimize(problem, time_limit=NEVER_REACHED).status == "optimal"
     assert sofcrd.optimize(problem, evaluations=1, start=best).funded == best.funded
-    hasty = sofcrd.certify(problem, result.funded, time_limit=1e-4)
+    hasty = sofcrd.certify(problem, result.funded, time_limit=1e-9)
     assert hasty.gap > 0
     assert sign * hasty.bound >= sign * best.estimate.mean

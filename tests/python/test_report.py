@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import sofcrd
-from builders import HOSTILE_NAMES, additive, curved, hostile, run_python, system
+from builders import HOSTILE_NAMES, PATIENCE, additive, curved, hostile, run_python, system
 from sofcrd.cli import main
 from sofcrd.engine.run import Run
 from sofcrd.reporting.commands import by_shell
@@ -129,7 +129,7 @@ def test_in_a_browser_wide_and_narrow(tmp_path):
     flags = "--headless --no-sandbox --disable-gpu --disable-background-networking"
     command = [browser, *flags.split(), "--allow-file-access-from-files", "--dump-dom"]
     command += [f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "probe.html").as_uri()]
-    shown = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120).stdout
+    shown = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=PATIENCE).stdout
     wide, narrow = json.loads(html.unescape(re.search("<body>(.*)</body>", shown, re.S)[1]))
     for seen in (wide, narrow):
         assert (seen["overflow"], seen["scripts"], seen["fetched"]) == (0, 0, 0)

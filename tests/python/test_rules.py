@@ -223,15 +223,16 @@ def test_exact_refuses_what_is_too_large(count):
         sofcrd.optimize(curved([1] * count, [1] * count, count // 2), "exact")
 
 
-@pytest.mark.parametrize("build", [additive, curved])
-def test_near_identical_projects_under_two_budgets_get_an_honest_answer(build):
+@pytest.mark.parametrize(("build", "cap"), [(additive, 1_000_000), (curved, 20_000)])
+def test_near_identical_projects_under_two_budgets_get_an_honest_answer(build, cap):
     rng = np.random.default_rng(0)
     costs = [{"a": 10**6 + int(a), "b": 10**6 + int(b)} for a, b in rng.integers(0, 10**4, (52, 2))]
     problem = build([c["a"] + c["b"] for c in costs], costs, {"a": 26_130_000, "b": 26_130_000})
-    result = sofcrd.optimize(problem, time_limit=1)
-    assert keeps_rules(problem, result.funded)
+    for limit in ({"time_limit": 0.2}, {"evaluations": cap}):
+        result = sofcrd.optimize(problem, **limit)
+        assert keeps_rules(problem, result.funded)
+        assert result.status in ("optimal", "converged", *limit)
     assert len(result.funded) == 26
-    assert result.status in ("optimal", "converged", "time_limit")
 
 
 def test_a_budget_in_the_call_may_change_one_of_several_limits():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sofcrd
-from builders import additive
+from builders import additive, in_slow_motion
 from own_code import battery_cost
 from sofcrd import Simulator
 
@@ -73,16 +73,20 @@ def test_a_cap_also_keeps_the_final_estimate_small():
 
 
 def test_a_slow_function_under_a_time_limit_starts_small_and_still_finds_the_portfolio():
-    rows = []
+    def check(stretch):
+        rows = []
 
-    def slow(design):
-        rows.append(len(design["plant.value"]))
-        time.sleep(0.004 * rows[-1])
-        return design["plant.value"]
+        def slow(design):
+            rows.append(len(design["plant.value"]))
+            time.sleep(0.004 * stretch * rows[-1])
+            return design["plant.value"]
 
-    problem = additive(["uniform(1, 2)"] * 2, [1, 1], 2, model=Simulator(slow, sense="maximize"))
-    assert sofcrd.optimize(problem, time_limit=2).funded == ("P0", "P1")
-    assert rows[0] == 1
+        model = Simulator(slow, sense="maximize")
+        problem = additive(["uniform(1, 2)"] * 2, [1, 1], 2, model=model)
+        assert sofcrd.optimize(problem, time_limit=2 * stretch).funded == ("P0", "P1")
+        assert rows[0] == 1
+
+    in_slow_motion(check)
 
 
 def test_ctrl_c_inside_the_function_keeps_the_portfolio():

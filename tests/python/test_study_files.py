@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import pytest
 
 import sofcrd
 from builders import wait_for_lines
-from own_code import dawdling_search, random_search
+from own_code import random_search, stalling_search
 from sofcrd.cli import main
 from sofcrd.examples import example_path
 
@@ -40,22 +41,25 @@ def test_a_study_killed_with_sigkill_resumes_to_the_same_table(tmp_path, capsys)
         "--method",
         "sgpo",
         "--method",
-        f"{HERE}/own_code.py:dawdling_search",
+        f"{HERE}/own_code.py:stalling_search",
         "--study",
         str(path),
         "--json",
     ]
-    with subprocess.Popen([sys.executable, "-m", "sofcrd", *command]) as process:
-        wait_for_lines(path, 10)
-        if sys.platform != "win32":
-            assert main(command) == 2
-            assert "another process is running this study" in capsys.readouterr().err
-        process.kill()
+    stalling = {**os.environ, "STALL_AFTER": "20"}
+    with subprocess.Popen([sys.executable, "-m", "sofcrd", *command], env=stalling) as process:
+        try:
+            wait_for_lines(path, 10)
+            if sys.platform != "win32":
+                assert main(command) == 2
+                assert "another process is running this study" in capsys.readouterr().err
+        finally:
+            process.kill()
     kept = path.read_bytes().rpartition(b"\n")[0]
     assert 9 <= kept.count(b"\n") < 120
 
     assert main(command) == 0
-    local = sofcrd.compare(PROBLEM, ["sgpo", dawdling_search], runs=60, evaluations=500, threads=8)
+    local = sofcrd.compare(PROBLEM, ["sgpo", stalling_search], runs=60, evaluations=500, threads=8)
     assert json.loads(capsys.readouterr().out)["table"] == local.table
     assert path.read_bytes().startswith(kept)
     assert runs_in(path) == sorted((run["method"], run["run"]) for run in local.runs)
@@ -83,7 +87,7 @@ def test_a_file_cut_off_anywhere_resumes_with_nothing_lost_or_doubled(tmp_path):
             {"methods": {"epi": sofcrd.EPI(challengers=2), "random_search": random_search}},
             "methods =",
         ),
-        ({"methods": {"epi": "epi", "random_search": dawdling_search}}, "methods ="),
+        ({"methods": {"epi": "epi", "random_search": stalling_search}}, "methods ="),
     ],
 )
 def test_resuming_with_anything_else_is_refused(tmp_path, change, message):

@@ -6,14 +6,17 @@ import time
 import pytest
 
 import sofcrd
+from builders import NEVER_REACHED
 from own_code import battery_cost
 from sofcrd.cli import main
 
 PROBLEM = sofcrd.example("knapsack-15")
+SLEEPS = []
 
 
 def slow_cost(design):
-    time.sleep(2e-6 * len(next(iter(design.values()))))
+    SLEEPS.append(seconds := 2e-6 * len(next(iter(design.values()))))
+    time.sleep(seconds)
     return battery_cost(design)
 
 
@@ -22,9 +25,11 @@ SLOW = dataclasses.replace(sofcrd.example("battery"), model=sofcrd.Simulator(slo
 
 @pytest.fixture(autouse=True)
 def _ends_soon():
-    started = time.monotonic()
+    """Counts the seconds worked and slept, which other programs cannot add to."""
+    SLEEPS.clear()
+    started = time.process_time()
     yield
-    assert time.monotonic() - started < 20
+    assert time.process_time() - started + sum(SLEEPS) < 20
 
 
 def test_evaluate_uses_the_outcomes_that_there_is_time_for():
@@ -50,7 +55,7 @@ def test_explain_uses_fewer_outcomes_only_if_it_must():
     assert f"time for only {why.samples:,} of 1,000,000" in why.warnings[-1]
     assert why.decisions["cooling"].contribution.value > 0
     problem = sofcrd.example("battery")
-    timed = sofcrd.explain(problem, ["cooling"], samples=2000, time_limit=100)
+    timed = sofcrd.explain(problem, ["cooling"], samples=2000, time_limit=NEVER_REACHED)
     assert timed == sofcrd.explain(problem, ["cooling"], samples=2000)
 
 

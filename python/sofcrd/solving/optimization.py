@@ -18,6 +18,7 @@ from ..engine.run import Run
 from ..errors import ProblemError
 from ..problem import money
 from ..problem.definition import has_chance_constraint
+from ..problem.models import Simulator
 from ..problem.objective import Objective
 from ..results import Estimate, History, Interrupted, Result
 from ..results.certificate import relative_gap
@@ -27,13 +28,12 @@ from .amounts import search_amounts
 from .estimation import estimate, estimate_by
 from .found import Found
 from .requirements import are_all_additive, conflicting, loosened
-from .time_limit import TimeLimit
+from .time_limit import SECONDS_AFTER_INTERRUPT, TimeLimit
 
 # Of a time limit, kept back for the final estimate.
 _ESTIMATE_SHARE = 0.1
 # Of the search, for the best portfolio without the requirements.
 _FREE_SHARE = 0.3
-SECONDS_AFTER_INTERRUPT = 0.25
 _TO_GO_ON = (
     "The default work ended without a proof. To go on to one, give a time limit, such as "
     "--time-limit 600 or time_limit=600, or more evaluations."
@@ -71,12 +71,14 @@ def optimize(
         value = estimate(
             run, found.funded, goal, samples, time.monotonic() + SECONDS_AFTER_INTERRUPT
         )
+        # Only a simulator can be too slow for two outcomes. Otherwise the machine was busy.
+        if value is None and (cancelled or not isinstance(run.problem.model, Simulator)):
+            value = estimate_by(run, found.funded, goal, samples, time.monotonic())
     except KeyboardInterrupt:
         cancelled, value = False, None
-    if cancelled:
-        value = value or estimate_by(run, found.funded, goal, samples, time.monotonic())
-        return as_result(run, settings, goal, found, value)
     result = as_result(run, settings, goal, found, value) if value else None
+    if cancelled and result:
+        return result
     raise Interrupted(run.compiled.named(found.funded), result)
 
 

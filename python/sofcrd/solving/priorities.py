@@ -22,8 +22,8 @@ from ..results import Interrupted, Priorities, Tier
 from . import nested
 from .estimation import DEFAULT_SAMPLES
 from .mixtures import estimate_mixture, shortfall
-from .optimization import SECONDS_AFTER_INTERRUPT, search
-from .time_limit import TimeLimit
+from .optimization import search
+from .time_limit import SECONDS_AFTER_INTERRUPT, TimeLimit
 
 # How many budgets are also solved as if they were known.
 _KNOWN_BUDGETS = 10

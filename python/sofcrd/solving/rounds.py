@@ -16,15 +16,15 @@ from ..engine.run import Run
 from ..errors import ProblemError
 from ..problem.constraints import Constraint
 from ..problem.extensions import require_support
+from ..problem.models import Simulator
 from ..problem.objective import Objective
 from ..problem.observed import drawn_changes
 from ..results import Estimate, Interrupted, Result
 from .found import Found
 from .optimization import as_result, search
 from .outlook import estimate_policy, estimate_policy_by
-from .time_limit import TimeLimit
+from .time_limit import SECONDS_AFTER_INTERRUPT, TimeLimit
 
-_SECONDS_AFTER_INTERRUPT = 0.25
 # The work for sharing a portfolio out between the rounds.
 _SPLITTING_EFFORT = 90_000
 # In standard errors.
@@ -253,8 +253,9 @@ def optimize_rounds(
 
     cancelled, unwatched = run.monitor.is_cancelled, dataclasses.replace(run, monitor=Monitor())
     try:
-        soon = time.monotonic() + _SECONDS_AFTER_INTERRUPT
-        whole = result(TwoRounds(unwatched, goal), soon, by_force=cancelled)
+        soon = time.monotonic() + SECONDS_AFTER_INTERRUPT
+        by_force = cancelled or not isinstance(run.problem.model, Simulator)
+        whole = result(TwoRounds(unwatched, goal), soon, by_force=by_force)
     except KeyboardInterrupt:
         cancelled, whole = False, None
     if cancelled and whole is not None:

@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from .. import checks
 
+# For a quick estimate of what a search had found when it was stopped.
+SECONDS_AFTER_INTERRUPT = 0.25
+
 
 class TimeLimit(NamedTuple):
     started: float
