@@ -1,14 +1,22 @@
-"""Times `sofcrd.load` against pandas on synthetic tables of 10,000 rows.
+"""Times `sofcrd.load` beside an earlier release, on synthetic tables of 10,000 rows.
 
-The target is at most 3 times what pandas takes, plus half a second. Each figure is the least CPU
-time of several runs, taken in turn. Run it as `python benches/loading.py [csv] [xlsx]`.
+    python benches/loading.py RELEASE [WORD ...] [--runs N]
+
+RELEASE is the folder that holds the other `sofcrd` package. Each WORD, such as csv, xlsx, first or
+comments, keeps the rows that have it. The two versions take turns, each in a process of its own. A
+time is the least CPU time, and a ratio the median over the turns. The target is a ratio of 1.
 """
 
+import argparse
+import compileall
+import contextlib
+import functools
+import os
 import random
+import statistics
+import subprocess
 import sys
 import tempfile
-import time
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -18,7 +26,20 @@ from sofcrd.problem.models import SOFC_PARAMETERS
 
 ROWS = 10_000
 # Readings of CSV are short, so other work on the machine disturbs them more.
-RUNS = {"csv": 21, "xlsx": 5}
+RUNS = {"csv": 15, "xlsx": 5, "first": 9}
+# Runs each line that it is given, and answers with the CPU time.
+TIMER = """
+import sys, time
+for line in sys.stdin:
+    start = time.process_time()
+    exec(line)
+    print(time.process_time() - start, flush=True)
+    loaded = None
+"""
+PROSE = (
+    "the supplier has quoted for a pilot line and the trial needs two more weeks of data before "
+    "review by the board although early results look good if the site is ready and staff are free"
+)
 
 
 def values(uncertain):
@@ -31,6 +52,12 @@ def values(uncertain):
             "success": round(draw.uniform(0.2, 1), 2),
             "value": f"triangular(0, {value}, {2 * value})" if uncertain else value,
         }
+
+
+def with_comments():
+    draw, words = random.Random(0), PROSE.split()
+    for number, row in enumerate(values(False)):
+        yield row | {"comment": f"{' '.join(draw.choices(words, k=8)).capitalize()} ({number})"}
 
 
 def fuel_cell():
@@ -49,39 +76,71 @@ def fuel_cell():
             }
 
 
-def least_times(runs, *calls):
-    times = [[] for _ in calls]
-    for _ in range(runs):
-        for call, taken in zip(calls, times, strict=True):
-            start = time.process_time()
-            loaded = call()
-            taken.append(time.process_time() - start)
-            del loaded
-    return map(min, times)
+@contextlib.contextmanager
+def timer(folder):
+    """Gives a function that times a line of code, in a new process with that folder's package."""
+    with subprocess.Popen(
+        [sys.executable, "-c", TIMER],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        env=os.environ | {"PYTHONPATH": str(folder)},
+    ) as process:
+
+        def timed(code):
+            print(code, file=process.stdin, flush=True)
+            return float(process.stdout.readline())
+
+        yield timed
+
+
+def time_afresh(folder, code):
+    with timer(folder) as timed:
+        return timed(code)
+
+
+def print_row(label, runs, timers, code):
+    turns = [[timed(code) for timed in timers] for _ in range(runs)]
+    theirs, ours = (1000 * min(times) for times in zip(*turns, strict=True))
+    ratio = statistics.median(ours / theirs for theirs, ours in turns)
+    verdict = " (missed)" * (ratio > 1)
+    print(f"| {label} | {theirs:.1f} ms | {ours:.1f} ms | {ratio:.2f}{verdict} |", flush=True)
 
 
 def main():
-    tables = {"values": values(False), "uncertain values": values(True), "fuel cell": fuel_cell()}
-    print("| table | format | pandas | sofcrd | target |\n| --- | --- | --- | --- | --- |")
-    with tempfile.TemporaryDirectory() as folder:
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("release", type=Path)
+    parser.add_argument("words", nargs="*")
+    parser.add_argument("--runs", type=int)
+    given = parser.parse_args()
+    folders = [given.release.resolve(), Path(sofcrd.__file__).parents[1]]
+    if not (folders[0] / "sofcrd").is_dir():
+        parser.error(f"{given.release} holds no sofcrd package")
+    for folder in folders:
+        # As an installer leaves them.
+        compileall.compile_dir(folder / "sofcrd", quiet=1)
+    tables = {
+        "values": values(False),
+        "uncertain values": values(True),
+        "fuel cell": fuel_cell(),
+        "distinct comments": with_comments(),
+    }
+    print("| table | release | this version | ratio |\n| --- | --- | --- | --- |")
+    with timer(folders[0]) as theirs, timer(folders[1]) as ours, tempfile.TemporaryDirectory() as d:
+        afresh = [functools.partial(time_afresh, folder) for folder in folders]
         for name, rows in tables.items():
             frame = pd.DataFrame(rows)
-            for suffix, write, read in [
-                ("csv", frame.to_csv, pd.read_csv),
-                ("xlsx", frame.to_excel, partial(pd.read_excel, engine="openpyxl")),
-            ]:
-                if sys.argv[1:] and suffix not in sys.argv[1:]:
-                    continue
-                path = Path(folder, f"table.{suffix}")
-                write(path, index=False)
-                theirs, ours = least_times(
-                    RUNS[suffix], partial(read, path), partial(sofcrd.load, path, budget=500)
-                )
-                target = 3 * theirs + 0.5
-                verdict = "" if ours <= target else " (missed)"
-                print(
-                    f"| {name} | {suffix} | {theirs:.3f} s | {ours:.2f} s | {target:.2f} s{verdict} |"
-                )
+            for suffix, write in [("csv", frame.to_csv), ("xlsx", frame.to_excel)]:
+                path = Path(d, f"{name}.{suffix}")
+                code = f"import sofcrd; loaded = sofcrd.load({str(path)!r}, budget=500)"
+                kinds = [(f"{name}, {suffix}", RUNS[suffix], [theirs, ours])]
+                if name == "values":
+                    kinds.append((f"{name}, {suffix}, first in a process", RUNS["first"], afresh))
+                for label, runs, timers in kinds:
+                    if all(word in label for word in given.words):
+                        if not path.exists():
+                            write(path, index=False)
+                        print_row(label, given.runs or runs, timers, code)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,7 @@
+import random
 import re
+import subprocess
+import sys
 from decimal import Decimal
 from pathlib import Path
 
@@ -8,6 +11,8 @@ import pytest
 
 import sofcrd
 from sofcrd.distributions import triangular, uniform
+from sofcrd.files.cells import delimited
+from sofcrd.files.tables import subtotals
 
 STORED = Path(__file__).parent / "stored"
 CLEAN = "project,cost,success,value\nAlpha,1200.5,0.6,7\nBeta,3,1,2.25\nGamma,4,0.07,-1\n"
@@ -277,3 +282,38 @@ def test_a_dataframe_is_a_table(table, tmp_path):
         sofcrd.ProblemError, match="DataFrame: row 2, column cost: must be at least 0"
     ):
         sofcrd.load(frame, budget=2000)
+
+
+def test_splitting_lines_gives_what_the_csv_module_does():
+    draw, split = random.Random(0), 0
+    for _ in range(3000):
+        delimiter = draw.choice(",;\t")
+        pieces = ["a", "b c", "1.5", delimiter, delimiter, "\n", " ", "\t", "\x1c", "é"]
+        text = "".join(draw.choices(pieces, [9, 9, 9, 9, 9, 9, 2, 1, 1, 1], k=draw.randrange(12)))
+        if sheet := delimited._split(text, delimiter):
+            assert sheet == delimited._parsed(text, delimiter, is_trim=False), repr(text)
+            split += 1
+    assert split > 1000
+
+
+def test_sums_of_neighbours_are_found_in_both_directions():
+    def plainly(figures):
+        return {
+            head: end
+            for head, own in enumerate(figures)
+            for end in range(head + 2, len(figures) + 1)
+            if own and own == sum(figures[head + 1 : end])
+        }
+
+    draw = random.Random(0)
+    for _ in range(2000):
+        figures = draw.choices([0, 1, 1, 2, 3, 5], k=draw.randrange(10))
+        down, up = subtotals._sum_ends(figures)
+        assert [*down.items()] == [*plainly(figures).items()]
+        assert [*up.items()] == [*plainly(figures[::-1]).items()]
+
+
+def test_a_table_is_loaded_without_numpy(tmp_path):
+    (path := tmp_path / "a.csv").write_text("project,cost,value\nA,1,uniform(1;2)\nB,2,3\n")
+    code = "import sys, sofcrd; sofcrd.load(sys.argv[1], budget=2); print('numpy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code, path], text=True) == "False\n"

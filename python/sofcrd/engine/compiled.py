@@ -287,6 +287,8 @@ class Compiled:
         )
 
     def _feasible_portfolio(self, problem: Problem) -> list[int]:
+        if self.allows(()):
+            return []
         charged = charged_costs(problem.projects, problem.budget_confidence)
         costs = [charged.get(name, problem.projects[name].cost) for name in self.names]
         try:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, repeat
 from typing import Any
 
 from ..distributions import Distribution
@@ -30,31 +30,26 @@ def problem_spec(
     constraints: Sequence[Constraint],
 ) -> spec.ProblemSpec:
     """`technologies` has each component's and `changes` each project's, all in the core's order."""
-    weights, encoded = draw_loadings(problem, changes), spec.part_encoder()
-
-    def drawn(law: dict[str, dict[str, Any]], draw: Draw) -> spec.Uncertain:
-        return {
-            "uncertain": {
-                "name": draw_name(draw),
-                "distribution": law,
-                "loadings": weights.get(draw, ()),
-            }
-        }
+    weights = draw_loadings(problem, changes)
 
     def quantity(value: Quantity, draw: Draw) -> spec.QuantitySpec:
         law: Any = value._law if isinstance(value, Distribution) else value
-        return drawn(law, draw) if isinstance(law, dict) else {"constant": law}
+        if type(law) is not dict:
+            return spec.Constant(law)
+        own = weights.get(draw, ()) if weights else ()
+        return spec.Uncertain(spec.DrawSpec(draw_name(draw), law, own))
 
     components: list[spec.ComponentSpec] = []
     places: dict[tuple[str, str], tuple[int, int]] = {}
     number = 0
     for component, parameters in layout.items():
-        members: list[spec.Encoded] = []
+        members: list[spec.TechnologySpec] = []
         for name in technologies[component]:
             today = problem.technologies[component][name]
             values = [quantity(today[p], ("today", name, p)) for p in parameters]
-            members.append(encoded({"name": name, "today": values}))
-            places |= {(name, p): (number, position) for position, p in enumerate(parameters)}
+            members.append(spec.TechnologySpec(name, values))
+            for position, parameter in enumerate(parameters):
+                places[name, parameter] = number, position
             number += 1
         limits = problem.limits.get(component, {})
         described: list[spec.ParameterSpec] = [
@@ -64,39 +59,25 @@ def problem_spec(
         ]
         components.append({"name": component, "parameters": described, "technologies": members})
 
-    def change_specs(own: list[Change], *owner: str) -> list[spec.ChangeSpec]:
+    def change_specs(own: list[Change], owner: Draw) -> list[spec.ChangeSpec]:
         made: list[spec.ChangeSpec] = []
         for effect, technology, parameter, amount in own:
             if place := places.get((technology, parameter)):
                 size: spec.QuantitySpec = (
-                    {"constant": amount}
+                    spec.Constant(amount)
                     if type(amount) is float
                     else quantity(amount, (*owner, effect, technology, parameter))
                 )
-                made.append(
-                    {
-                        "effect": effect,
-                        "amount": size,
-                        "technology": place[0],
-                        "parameter": place[1],
-                    }
-                )
+                made.append(spec.ChangeSpec(effect, place[0], place[1], size))
         return made
 
-    projects: list[spec.Encoded] = []
-    for name, own in changes.items():
-        made = change_specs(own, "change", name)
-        success: spec.QuantitySpec
-        if 0 < (chance := problem.projects[name].success) < 1:
-            success = drawn({"bernoulli": {"probability": chance}}, ("success", name, "success"))
-        else:
-            success = {"constant": chance}
-        projects.append(encoded({"name": name, "success": success, "changes": made}))
+    made_by = map(change_specs, changes.values(), zip(repeat("change"), changes))
+    projects = [*map(spec.ProjectSpec, changes, _successes(problem, changes, weights), made_by)]
     numbers = {name: number for number, name in enumerate(changes)} if problem.synergies else {}
     synergies: list[spec.SynergySpec] = []
     for synergy in problem.synergies:
         own = joint_changes(synergy, problem.model, problem.technologies)
-        made = change_specs(own, "synergy", *sorted(synergy.between))
+        made = change_specs(own, ("synergy", *sorted(synergy.between)))
         synergies.append({"between": sorted(numbers[n] for n in synergy.between), "changes": made})
     return {
         "components": components,
@@ -106,6 +87,21 @@ def problem_spec(
         "blends": _blends(problem, changes),
         "families": [],
     }
+
+
+def _successes(
+    problem: Problem, names: Collection[str], weights: Mapping[Draw, Loadings]
+) -> list[spec.QuantitySpec]:
+    """A column at a time, which for thousands of projects is twice as fast."""
+    chances = [project.success for project in map(problem.projects.__getitem__, names)]
+    laws = {chance: {"bernoulli": {"probability": chance}} for chance in {*chances}}
+    draws = [*zip(repeat("success"), names, repeat("success"))]
+    own = map(weights.get, draws, repeat(())) if weights else repeat(())
+    drawn = map(spec.DrawSpec, map(draw_name, draws), map(laws.__getitem__, chances), own)
+    return [
+        spec.Uncertain(draw) if 0.0 < chance < 1.0 else spec.Constant(chance)
+        for chance, draw in zip(chances, drawn, strict=True)
+    ]
 
 
 def family_specs(problem: Problem, technologies: Mapping[str, Sequence[str]]) -> list[list[int]]:
@@ -118,8 +114,10 @@ def family_specs(problem: Problem, technologies: Mapping[str, Sequence[str]]) ->
 
 
 def _blends(problem: Problem, names: Iterable[str]) -> list[spec.BlendSpec]:
+    if Blend not in map(type, problem.projects.values()):
+        return []
     blends = {name: p for name, p in problem.projects.items() if type(p) is Blend}
-    numbers = {name: number for number, name in enumerate(names)} if blends else {}
+    numbers = {name: number for number, name in enumerate(names)}
     return [
         {
             "project": numbers[name],

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable, Collection, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
+from ..deferred import np
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 # HiGHS lets a variable be a millionth away from whole. With weights up to 2**17, a row in whole
 # numbers then slips by less than one.

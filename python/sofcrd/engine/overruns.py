@@ -7,12 +7,10 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from statistics import NormalDist
-from typing import Any, TypeAlias
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from .. import _core, checks
+from ..deferred import np
 from ..distributions import Distribution
 from ..errors import ProblemError
 from ..problem import money
@@ -23,7 +21,10 @@ from ..problem.uncertain_money import possible_budgets
 from .linear import choose
 from .spec import encode, rules_spec
 
-Floats: TypeAlias = NDArray[np.float64]
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+Floats: TypeAlias = "NDArray[np.float64]"
 
 # The outcomes from which the linear guide is worked out, and the most costs drawn at once.
 _GUIDE_OUTCOMES, _MOST_DRAWN = 1024, 2**22

@@ -2,27 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NewType, TypeAlias, TypedDict
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias, TypedDict
+
+from msgspec import Struct, json
 
 from ..problem.constraints import Constraint
 
-# A ProjectSpec or a TechnologySpec that is JSON already.
-Encoded = NewType("Encoded", object)
+
+class _Part(Struct, gc=False):
+    """One of thousands, so it takes less time and memory than a dictionary would.
+
+    Those that go as arrays, which the core parses faster, have their fields in the core's order.
+    """
 
 
-class Constant(TypedDict):
+class Constant(_Part):
     constant: float
 
 
-class DrawSpec(TypedDict):
+class DrawSpec(_Part, array_like=True):
     # Picks the random numbers.
     name: str
     distribution: dict[str, dict[str, Any]]
     loadings: Sequence[tuple[str, float]]
 
 
-class Uncertain(TypedDict):
+class Uncertain(_Part):
     uncertain: DrawSpec
 
 
@@ -35,7 +41,7 @@ class ParameterSpec(TypedDict):
     high: float | None
 
 
-class TechnologySpec(TypedDict):
+class TechnologySpec(_Part):
     name: str
     today: list[QuantitySpec]
 
@@ -43,17 +49,17 @@ class TechnologySpec(TypedDict):
 class ComponentSpec(TypedDict):
     name: str
     parameters: list[ParameterSpec]
-    technologies: list[Encoded]
+    technologies: list[TechnologySpec]
 
 
-class ChangeSpec(TypedDict):
+class ChangeSpec(_Part, array_like=True):
     effect: str
-    amount: QuantitySpec
     technology: int
     parameter: int
+    amount: QuantitySpec
 
 
-class ProjectSpec(TypedDict):
+class ProjectSpec(_Part, array_like=True):
     name: str
     success: QuantitySpec
     changes: list[ChangeSpec]
@@ -108,7 +114,7 @@ class BlendSpec(TypedDict):
 class ProblemSpec(TypedDict):
     blends: list[BlendSpec]
     components: list[ComponentSpec]
-    projects: list[Encoded]
+    projects: list[ProjectSpec]
     rules: RulesSpec
     synergies: list[SynergySpec]
     # Unless empty, a design can be built only if one of these has all its technologies.
@@ -145,15 +151,5 @@ def rules_spec(constraints: Iterable[Constraint]) -> RulesSpec:
     return rules
 
 
-def part_encoder() -> Callable[[ProjectSpec | TechnologySpec], Encoded]:
-    """Thousands of parts take far less memory, and so time, if each is encoded once it is made."""
-    from msgspec import Raw, json
-
-    as_json = json.Encoder().encode
-    return lambda part: Encoded(Raw(as_json(part)))
-
-
 def encode(value: object) -> bytes:
-    from msgspec import json
-
     return json.encode(value)

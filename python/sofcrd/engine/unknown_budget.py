@@ -44,11 +44,8 @@ class UnknownBudget:
         least = money.by_budget(low)
         self.names = [*least]
         charged = charged_costs(problem.projects, problem.budget_confidence)
-        costs = [
-            money.ratios(charged.get(name, problem.projects[name].cost), least)
-            for name in compiled.names
-        ]
-        columns = [[cost.get(name, (0, 1)) for cost in costs] for name in self.names]
+        costs = {name: charged.get(name, problem.projects[name].cost) for name in compiled.names}
+        columns = money.ratios(costs, least).values()
         self._scales = [math.lcm(*{denominator for _, denominator in own}) for own in columns]
         whole = [money.whole_units(own, Fraction(0), "projects")[0] for own in columns]
         self._totals = [*map(sum, whole)]

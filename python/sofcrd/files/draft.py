@@ -130,7 +130,8 @@ class Draft:
             raise first
         if names := self.table_projects:
             projects = self.data["projects"]
-            projects.update(zip(names, map(checked_already, map(projects.get, names)), strict=True))
+            for name in names:
+                projects[name] = checked_already(projects[name])
         # Only `check` shows them, and a large one would take room from the problem.
         self.sheets = []
         try:

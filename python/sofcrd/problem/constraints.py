@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import compress
 from typing import Any, NamedTuple, TypeAlias
 
 from .. import checks
@@ -35,6 +36,8 @@ class Constraint(NamedTuple):
     discounts: Mapping[Pair, int] = NO_PAIRS
 
     def used(self, funded: Collection[int]) -> int:
+        if not funded:
+            return 0
         gross = sum(weight for project, weight in self.weights.items() if project in funded)
         return gross - sum(n for (a, b), n in self.discounts.items() if a in funded and b in funded)
 
@@ -64,10 +67,13 @@ def constraints(
     """
     builder = _Builder(budget, projects, numbers)
     built = [*builder.rules(rules)]
-    for name, cost in charged.items():
-        builder.costs[numbers[name]] = money.ratios(cost, builder.limits)
+    for limit, costs in money.ratios(charged, builder.limits).items():
+        for name, cost in zip(charged, costs, strict=True):
+            builder.costs[limit][numbers[name]] = cost
     built += builder.budgets(verb, synergies)
-    return sorted(built, key=lambda c: (c.kind, list(c.weights.items()), c.limit, c.text))
+    if len(built) > 1:
+        built.sort(key=lambda c: (c.kind, list(c.weights.items()), c.limit, c.text))
+    return built
 
 
 class _Builder:
@@ -79,10 +85,7 @@ class _Builder:
     ) -> None:
         self.numbers = numbers
         self.limits = money.by_budget(budget)
-        self.costs = [
-            money.ratios(projects[name].cost, self.limits, "projects", name, "cost")
-            for name in numbers
-        ]
+        self.costs = money.ratios({name: projects[name].cost for name in numbers}, self.limits)
 
     def ones(self, names: Sequence[str], *path: Key) -> dict[int, int]:
         known = (checks.choice(name, "project", self.numbers, "rules", *path) for name in names)
@@ -91,7 +94,7 @@ class _Builder:
     def spending(
         self, projects: Collection[int], budget: str, limit: Fraction, sign: int
     ) -> tuple[dict[int, int], int]:
-        costs = [self.costs[project].get(budget, (0, 1)) for project in projects]
+        costs = [self.costs[budget][project] for project in projects]
         units, whole_limit = money.whole_units(costs, sign * limit, "projects")
         return {
             p: sign * unit for p, unit in zip(projects, units, strict=True) if unit
@@ -103,11 +106,11 @@ class _Builder:
             one, other = sorted(self.numbers[project] for project in synergies[position].between)
             saved[name][one, other] = amount.as_integer_ratio()
         for name, limit in self.limits.items():
-            costs, pairs = [cost.get(name, (0, 1)) for cost in self.costs], sorted(saved[name])
+            costs, pairs = self.costs[name], sorted(saved[name])
             whole, units = money.whole_units(
                 [*costs, *map(saved[name].__getitem__, pairs)], limit, "projects"
             )
-            weights = {project: unit for project, unit in enumerate(whole[: len(costs)]) if unit}
+            weights = dict(compress(enumerate(whole), whole[: len(costs)]))
             discounts = dict(zip(pairs, whole[len(costs) :], strict=True))
             text = f"the {name + ' ' if name else ''}budget {verb} {money.written(limit)}"
             yield Constraint("budget", weights, units, text, name, discounts)

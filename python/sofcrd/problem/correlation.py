@@ -4,23 +4,25 @@ from __future__ import annotations
 
 import bisect
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import TypeAlias
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, TypeAlias
 
 from .. import checks, limits
+from ..deferred import np
 from ..errors import ProblemError, dotted
 from .projects import Project
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    Matrix: TypeAlias = NDArray[np.float64]
 
 # Names an uncertain value: (technology, parameter) for today's, (project, "success"), or
 # (project, effect, technology, parameter), or (project, "cost") and perhaps a limit. The first
 # entry says which kind of name follows.
 Draw: TypeAlias = tuple[str, ...]
 Loadings: TypeAlias = list[tuple[str, float]]
-Matrix: TypeAlias = NDArray[np.float64]
 
 _ROUNDING = 1e-9
 # Up to this many values can have any rank correlations whose matrix is positive semidefinite
@@ -67,9 +69,8 @@ def idle_successes(
     ]
 
 
-def draw_name(draw: Draw) -> str:
-    """What the core derives the draw's random numbers from."""
-    return "\x1f".join(draw)
+# What the core derives a draw's random numbers from.
+draw_name: Callable[[Draw], str] = "\x1f".join
 
 
 def loadings(

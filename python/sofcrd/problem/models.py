@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import ClassVar, TypeAlias
-
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from typing import TYPE_CHECKING, ClassVar, TypeAlias
 
 from .. import checks
 from ..errors import ProblemError
 from .formula import link
 
-Function: TypeAlias = Callable[
-    [dict[str, NDArray[np.float64]]], ArrayLike | Mapping[str, ArrayLike]
-]
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
+
+    Function: TypeAlias = Callable[
+        [dict[str, NDArray[np.float64]]], ArrayLike | Mapping[str, ArrayLike]
+    ]
+else:
+    Function = Callable
 
 # In the order that the core expects.
 SOFC_PARAMETERS = {
@@ -42,7 +46,7 @@ class SOFC:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            least = 0 if name.endswith("penalty") else -np.inf
+            least = 0 if name.endswith("penalty") else -math.inf
             checks.settle(self, **{name: checks.number(value, name, low=least)})
 
 

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from .. import checks, limits
 from ..distributions import Distribution, _quantity
@@ -109,14 +109,21 @@ def rounded_down(amount: float, digits: int) -> Decimal:
     return Context(digits, ROUND_FLOOR).create_decimal(f"{amount:.14g}").normalize()
 
 
-def ratios(money: UncertainMoney, budgets: Collection[str], *path: Key) -> dict[str, Ratio]:
-    """As `against`, but without the cost of a Fraction for each of thousands of projects."""
-    if SOLE in budgets and (type(money) is float or type(money) is int):
-        if money < 1e12 and (cents := round(100 * money)) / 100 == money:
-            common = math.gcd(cents, 100)
-            return {SOLE: (cents // common, 100 // common)}
-        return {SOLE: Decimal(repr(money)).as_integer_ratio()}
-    return {name: a.as_integer_ratio() for name, a in against(money, budgets, *path).items()}
+def ratios(costs: Mapping[str, UncertainMoney], budgets: Collection[str]) -> dict[str, list[Ratio]]:
+    """For each budget, what each of these projects costs."""
+    amounts: Collection[Any] = costs.values()
+    if SOLE in budgets and {*map(type, amounts)} <= {float, int}:
+        # Whole cents, as most costs are, spare thousands of projects a Fraction each.
+        return {
+            SOLE: [
+                (cents // (common := math.gcd(cents, 100)), 100 // common)
+                if amount < 1e12 and (cents := round(100 * amount)) / 100 == amount
+                else Decimal(repr(amount)).as_integer_ratio()
+                for amount in amounts
+            ]
+        }
+    rows = [against(cost, budgets, "projects", name, "cost") for name, cost in costs.items()]
+    return {name: [row.get(name, 0).as_integer_ratio() for row in rows] for name in budgets}
 
 
 def against(money: UncertainMoney, budgets: Collection[str], *path: Key) -> dict[str, Fraction]:

@@ -18,6 +18,7 @@ Parameters: TypeAlias = Mapping[str, Quantity]
 
 EFFECTS = ("set", "add", "multiply")
 _NO_CHANGES: Mapping[str, Parameters] = checks.FrozenDict()
+_new_tuple = tuple.__new__
 
 
 class Change(NamedTuple):
@@ -83,13 +84,15 @@ def checked_round(value: object, *path: Key) -> int | str:
 def checked_already(fields: dict[str, Any]) -> Project:
     """The project with these fields, each of whose values a reader has checked in its cell."""
     project = object.__new__(Project)
-    own = vars(project)
-    own["cost"], own["success"] = money.checked_uncertain(fields["cost"]) or 0, fields["success"]
-    own["round"] = fields.get("round", 1)
+    own = project.__dict__
+    if type(cost := fields["cost"]) is not float or not 0 < cost < 1e300:
+        cost = money.checked_uncertain(cost) or 0
+    own["cost"], own["success"], own["round"] = cost, fields["success"], fields.get("round", 1)
     for effect in EFFECTS:
-        if given := fields.get(effect):
-            for technology, parameters in given.items():
-                given[technology] = checks.FrozenDict(parameters)
+        if effect in fields:
+            given = fields[effect]
+            for technology in given:
+                given[technology] = checks.FrozenDict(given[technology])
             own[effect] = checks.FrozenDict(given)
         else:
             own[effect] = _NO_CHANGES
@@ -99,13 +102,15 @@ def checked_already(fields: dict[str, Any]) -> Project:
 def changes(project: Project) -> list[Change]:
     """In an order that does not depend on how they were written."""
     made: list[Change] = []
-    fields = vars(project)
+    fields = project.__dict__
     for effect in EFFECTS:
         if technologies := fields[effect]:
-            first = len(made)
-            for technology, parameters in technologies.items():
-                for parameter, amount in parameters.items():
-                    made.append(tuple.__new__(Change, (effect, technology, parameter, amount)))
-            if len(made) > first + 1:
-                made[first:] = sorted(made[first:])
+            for technology in technologies:
+                parameters = technologies[technology]
+                for name in parameters:
+                    made.append(_new_tuple(Change, (effect, technology, name, parameters[name])))
+    if len(made) > 1:
+        made.sort()
+        if made[0][0] != "set" == made[-1][0]:
+            made.sort(key=lambda change: change.effect != "set")
     return made

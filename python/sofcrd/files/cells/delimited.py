@@ -7,7 +7,8 @@ import io
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import compress, count, islice, repeat
+from typing import Any
 
 from ... import limits
 from ...errors import Place, ProblemError, placed
@@ -15,6 +16,7 @@ from .look import Style
 from .sheet import Cell, Sheet, too_large
 
 _DELIMITERS = ",;\t|"
+_OTHER_SPACES = "\t\v\f\r\x1c\x1d\x1e\x1f"
 _HEAD_CHARACTERS = 100_000
 _HEAD_ROWS = 200
 
@@ -39,6 +41,8 @@ def read_delimited(text: str, likeness: Callable[[Sequence[Cell]], tuple[int, ..
     # Before a line is split, since that takes many times its size in memory.
     if text.count(delimiter) > limits.CELLS:
         raise too_large(f"{limits.CELLS:,} cells")
+    if sheet := _split(text, delimiter):
+        return sheet
     try:
         return _parsed(text, delimiter)
     except ProblemError:
@@ -46,6 +50,24 @@ def read_delimited(text: str, likeness: Callable[[Sequence[Cell]], tuple[int, ..
         if tidied == text:
             raise
         return _parsed(tidied, delimiter)
+
+
+def _split(text: str, delimiter: str) -> Sheet | None:
+    """What `_parsed` gives, in half the time, unless a cell is quoted or has spaces at an end."""
+    if '"' in text or text.count("\n") > limits.ROWS or not _is_trim(text, delimiter):
+        return None
+    lines = text.split("\n")
+    is_indented = f"{delimiter} " in delimiter + text.replace("\n", delimiter)
+    if is_indented or max(map(len, lines)) > csv.field_size_limit():
+        return None
+    rows: list[Any] = [*map(str.split, lines, repeat(delimiter))]
+    filled = [*map(any, rows)]
+    sheet = Sheet(
+        delimiter=delimiter, rows=[*compress(rows, filled)], numbers=[*compress(count(1), filled)]
+    )
+    widths = [*map(len, sheet.rows)]
+    sheet.count(sum(widths), max(widths, default=0))
+    return sheet
 
 
 def _parsed(text: str, delimiter: str, *, is_trim: bool = True) -> Sheet:
@@ -70,18 +92,19 @@ def _parsed(text: str, delimiter: str, *, is_trim: bool = True) -> Sheet:
         # A quoted cell holds a line break, which may be at its end.
         return _parsed(text, delimiter, is_trim=False)
     sheet.count(sum(map(len, sheet.rows)), max(map(len, sheet.rows), default=0))
-    if "\n " in text or '\n" ' in text:
+    if "\n " in text or ('"' in text and '\n" ' in text):
         _note_indents(text, sheet)
     return sheet
 
 
 def _is_trim(text: str, delimiter: str) -> bool:
     """A quick test that no cell has white space at an end, as in most files."""
-    is_plain = text.isascii() and text.replace("\n", "").replace(delimiter, "").isprintable()
+    if not text.isascii() or any(space in text for space in _OTHER_SPACES if space != delimiter):
+        return False
     # A quoted cell may begin or end with the tab that parts cells.
-    edges = (f" {delimiter}", " \n", ' "', '" ', '"\t', '\t"')
-    found = (edge in text for edge in edges if edge[0] in text and edge[1] in text)
-    return is_plain and not (text.endswith(" ") or any(found))
+    quoted = (' "', '" ', '"\t', '\t"') if '"' in text else ()
+    ends = text.replace("\n", delimiter) + delimiter
+    return f" {delimiter}" not in ends and not any(edge in text for edge in quoted)
 
 
 def _note_indents(text: str, sheet: Sheet) -> None:

@@ -51,6 +51,8 @@ def cell_kind(cell: Cell) -> str:
         return "percentages" if isinstance(cell, Percentage) else "numbers"
     if cell.isdecimal():
         return "numbers"
+    if len(cell) > 20 and re.match("[A-Za-z][a-z]* [a-z]{2}", cell):
+        return "text"
     if re.fullmatch(_DATE, cell[:100]):
         return "dates"
     if is_numeral(cell) or re.fullmatch(_AMOUNT, cell[:100]):

@@ -24,11 +24,12 @@ class Funding:
         spell = Names(section(table.draft.data, "projects"))
         cells = _names_as_shown(table, self.name_column)
         self.names: list[Any] = (
-            [cell or None for cell in cells]
+            ([cell or None for cell in cells] if "" in cells else cells)
             if spell.keeps_all(cells)
             else table.read("project", spell)
         )
-        check_project_count(len(set(self.names) - {None}))
+        self._distinct = {*self.names}
+        check_project_count(len(self._distinct) - (None in self._distinct))
         self.costs = with_estimates(table, _read_costs(table))
         self.chances = read_chances(table)
         # Each row's project.
@@ -84,7 +85,7 @@ class Funding:
         """A quick test for the usual table of values, in which nothing is blank or repeated."""
         if "parameter" in self.table.columns or not {*map(type, self.costs)} <= {int, float}:
             return False
-        names = {*self.owners}
+        names = self._distinct
         is_named = len(names) == len(self.owners) and names.isdisjoint((None, "", UNREAD))
         return is_named and {*map(type, self.chances)} <= {float, type(None)}
 

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import cast
 
 from ...errors import ProblemError
 from ..cells.sheet import Cell, Unusable
@@ -32,6 +33,13 @@ def tidied(text: str) -> str:
 def folded(text: str) -> str:
     """The same for all spellings of a name."""
     return tidied(text).casefold()
+
+
+def all_folded(texts: list[str]) -> list[str]:
+    """As `folded`, but at once if they are tidy, as thousands of names usually are."""
+    whole = " ".join(["|", *texts, "|"])
+    is_tidy = whole.isascii() and whole.isprintable() and "  " not in whole
+    return [*map(str.lower if is_tidy else folded, texts)]
 
 
 def keyword(text: str) -> str:
@@ -75,16 +83,12 @@ class Names:
 
     def keeps_all(self, cells: list[Cell]) -> bool:
         """A quick test that a whole column is spelled as it would be read."""
-        distinct = {cell for cell in cells if type(cell) is str}
+        if self._exact or {*map(type, cells)} != {str}:
+            return False
+        distinct = {*cast(list[str], cells)}
         text = "|".join(distinct)
         is_tidy = text.isascii() and text.isprintable() and '"' not in text and "  " not in text
-        is_text = distinct.issuperset(cells)
-        return (
-            is_tidy
-            and is_text
-            and not self._exact
-            and len({*map(self._fold, distinct)}) == len(distinct)
-        )
+        return is_tidy and len({*map(self._fold, distinct)}) == len(distinct)
 
     def several(self, cell: Cell) -> list[str]:
         """Names parted by commas, semicolons or line breaks."""

@@ -23,7 +23,8 @@ _DRESSED = re.compile(
 )
 _PLAIN = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,15})?")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
-_PLAIN_LINES = re.compile(r"(?:-?[0-9]++(?:\.[0-9]++)?\n)*+")
+# What a plain number may hold becomes a 0, and all else but the end of a line a question mark.
+_SHAPES = bytes(ord("0" if n in b"-.0123456789" else "\n" if n == 10 else "?") for n in range(256))
 _EITHER_WAY_LINE = re.compile(rf"(?m)^-?{_EITHER_WAY.pattern}$")
 _POINT_LINE = re.compile(r"\.(?![0-9]{3}\n)")
 # Thousands in threes, or in the Indian way, parted by anything but the decimal mark.
@@ -77,18 +78,22 @@ def range_ends(text: str) -> tuple[str, str] | None:
 def plain_numbers(cells: list[Any], decimal_mark: Callable[[], str | None]) -> list[float] | None:
     """The cells that are not blank, if all are short numbers that need no interpreting."""
     given = [cell for cell in cells if cell != ""] if "" in cells else cells
-    kinds = set(map(type, given))
-    if kinds <= {int, float}:
-        is_short = all(-1e9 < n < 1e9 and round(n * 1e6) / 1e6 == n for n in set(given))
+    try:
+        text = "\n".join(given) + "\n"
+    except TypeError:
+        is_short = {*map(type, given)} <= {int, float} and all(
+            -1e9 < n < 1e9 and round(n * 1e6) / 1e6 == n for n in set(given)
+        )
         return [*map(float, given)] if is_short else None
-    if kinds != {str} or max(map(len, given)) > 15:
-        return None
-    text = "\n".join(given) + "\n"
-    if not _PLAIN_LINES.fullmatch(text) or text.count("\n") != len(given):
+    shape = text.encode("ascii", "replace").translate(_SHAPES)
+    if b"?" in shape or b"0" * 16 in shape or shape.count(b"\n") != len(given):
         return None
     if not _POINT_LINE.search(text) and _EITHER_WAY_LINE.search(text) and decimal_mark() != ".":
         return None
-    return [*map(float, given)]
+    try:
+        return [*map(float, given)]
+    except ValueError:
+        return None
 
 
 def read_numeral(text: str, decimal_mark: Callable[[], str | None]) -> Numeral:

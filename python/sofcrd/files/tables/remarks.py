@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Container
 from typing import Any
 
 from ... import checks
@@ -26,12 +27,17 @@ _LINK = (
 )
 # Each match of those has one of these words, which are far quicker to look for.
 _CUES = frozenset(
-    [re.split("[_']", state)[0] for state in words.FUNDING_STATES if state != "on_hold"]
-    + ["hold", "fund", "funded", "required"]
+    word.encode()
+    for state in (words.FUNDING_STATES - {"on_hold"}) | {"hold", "fund", "funded", "required"}
+    for word in re.split("[_']", state)[:1]
 )
+_LETTERS_ONLY = bytes(
+    ord(chr(n).lower() if n < 128 and chr(n).isalpha() else " ") for n in range(256)
+)
+# Texts are searched for cues so many at once, and one by one only if they hold any.
+_BATCH = 100
 # A comment is harmless as a rule, so only so many different ones are searched for links.
 _MOST_READ = 500
-_WORD = re.compile(r"[^\W\d_]+")
 
 
 def stated_rule(cell: Cell) -> tuple[str, int]:
@@ -51,20 +57,16 @@ def says_something_of_funding(text: str) -> bool:
 def funding_remarks(cells: list[Cell], *, are_names: bool = False) -> dict[str, list[int]]:
     """The rows of each entry that says whether to fund its project."""
     texts = _texts(cells)
-    pieces = " ".join({*" ".join(texts).split()})
-    if _CUES.isdisjoint(_WORD.findall(simplified(pieces))):
-        return {}
-    pattern = re.compile(_IN_BRACKETS if are_names else f"{_SET_APART}|{_IN_PROSE}")
-    plain = ((text, simplified(text[:500])) for text in texts)
-    cued = (pair for pair in plain if not _CUES.isdisjoint(_WORD.findall(pair[1])))
-    return _rows(cells, [text for text, simple in cued if pattern.search(simple)])
+    batches = (texts[start : start + _BATCH] for start in range(0, len(texts), _BATCH))
+    cued = [t for batch in batches if _has_cue(" ".join(batch)) for t in batch if _has_cue(t)]
+    pattern = _IN_BRACKETS if are_names else f"{_SET_APART}|{_IN_PROSE}"
+    return _rows(cells, [text for text in cued if re.search(pattern, simplified(text[:500]))])
 
 
-def link_remarks(cells: list[Cell], names: list[Any]) -> dict[str, list[int]]:
-    """The rows of each entry that ties its project to another."""
-    texts = _texts(cells)[:_MOST_READ]
-    links = {text: found for text in texts if (found := re.findall(_LINK, text[:500].lower()))}
-    known = {name.lower() for name in names if isinstance(name, str)} if links else set()
+def link_remarks(cells: list[Cell], known: Container[str]) -> dict[str, list[int]]:
+    """The rows of each entry that ties its project to another. `known` has the folded names."""
+    texts = _texts(cells, _MOST_READ)
+    links = {text: found for text in texts if (found := re.findall(_LINK, text[:500].casefold()))}
 
     def names_one(rest: str) -> bool:
         starts = (rest[: end.start()] for end in re.finditer(r"[ ,.;)]|$", rest))
@@ -76,7 +78,7 @@ def link_remarks(cells: list[Cell], names: list[Any]) -> dict[str, list[int]]:
 
 def mixed_units(cells: list[Cell]) -> list[str]:
     """The entries, if they are currencies or scales of money and not all the same."""
-    texts = {folded(text): text for text in _texts(cells)[:50]}
+    texts = {folded(text): text for text in _texts(cells, 50)}
     texts.pop("", None)
     unit = rf"(?:k|m|mio\.?|t|tis\.?)? ?(?:[$€£¥]|{'|'.join(words.CURRENCIES)}) ?(?:k|m|mm|bn)?"
     are_units = len(texts) > 1 and all(
@@ -98,8 +100,17 @@ def unapplied(table: Table, column: int, remarks: dict[str, list[int]], names: l
     return f"says {said}{' and more' * (len(remarks) > 4)}, which was not applied. {advice}"
 
 
-def _texts(cells: list[Cell]) -> list[str]:
-    return [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
+def _has_cue(text: str) -> bool:
+    if not text.isascii():
+        text = simplified(text)
+    return not _CUES.isdisjoint(text.encode("ascii", "replace").translate(_LETTERS_ONLY).split())
+
+
+def _texts(cells: list[Cell], most: int | None = None) -> list[str]:
+    """The different ones, in their order."""
+    if most and len(first := _texts(cells[:most])) == most:
+        return first
+    return [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)][:most]
 
 
 def _rows(cells: list[Cell], texts: list[str]) -> dict[str, list[int]]:

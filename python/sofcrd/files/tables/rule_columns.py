@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 from ... import checks
@@ -12,7 +13,7 @@ from ..cells.sheet import Cell
 from ..draft import UNREAD, section
 from .contents import content_kind
 from .headings import Heading, read_heading, simplified
-from .names import as_text, folded, unquoted
+from .names import all_folded, as_text, folded, unquoted
 from .remarks import funding_remarks, stated_rule, unapplied
 from .table import DASHES, Table
 from .vocabulary import CLASSES, DECLARED, GUESS, HEADS, NEUTRAL, NO, THINGS, YES
@@ -32,10 +33,10 @@ class References:
 
     def __init__(self, table: Table, names: list[Any]) -> None:
         self.known: dict[str, str] = {}
-        rows = [(row, name) for row, name in enumerate(names) if name and name is not UNREAD]
-        for column, text in enumerate(table.header):
-            heading = read_heading(text)
-            if heading.role in ("project", "identifier") and heading.rank:
+        for column, heading in enumerate(map(read_heading, table.header)):
+            is_code = heading.role in ("project", "identifier") and heading.rank
+            if is_code and table.cells(column) != names:
+                rows = [(row, n) for row, n in enumerate(names) if n and n is not UNREAD]
                 codes = {
                     folded(table.sheet.shown(table.numbers[row], column, cell)): name
                     for row, name in rows
@@ -43,8 +44,9 @@ class References:
                 }
                 if len(codes) == len({*codes.values()}) == len({name for _, name in rows}):
                     self.known = codes | self.known
-        for name in (*table.draft.data["projects"], *(name for _, name in rows)):
-            self.known[folded(name)] = name
+        # By now the table's own are in the draft, after any that a TOML file gave.
+        projects = [*table.draft.data["projects"]]
+        self.known.update(zip(all_folded(projects), projects, strict=True))
 
     def parts(self, cell: Cell) -> list[str]:
         text = as_text(cell)
@@ -70,14 +72,11 @@ class References:
 
     def are_in(self, cells: list[Cell], own: list[Any]) -> bool:
         """Whether any cell names a project other than its own row's."""
-        given = [
-            (c, n)
-            for c, n in zip(cells, own, strict=True)
-            if c != "" and isinstance(c, str | int | float)
-        ]
+        rows = zip(cells, own, strict=True)
+        given = ((c, n) for c, n in rows if c != "" and isinstance(c, str | int | float))
         return any(
             self.find(part) not in (None, name)
-            for cell, name in given[:200]
+            for cell, name in islice(given, 200)
             for part in self.parts(cell)
         )
 

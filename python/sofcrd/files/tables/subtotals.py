@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
-from itertools import accumulate, compress, filterfalse
-from operator import add
+from itertools import accumulate, compress, count
+from operator import add, sub
 
 from ...distributions import _quantity
 from ...errors import ProblemError
@@ -69,7 +69,9 @@ def subtotal_rows(
 class _Finder:
     def __init__(self, table: Table, names: list[str], others: Collection[int]) -> None:
         self.table, self.names = table, names
-        self.rows = [*filterfalse(others.__contains__, range(len(names)))]
+        self.rows = [*range(len(names))]
+        if others:
+            self.rows = [row for row in self.rows if row not in others]
         if '"' in "".join(names):
             self.rows = [row for row in self.rows if not names[row].startswith('"')]
         self.costs, self.column = row_costs(table), worth_column(table)
@@ -101,7 +103,7 @@ class _Finder:
             yield [table.sheet.style(number, named).indent for number in numbers]
         coded = [c for c, h in enumerate(table.header) if read_heading(h).role == "identifier"]
         for column in (named, *coded):
-            texts = self.names if column == named else [*map(str, table.cells(column))]
+            texts = self.names if column == named else table.texts(column)
             if "." in (text := "\n".join(texts)) and re.search(r"(?m)^\w{1,4}\.[0-9]", text):
                 codes = [re.sub(r"(?:\.0)*\.?$", "", text.partition(" ")[0][:40]) for text in texts]
                 known = {*codes}
@@ -143,13 +145,14 @@ class _Finder:
     def by_figures(self) -> None:
         """Without an outline, a row is a subtotal only if more than its figures says so."""
         costs = self.costs
-        rows = [row for row in self.rows if costs[row] is not None and row not in self.found]
+        rows = self.rows
+        if self.found or None in costs:
+            rows = [row for row in rows if costs[row] is not None and row not in self.found]
         if self.column is None or len(rows) < 3 or self.worths.count(None) == len(self.worths):
             return
         amounts = [int((costs[row] or 0) * 1e4 + 0.5) for row in rows]
         lone: dict[int, list[int]] = {}
-        for order, figures in ((rows, amounts), (rows[::-1], amounts[::-1])):
-            by_cost = _sum_ends(figures)
+        for order, by_cost in zip((rows, rows[::-1]), _sum_ends(amounts), strict=True):
             ends = self.agreeing(order, by_cost)
             # The sum of all is no group's, but is plainly a total once groups are found.
             is_whole = ends.get(0) == len(order)
@@ -164,7 +167,7 @@ class _Finder:
                 self.refuse(order[0])
                 return
             heads = _series(by_cost, 0, len(order), share=1)
-            if heads and all(by_cost[head] > head + 2 for head in heads) and len({*figures}) > 3:
+            if heads and all(by_cost[head] > head + 2 for head in heads) and len({*amounts}) > 3:
                 ends = {head: by_cost[head] for head in heads}
             for head, end in ends.items():
                 if end > head + 2 or self.is_blank(order[head]):
@@ -173,10 +176,8 @@ class _Finder:
 
     def agreeing(self, order: list[int], ends: dict[int, int]) -> dict[int, int]:
         """Those of the sums of costs in which the values add up too, or the sum has none."""
-        if not ends:
-            return ends
         worths = self.worths
-        running = [0.0, *accumulate([worths[row] or 0.0 for row in order])]
+        running = [0.0, *accumulate([worths[row] or 0.0 for row in order])] if ends else []
         return {
             head: end
             for head, end in ends.items()
@@ -264,13 +265,24 @@ def _groups(rows: list[int], depths: list[int], level: int) -> Iterator[tuple[in
                 yield head, rows[place + 1 : end]
 
 
-def _sum_ends(figures: list[int]) -> dict[int, int]:
-    """For each figure that is the sum of those after it, where they end."""
-    running = [*accumulate(figures)]
-    places = dict(zip(running, range(1, len(running) + 1), strict=True))
-    ends = [*map(places.get, map(add, running, figures))]
-    found = compress(enumerate(ends), ends)
-    return {head: end for head, end in found if end and end > head + 1 and figures[head]}
+def _sum_ends(figures: list[int]) -> tuple[dict[int, int], dict[int, int]]:
+    """For each figure that is the sum of those after it, where they end. Then so from the foot."""
+    running, size = [*accumulate(figures, initial=0)], len(figures)
+    places = dict(zip(running, count(), strict=False))
+
+    def found(sums: Iterable[int]) -> Iterator[int]:
+        return compress(count(), map(places.__contains__, sums))
+
+    down = {n: places[running[n + 1] + figures[n]] for n in found(map(add, running[1:], figures))}
+    up = {}
+    for n in reversed([*found(map(sub, running, figures))]):
+        start = places[running[n] - figures[n]]
+        # Rows that cost nothing belong to the group.
+        while start and not figures[start - 1]:
+            start -= 1
+        if figures[n] and start < n:
+            up[size - 1 - n] = size - start
+    return {head: end for head, end in down.items() if end > head + 1 and figures[head]}, up
 
 
 def _series(ends: dict[int, int], start: int, count: int, share: float = 0.7) -> list[int]:

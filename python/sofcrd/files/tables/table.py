@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from operator import itemgetter
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias
 
 from ... import checks
 from ...calls import simple_call
@@ -38,6 +38,8 @@ Role: TypeAlias = str | tuple[str, str]
 
 # Accountants write a dash for nothing.
 DASHES = ("-", "\N{EN DASH}", "\N{EM DASH}")
+_SIMPLE_CALLS = re.compile(r"(?:(?:[a-z]++\([-0-9.]{1,40}+(?:, [-0-9.]{1,40}+){0,3}+\))?+\n)*+")
+_CALL_MARKS = str.maketrans("(,)", "   ")
 
 
 class Header(NamedTuple):
@@ -66,6 +68,8 @@ class Table:
         self._numeric: list[int] = []
         self._marks: dict[int | None, str | None] = {}
         self._currencies: dict[int, str] = {}
+        self._is_all_text = bool(sheet.delimiter)
+        self._cells: dict[int, list[Cell]] = {}
         self._plain: dict[int, list[Any] | None] = {}
         self._figures: dict[int, list[float | None]] = {}
         self._said: set[tuple[int, str]] = set()
@@ -120,11 +124,20 @@ class Table:
         return column_flag(self.key(column), role)
 
     def cells(self, column: int) -> list[Cell]:
-        return [*map(itemgetter(column), self.rows)]
+        """Not to be changed, as every caller gets the same list."""
+        if column not in self._cells:
+            self._cells[column] = [*map(itemgetter(column), self.rows)]
+        return self._cells[column]
+
+    def texts(self, column: int) -> list[str]:
+        cells: list[Any] = self.cells(column)
+        return cells if self._is_all_text else [*map(str, cells)]
 
     def replace(self, row: int, column: int, cell: Cell) -> None:
         """The sheet keeps what its user sees."""
         self.rows[row] = [*self.rows[row][:column], cell, *self.rows[row][column + 1 :]]
+        self._is_all_text = False
+        self._cells.pop(column, None)
         self._plain.pop(column, None)
         self._figures.pop(column, None)
 
@@ -149,6 +162,7 @@ class Table:
             self.sheet.kinds |= {self.numbers[row]: kind for row, kind in kinds.items()}
             self.rows = [row for n, row in enumerate(self.rows) if n not in kinds]
             self.numbers = [number for n, number in enumerate(self.numbers) if n not in kinds]
+            self._cells = {}
             self._forget()
 
     def read(
@@ -182,7 +196,7 @@ class Table:
         if (column := self._column(key)) is None:
             return [None] * len(self.rows)
         if plain and (numbers := self._plain_numbers(column)):
-            given = [n for n in numbers if n is not None] if None in numbers else numbers
+            given = [n for n in numbers if n is not None] if "" in self.cells(column) else numbers
             if plain[0] <= min(given) and max(given) <= plain[1]:
                 return [*numbers]
         return self.read(column, partial(convert, column), DASHES)
@@ -191,16 +205,7 @@ class Table:
         """As `read_numbers`, but quicker for a column of nothing but simple distributions."""
         if (column := self.columns.get(key)) is None:
             return [None] * len(self.rows)
-        made: list[Distribution | None] = []
-        for row in self.rows:
-            if (cell := row[column]) == "":
-                made.append(None)
-            elif type(cell) is str and (simple := simple_call(cell, _FUNCTIONS)):
-                made.append(simple)
-            else:
-                return self.read_numbers(key, convert)
-        text = "".join(cast(list[str], self.cells(column)))
-        return made if _is_spaced(text) else self.read_numbers(key, convert)
+        return simple_calls(self.texts(column)) or self.read_numbers(key, convert)
 
     def figures(self, column: int) -> list[float | None]:
         """The column's numbers, with None for any other cell. No fault is noted."""
@@ -399,6 +404,18 @@ def column_keys(headings: Sequence[str]) -> list[str]:
 def _are_round_thousands(cells: list[Cell]) -> bool:
     """As 1,200 and 2,500 are, in a file that would part its cells otherwise if they were fractions."""
     return len({cell for cell in cells if re.search("[0-9],[0-9]{2}0$", str(cell))}) > 1
+
+
+def simple_calls(texts: list[str]) -> list[Distribution | None] | None:
+    """If each is blank or like `uniform(1, 2)`, the distributions."""
+    whole = "\n".join(texts) + "\n"
+    if not _SIMPLE_CALLS.fullmatch(whole) or whole.count("\n") != len(texts):
+        return None
+    calls = map(str.split, whole.translate(_CALL_MARKS).splitlines())
+    try:
+        return [_FUNCTIONS[call[0]](*map(float, call[1:])) if call else None for call in calls]
+    except (KeyError, TypeError, ValueError):
+        return None
 
 
 def _is_spaced(text: str) -> bool:

@@ -73,7 +73,7 @@ def drop_other_rows(table: Table) -> None:
 class _Rows:
     def __init__(self, table: Table) -> None:
         self.table, self.named = table, table.columns["project"]
-        self.names = [*map(str, table.cells(self.named))]
+        self.names = table.texts(self.named)
         self.is_parametric = "parameter" in table.columns
         self.worth = worth_column(table)
         self.kinds: dict[int, str] = {}

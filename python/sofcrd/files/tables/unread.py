@@ -75,7 +75,7 @@ def is_figure(cell: Cell) -> bool:
 def account_for_columns(table: Table, free: dict[int, Heading], names: list[Any]) -> None:
     auditor = _Auditor(table, free, names)
     cells = table.cells(named := table.columns["project"])
-    text = "".join(map(str, cells))
+    text = "".join(table.texts(named))
     if ("(" in text or "[" in text) and (remarks := funding_remarks(cells, are_names=True)):
         reason = "its name says whether to fund it, which was not applied"
         rows = sorted(row for rows in remarks.values() for row in rows)
@@ -98,7 +98,8 @@ class _Auditor:
         return References(self.table, self.names)
 
     def cells(self, column: int) -> list[Cell]:
-        return [row[column] for row in (*self.table.rows, *self.table.side_rows)]
+        cells, side_rows = self.table.cells(column), self.table.side_rows
+        return cells + [row[column] for row in side_rows] if side_rows else cells
 
     def harmless(self, column: int, heading: Heading) -> str:
         """Why the column surely changes nothing, if that is so."""
@@ -205,7 +206,7 @@ class _Auditor:
 
     def remarks(self, column: int) -> dict[str, list[int]]:
         cells = self.table.cells(column)
-        return funding_remarks(cells) | link_remarks(cells, self.names)
+        return funding_remarks(cells) | link_remarks(cells, self.references.known)
 
     def suggestion(self, column: int, heading: Heading) -> tuple[str, str] | None:
         """What a column of text seems to hold, and the role that would suit it."""
