@@ -12,8 +12,8 @@ from . import read_draft, source_name
 from .cells.look import column_letters
 from .cells.sheet import Sheet
 from .diagnosis import diagnose
+from .tables.body import column_keys
 from .tables.declared import ROLES
-from .tables.table import column_keys
 
 if TYPE_CHECKING:
     from pandas import DataFrame

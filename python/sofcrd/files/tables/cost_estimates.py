@@ -9,7 +9,8 @@ from typing import Any
 from ...distributions import Distribution, normal, percentiles, triangular, uniform
 from ...errors import ProblemError
 from ..draft import UNREAD
-from .table import Role, Table
+from .body import Role
+from .table import Table
 
 # The columns that may stand beside the cost, and the distribution that they make with it.
 SHAPES: dict[tuple[str, ...], Callable[..., Distribution]] = {

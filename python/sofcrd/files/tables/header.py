@@ -10,11 +10,11 @@ from typing import NamedTuple
 from ... import checks
 from ...errors import ProblemError
 from ..cells.sheet import Cell, Sheet, Unusable
+from .body import Header
 from .fixed import TITLE_ROWS
 from .headings import read_heading
 from .names import as_text, folded, tidied
 from .numerals import is_call, is_numeral
-from .table import Header
 from .vocabulary import EXACT, GUESS
 
 _MOST_ROWS = 3

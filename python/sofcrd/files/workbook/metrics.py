@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..draft import UNREAD, section
 from ..tables.names import Names, literal
 from ..tables.table import Table
-from .sheets import complete_rows, given_cells, is_new, mark, read_sense, read_statistic
+from .entries import complete_rows, given_cells, is_new, mark, read_sense, read_statistic
 
 
 def read_metrics(table: Table) -> None:

@@ -8,7 +8,7 @@ from ...problem.synergies import SYNERGY_EFFECTS
 from ..draft import UNREAD, section
 from ..tables.names import Names
 from ..tables.table import Table
-from .sheets import complete_rows, mark
+from .entries import complete_rows, mark
 
 
 def read_incompatible(table: Table) -> None:

@@ -8,18 +8,16 @@ from functools import partial
 from typing import Any
 
 from ... import checks
-from ...errors import Key, ProblemError, placed
+from ...errors import ProblemError, placed
 from ...problem.projects import EFFECTS
 from ..cells.sheet import Cell
 from ..draft import UNREAD, check_format, section
 from ..tables.fixed import budget_label
-from ..tables.names import Names, as_text, keyword, literal, tidied
-from ..tables.numerals import plain_call
+from ..tables.names import Names, as_text, keyword, literal
 from ..tables.table import Table
 from ..tables.vocabulary import NO, YES
+from .entries import complete_rows, given_cells, is_new, mark, read_sense, read_statistic
 from .layout import CONSTANT, PENALTIES, RULES, SECOND_BUDGET, SETTINGS
-
-_BRITISH = {"minimise": "minimize", "maximise": "maximize"}
 
 
 def read_settings(table: Table) -> None:
@@ -104,17 +102,6 @@ def _setting(table: Table, column: int, key: str, cell: Cell) -> object:
     if key in ("model", "sense"):
         return read_sense(cell)
     return read_statistic(table, column, cell) if key == "objective" else literal(cell)
-
-
-def read_sense(cell: Cell) -> str:
-    word = keyword(as_text(cell))
-    return _BRITISH.get(word, word)
-
-
-def read_statistic(table: Table, column: int, cell: Cell) -> str:
-    # Not a percentage's hundredth: percentile(90%) is percentile(90).
-    text = re.sub(r"(?i)^(percentile[^%]*)%", r"\1", as_text(cell))
-    return plain_call(text, partial(table.decimal_mark, column))
 
 
 def read_scenarios(table: Table) -> None:
@@ -266,29 +253,3 @@ def _values(data: dict[str, Any]) -> Iterator[str]:
         for effect in EFFECTS:
             for technology, parameters in project.get(effect, {}).items():
                 yield from (f"{name}.{effect}.{technology}.{p}" for p in parameters)
-
-
-def complete_rows(table: Table, **columns: list[Any]) -> Iterator[tuple[int, tuple[Any, ...]]]:
-    """The rows in which all these columns could be read. A blank among them is an error."""
-    for row, values in enumerate(zip(*columns.values(), strict=True)):
-        for key, value in zip(columns, values, strict=True):
-            if value is None:
-                table.fail(row, table.columns[key], "is blank. Fill it in, or delete the row.")
-        if not any(value is None or value is UNREAD for value in values):
-            yield row, values
-
-
-def given_cells(columns: dict[str, list[Any]], row: int) -> dict[str, Any]:
-    return {
-        key: v[row] for key, v in columns.items() if v[row] is not None and v[row] is not UNREAD
-    }
-
-
-def is_new(table: Table, row: int, key: str, known: dict[str, Any], name: str) -> bool:
-    if name in known:
-        table.fail(row, table.columns[key], f"{tidied(name)!r} is in an earlier row too. Keep one.")
-    return name not in known
-
-
-def mark(table: Table, row: int, key: str, *path: Key) -> None:
-    table.draft.places.setdefault(path, (table, row, table.columns.get(key)))

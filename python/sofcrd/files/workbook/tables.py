@@ -8,11 +8,12 @@ from ... import checks
 from ...errors import ProblemError
 from ..cells.sheet import Sheet
 from ..draft import Draft
+from ..tables.body import Header
 from ..tables.budgets import claim_once, limit_of
 from ..tables.contents import content_kind
 from ..tables.fixed import Columns, budget_label, is_notes, is_unit
 from ..tables.names import Names, keyword
-from ..tables.table import Header, Table
+from ..tables.table import Table
 from ..tables.unread import account_for_titles
 
 
