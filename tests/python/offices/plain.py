@@ -62,7 +62,6 @@ CASES = [
         Cedar,East School,"£20,500",9.25
         """,
         {"Aster": (12000, 8.5, 1), "Birch": (8000, 7, 1), "Cedar": (20500, 9.25, 1)},
-        doubt="Panel score",
     ),
     Case(
         "vorhaben.csv",

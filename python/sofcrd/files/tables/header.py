@@ -72,7 +72,7 @@ def find_header(sheet: Sheet, declared: Mapping[str, str | None]) -> Header:
     if not sheet.rows:
         raise ProblemError("is empty")
     first, found = likeliest_row(sheet, declared)
-    if found.essentials < 3 and _runs_across(sheet):
+    if found.essentials < 3 and not _has_cost(sheet, first, declared) and _runs_across(sheet):
         raise ProblemError(
             "the projects seem to run across, a column for each. Turn the table, with Paste "
             "Special and Transpose, so that each has a row."
@@ -108,9 +108,21 @@ def _is_figure(cell: Cell) -> bool:
     return not read_heading(text := as_text(cell)).period and text.strip("$€£' ") != "000"
 
 
+def _has_cost(sheet: Sheet, position: int, declared: Mapping[str, str | None]) -> bool:
+    """Whether the row heads a cost after its first cell, or the user says which is one."""
+    later = [text for text in _texts(sheet, position) if text][1:]
+    roles = {*declared.values(), *(read_heading(text).role for text in later)}
+    return "cost" in roles
+
+
 def _runs_across(sheet: Sheet) -> bool:
-    labels = [row[0] for row in sheet.rows[:TITLE_ROWS] if isinstance(row[0], str) and len(row) > 1]
-    return len(sheet.rows) < TITLE_ROWS and likeness(labels, {}).essentials == 3
+    """Whether some column's labels name a cost and a value, each before a row of figures."""
+    for column in range(3) if len(sheet.rows) < TITLE_ROWS else ():
+        rows = [row[column:] for row in sheet.rows if any(map(_is_figure, row[column + 1 :][:20]))]
+        headings = [read_heading(row[0]) for row in rows if isinstance(row[0], str)]
+        if {"cost", "value"} <= {heading.role for heading in headings if heading.rank > GUESS}:
+            return True
+    return False
 
 
 def _above_figures(sheet: Sheet) -> int:

@@ -34,11 +34,13 @@ _NOT_ASCII = re.compile("[^\0-\x7f]")
 _PHRASES = "|".join(rf"\b(?P<{word}>{phrase})\b" for word, phrase in words.PHRASES.items())
 # With these, an amount may be only a part of what is at stake.
 _PARTIAL = ("annual", "remaining", "exposure")
+_MEASURES = frozenset(["score", "merit", "margin", "ebit", "ebitda", "contribution"])
 _MERE_CHANCES = frozenset(["probability", "prob", "chance", "likelihood", "wahrscheinlichkeit"])
 _FAMILIAR = frozenset().union(
     *(words.ESTIMATES, words.TOTALS, words.MEANS, words.RISKED, words.UNITS, words.SCALES),
     *(words.NEUTRAL, words.THINGS),
 )
+_OF_THE_PROJECT = frozenset(["required", "is", "it", "this", "flag", "y", "n", *words.THINGS])
 _KNOWN = _FAMILIAR.union(
     HEADS,
     words.NAMES,
@@ -66,6 +68,8 @@ class Heading(NamedTuple):
     is_bare: bool = False
     # Whether it is a guess only because a strange word narrows a sure noun: `Well cost`.
     is_narrowed: bool = False
+    # Whether it is a guess only because a better value may stand beside it: `Panel score`.
+    is_own_measure: bool = False
 
     def has(self, some: frozenset[str]) -> bool:
         return not self.words.isdisjoint(some)
@@ -91,7 +95,9 @@ def read_heading(text: str) -> Heading:
         role, rank = exact, GUESS if is_diverted else SURE if estimates else EXACT
     if role == "cost" and "annual" in tokens and rank < EXACT:
         rank = GUESS
-    is_sure = any(HEADS.get(word) in ((role, SURE), (role, PLAIN)) for word in tokens)
+    is_sure = any(
+        HEADS[word][1] > GUESS and HEADS[word][0] == role for word in HEADS.keys() & tokens
+    )
     is_whole = words.DIVERTING.union(_PARTIAL).isdisjoint(tokens)
     is_bare = not role and all(word in _FAMILIAR or word.isdigit() for word in tokens)
     return Heading(
@@ -104,7 +110,18 @@ def read_heading(text: str) -> Heading:
         is_percent,
         is_bare,
         role in ("cost", "value") and rank == GUESS and is_sure and is_whole,
+        role == "value" and is_whole and not _MEASURES.isdisjoint(tokens) and _is_familiar(tokens),
     )
+
+
+def _is_familiar(tokens: list[str]) -> bool:
+    """`Risk score` and `Complexity score` are no worth."""
+    are_known = all(word in _FAMILIAR or word in HEADS or word.isdigit() for word in tokens)
+    return are_known and words.RISKS.isdisjoint(tokens)
+
+
+def is_known(word: str) -> bool:
+    return simplified(word) in _KNOWN
 
 
 def simplified(text: str) -> str:
@@ -159,7 +176,8 @@ def _role(tokens: list[str], outside: list[str], plain: str) -> tuple[str, int]:
         roles.discard("success")
     elif not roles and (tokens[:1] in (["p"], ["pr"]) and words.STAGES.intersection(tokens)):
         return "success", SURE
-    elif not roles and "required" in tokens and _FAMILIAR.issuperset(tokens):
+    elif not roles and "required" in tokens and _OF_THE_PROJECT.issuperset(tokens):
+        # `Legal required` and `Business case required` say what else the project needs.
         return "mandatory", LIKELY
     if len(roles) > 1 and "success" in roles and "cos" in nouns:
         roles.discard("success")
@@ -206,12 +224,12 @@ def _qualified(role: str, nouns: list[str], outside: list[str], plain: str) -> t
         is_extreme = is_chance and {"low", "high"} & {*map(words.ESTIMATES.get, outside)}
         return role, GUESS if is_partial or is_extreme else rank
     last = max((n for n, word in enumerate(outside) if word in nouns), default=-1)
-    is_linked = outside[last + 1 : last + 2] in (["of"], ["for"], ["to"], ["in"], ["de"])
+    is_linked = not words.LINKING.isdisjoint(outside[last + 1 : last + 2])
     if is_chance:
         # `Probability of delay` is no chance of success, but `Pilot success rate` is.
         is_said = role == "failure" or not {"success", "pos", "ptrs"}.isdisjoint(nouns)
         return (role, GUESS) if is_said else ("", 0)
-    is_linked |= "exposure" in outside
+    is_linked |= "exposure" in outside or (last >= 0 and outside[last] in words.LEADING_HEADS)
     return (role, GUESS) if strange[-1] < last or is_linked else ("", 0)
 
 
@@ -225,6 +243,8 @@ def _is_identifier(outside: list[str]) -> bool:
 
 def _name(outside: list[str]) -> tuple[str, int]:
     known = {*words.THINGS, *words.NAMES, *words.DESCRIPTIONS, *words.NEUTRAL, "short"}
+    if "your" in outside and words.THINGS.keys().isdisjoint(outside):
+        return "", 0
     if not known.issuperset(outside):
         is_thing = outside[-1] in words.THINGS and words.DIVERTING.isdisjoint(outside)
         return ("project", GUESS) if is_thing else ("", 0)

@@ -28,6 +28,7 @@ PHRASES = {
     "(?:risiko|wahrscheinlichkeit|quote)",
     "team": "(?:task|work|sales|field) force",
     "field": "custom field",
+    "idea": "use cases?",
     "risked": "(?:risk|probability|prob|pos) (?:adjusted|adj|weighted)",
     "unrisked": "(?:if|on|upon|given|when|at) (?:it )?(?:success(?:ful)?|succeeds|launch(?:ed)?"
     "|approved|works)|success case|un risked|non risked|unadjusted",
@@ -37,16 +38,21 @@ PHRASES = {
     "best": "best case",
     "sd": "(?:standard|std|st) (?:deviation|dev)",
     "savings": "costs? (?:savings?|reductions?|avoid(?:ed|ance)|saved)|avoided costs?"
-    "|risk reduction",
+    "|risk reduction|avoided(?: [a-z]+)? (?:costs?|loss(?:es)?|damages?)"
+    "|(?:loss(?:es)?|damages?|costs?) "
+    "(?:avoided|averted|prevented|saved)",
+    "success": "how likely(?: is| are)?(?: it| this| you)?(?: to)? (?:succeed|work)",
+    "effort": "story points?|(?:person|man|staff) (?:hours?|days?|weeks?|months?|years?)",
     "cost": "(?:costs?|spend) to (?:complete|completion|go|launch|market|develop|build|implement)"
     "|(?:pv|present value)(?: of)? (?:costs?|investment|capex)|npv of costs?|pvc",
     "request": "(?:montant|somme|subvention) demandee?|beantragte[rs]? (?:mittel|betrag|summe)"
     "|antragssumme|pozadovana (?:castka|dotace|podpora)|wnioskowana kwota|kwota wnioskowana"
-    "|importe solicitado|importo richiesto",
+    "|importe solicitado|importo richiesto|(?:amount|sum|grant|funds?) (?:sought|applied for)",
     "annual": "(?:per|a) (?:year|annum|yr|month)|p a|yearly|monthly|quarterly|recurring",
     "spent": "to date|so far|last year|prior years?",
     "mandatory": "must (?:be )?(?:fund|funded|have|do|include|run)|non discretionary"
-    "|required by (?:law|regulations?|regulator|statute)|legally required",
+    "|required by (?:law|regulations?|regulator|statute)|legally required"
+    "|gesetzlich (?:vorgeschrieben|gefordert)",
     "excluded": "(?:do not|don t|never|must not) (?:fund|include)|out of scope|no go$|ruled out"
     "|won t(?: have)?$",
     "included": "in scope",
@@ -62,7 +68,7 @@ PHRASES = {
     "pos": "po s|p o s",
     "rd": "r d|r and d",
     "cashflow": "cash flows?",
-    "value": "value added|added value",
+    "value": "value added|added value|value at stake",
 }
 
 # The nouns that give a heading its role.
@@ -75,9 +81,10 @@ HEADS = {
             "funding funds request requested ask kosten investition investitionen aufwand "
             "naklady naklad investice rozpocet koszt koszty nak\u0142ady budzet koltseg cout "
             "investissement coste costo costi inversion presupuesto investimento custo "
-            "kostnad investering",
-            LIKELY: "price effort capital amount nre preis cena prix precio betrag castka",
-            GUESS: "opex fee",
+            "kostnad investering mittelbedarf finanzbedarf",
+            LIKELY: "price effort capital amount nre preis cena prix precio betrag castka "
+            "quote quotation allocation",
+            GUESS: "opex fee ticket",
         },
     ),
     **_ranked(
@@ -85,10 +92,11 @@ HEADS = {
         {
             SURE: "value npv pvb benefit payoff rnpv enpv emv ecv nutzen wert kapitalwert barwert "
             "prinos hodnota wartosc korzysc korzysci haszon ertek valeur van benefice valor "
-            "beneficio valore vpn vpl waarde baten nytta nuvarde nutidsvaerdi",
+            "beneficio valore vpn vpl waarde baten nytta nuvarde nutidsvaerdi naverdi",
             LIKELY: "return profit savings saving gain impact worth pv reward utility ertrag "
             "gewinn einsparung vynos zisk uspora zysk",
-            GUESS: "revenue sales income score margin ebit ebitda cashflow merit points umsatz",
+            GUESS: "revenue sales income score margin ebit ebitda cashflow merit points umsatz "
+            "proceeds receipts inflows royalties contribution uplift abatement avoided averted saved",
         },
     ),
     **_ranked(
@@ -111,7 +119,7 @@ HEADS = {
         {
             SURE: "mandatory mandated mandate compulsory obligatory forced force pflicht muss "
             "povinny povinne obowiazkowy obligatoire obligatorio obbligatorio verplicht "
-            "povinna obowiazkowe verpflichtend",
+            "povinna obowiazkowe verpflichtend statutory",
             GUESS: "must committed",
         },
     ),
@@ -137,26 +145,37 @@ HEADS = {
     **_ranked("exactly_one", {SURE: "exactlyone"}),
 }
 # Nouns that only qualify a stronger one of another role, as in `Benefit amount`.
-WEAK_HEADS = _words("amount betrag castka capital")
+WEAK_HEADS = _words("amount betrag castka capital contribution allocation ticket quote uplift")
+# In their languages, what narrows a noun comes after it: `Coût prévisionnel`.
+LEADING_HEADS = _words(
+    "cout investissement coste costo costi inversion presupuesto investimento custo valeur "
+    "benefice valor beneficio valore koszt koszty nak\u0142ady korzysci wartosc"
+)
+# Words after a noun that lead to what narrows it: `Cost of works`, `Benefit over 10 years`.
+LINKING = _words("of for to in de over from after before at")
 
 # What is funded. Beside another role's noun they only qualify it, as in `Project cost`.
 THINGS = {
     **dict.fromkeys(_words("project projekt projektu projet proyecto progetto projeto"), PLAIN),
     **dict.fromkeys(
-        _words("proposal initiative candidate idea option alternative scheme prospect vorhaben"),
+        _words(
+            "proposal initiative candidate idea option alternative scheme prospect vorhaben"
+            " iniciativa propuesta proposta"
+        ),
         SURE,
     ),
     **dict.fromkeys(
         _words(
             "program programme asset compound molecule drug product technology activity task "
             "item measure opportunity study trial experiment feature epic action intervention "
-            "grantee application massnahme akce zamer work package issue operation zadanie"
+            "grantee application massnahme akce zamer work package issue operation zadanie zadania "
+            "intervento tiltak topic concept"
         ),
         LIKELY,
     ),
 }
 NAMES = _words("name title bezeichnung titel nazev nazov nazwa nev nom titre nombre nome naam")
-NAMES |= _words("intitule libelle titulo titolo tytul")
+NAMES |= _words("intitule libelle titulo titolo tytul called")
 DESCRIPTIONS = _words("description summary beschreibung popis opis")
 # These make a project's own code, which may serve as its name; and these make a code of anything.
 OWN_CODES = _words(
@@ -186,11 +205,13 @@ STAGES = _words(
     "market regulatory approval clinical preclinical phase ph stage gate launch geological "
     "geologic economic adoption implementation execution manufacturing scale registration "
     "filing pts prs pg technische technischer kommerzielle markt i ii iii delivery completion "
-    "discovery award winning win realisation realization"
+    "discovery award winning win realisation realization maturing maturation transition "
+    "exit release grant licence license permit consent closing conversion"
 )
 # These make a heading mean something other than its noun: `Cumulative cost`, `Cost per unit`.
 DIVERTING = _words(
-    "cumulative cum cumul running per ratio rank ranking roi irr share percent percentage pct "
+    "cumulative cum cumul cumule cumulee acumulado acumulada cumulato unitaire unitario "
+    "jednostkowy running per ratio rank ranking roi irr share percent percentage pct "
     "spent sunk actual actuals old previous prior last original variance difference delta change "
     "unit type category class source owner lead leader manager sponsor contact holder pi "
     "investigator date status comment note notes basis driver stream overrun limit cap available "
@@ -211,7 +232,9 @@ NEUTRAL = _words(
     "business economic financial strategic lifetime discounted present unrisked annual "
     "grant case scenario bound rate flag y n yes p pr risk group set regulatory legal full new "
     "implementation geschatzte odhad field what how much do you your we this it will need "
-    "incremental purchase v w en att fur im na da la le ht ttc netto brutto excl incl vat"
+    "incremental purchase v w en att fur im na da la le ht ttc netto brutto excl incl vat ex "
+    "previsionnel estime estimee estimado stimato previsto prevista solicitado year years yr yrs "
+    "range size sought one off time panel review evaluation"
 )
 # German and Dutch join their words: Projektkosten, Erfolgswahrscheinlichkeit.
 JOINED_ENDINGS = (
@@ -235,8 +258,32 @@ CLASSES = _words(
     "category type class classification status state priority tier driver decision bucket moscow "
     "kategorie art typ prioritat stav priorita categorie statut priorite kategoria categoria estado"
 )
+# Rows that are money set aside. The first never name a project, and the second may.
+RESERVES = _words(
+    "contingency contingencies overhead overheads unallocated uncommitted unassigned indirect "
+    "indirects sundries unvorhergesehenes gemeinkosten rucklage rezie imprevus imprevistos "
+    "imprevisti onvoorzien"
+)
+PERHAPS_RESERVES = _words(
+    "reserve reserves buffer allowance provision inflation escalation management administration "
+    "admin pmo misc miscellaneous vat bias puffer rezerva rezerwa reserva riserva"
+)
+OF_RESERVES = _words(
+    "less plus add general central project projects programme program portfolio risk cost costs "
+    "budget corporate other fund funds and at for of optimism office"
+)
 RISKS = _words("risk risiko riziko ryzyko risque riesgo rischio risico")
+# Headings that say that the rows with one entry may be rivals.
+ALTERNATIVES = _words(
+    "alternative alternatives alt option variant choice either rival competing competes "
+    "substitute variante varianta wariant alternativa opcion"
+)
+# What rates a project, as words or as a size.
 GRADES = _words(
+    "easy hard difficult simple complex trivial minor major critical severe small large big tiny "
+    "huge xs s xl xxl poor fair good excellent weak strong average none extreme mid lo hi vl vh "
+    "yellow orange urgent normal certain uncertain possible probable rare unknown tbd n/a "
+    "should could nice to have must won't essential desirable einfach schwer klein gross sehr "
     "low medium med moderate high very l m h red amber green likely unlikely hoch mittel niedrig "
     "gering vysoke stredni nizke wysokie srednie niskie eleve moyen faible alto medio bajo basso"
 )

@@ -87,7 +87,8 @@ def _assign_cost(roles: Roles, columns: list[int]) -> None:
         )
     totals = [c for c in roles.bare() if roles.free[c].has(TOTALS)]
     lone = [c for c in roles.bare() if roles.free[c].period]
-    if not (found := plain or estimates or (totals or lone) * (len(totals or lone) == 1)):
+    found = plain or estimates or (totals or lone) * (len(totals or lone) == 1)
+    if not (found := found or roles.by_elimination("cost")):
         raise roles.missing("cost")
     roles.take("cost", roles.best("cost", found))
 

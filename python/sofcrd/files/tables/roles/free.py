@@ -9,8 +9,21 @@ from ....errors import ProblemError, placed
 from ..contents import FIGURES, content_kind, is_result_of
 from ..declared import declared_columns
 from ..headings import Heading, read_heading
+from ..numerals import currency_in
 from ..table import Table
-from ..vocabulary import DECLARED, EXACT, GUESS, LIKELY, MEANS, REQUESTS, TOTALS
+from ..vocabulary import (
+    CURRENCIES,
+    DECLARED,
+    DIVERTING,
+    EXACT,
+    GUESS,
+    HEADS,
+    LIKELY,
+    MEANS,
+    REQUESTS,
+    RISKS,
+    TOTALS,
+)
 
 ESTIMATES = ("low", "likely", "high", "p10", "p50", "p90", "sd")
 # Totals are still among the rows, and need not follow the columns' arithmetic.
@@ -56,7 +69,8 @@ class Roles:
         heading = self.free.pop(column)
         if role == "cost" and "annual" in heading.words and heading.rank < DECLARED:
             heading = heading._replace(rank=GUESS)
-        is_only = heading.is_narrowed and not self.with_figures(heading.role)
+        is_plain = heading.is_narrowed or heading.is_own_measure
+        is_only = is_plain and not self.with_figures(heading.role)
         if heading.rank <= GUESS and not is_only and isinstance(role, str) and role in _GUESSED:
             advice = f"To confirm it: {self.table.flag(column, role)}"
             self.table.notice((), column, f"was taken for {_GUESSED[role]}. {advice}")
@@ -68,11 +82,35 @@ class Roles:
     def refusal(self, column: int | None, reason: str) -> ProblemError:
         return placed(ProblemError(reason), self.table.place(None, column))
 
+    def by_elimination(self, role: str) -> list[int]:
+        """Failing any heading that names the role, the one unknown column that is plainly money."""
+        found = [
+            column
+            for column, heading in self.free.items()
+            if not (heading.role or heading.period or heading.estimate or column in self.declared)
+            and not heading.has(DIVERTING | HEADS.keys() | RISKS | TOTALS)
+            and self.kind(column) == "numbers"
+            and self._is_money(column, role)
+        ]
+        if len(found) != 1 or any(heading.role == role for heading in self.headings):
+            return []
+        self.free[found[0]] = self.free[found[0]]._replace(role=role, rank=GUESS)
+        return found
+
+    def _is_money(self, column: int, role: str) -> bool:
+        heading, texts = (
+            self.free[column],
+            [self.table.header[column], *self.table.texts(column)[:5]],
+        )
+        is_estimate = role == "cost" and "estimate" in heading.words
+        return is_estimate or heading.has(CURRENCIES) or any(map(currency_in, texts))
+
     def missing(self, role: str) -> ProblemError:
         reason = f"there is no column for {role!r}. Add one"
         kinds = ("text",) if role == "project" else FIGURES
         free = [c for c in self.free if self.kind(c) in kinds and c not in self.declared]
-        free.sort(key=lambda column: bool(self.free[column].role))
+        # Not those that plainly are something else, if any could be this.
+        free = [c for c in free if self.free[c].role in ("", role)] or free
         if not free:
             return self.refusal(None, f"{reason}.")
         found = checks.listing((repr(self.table.key(column)) for column in free), "or")

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from ..fixed import is_notes
 from ..vocabulary import EXACT, GUESS, LIKELY, PLAIN
 from .free import Roles
+
+# Any other text that tells the rows apart makes a better name than these.
+_ROW_NUMBERS, _NOTES = -1, -2
 
 
 def assign_name(roles: Roles, is_parametric: bool) -> None:
@@ -12,15 +16,19 @@ def assign_name(roles: Roles, is_parametric: bool) -> None:
     if max(ranks.values(), default=0) < EXACT:
         ranks = {c: rank for c, rank in ranks.items() if roles.kind(c) == "text" or rank > GUESS}
         ranks |= dict.fromkeys(roles.candidates("technology"), LIKELY)
-        ranks |= {c: 1.5 for c in roles.candidates("identifier") if roles.free[c].rank}
+        codes = [c for c in roles.candidates("identifier") if roles.free[c].rank]
+        ranks |= {c: _ROW_NUMBERS if _counts_rows(roles, c) else 1.5 for c in codes}
         # An issue tracker calls its title Summary.
         ranks |= {c: 1.75 for c, rank in ranks.items() if rank == GUESS and _is_title(roles, c)}
-        ranks |= {c: 0 for c in roles.free if c not in ranks and roles.kind(c) == "text"}
+        texts = [c for c in roles.free if c not in ranks and roles.kind(c) == "text"]
+        ranks |= {c: _NOTES if is_notes(table.header[c]) else 0 for c in texts}
         ranks = {c: rank for c, rank in ranks.items() if roles.kind(c) != "blank"}
         # A programme or a department may head many rows, but a name heads one.
         if not is_parametric and max(ranks.values(), default=0) < PLAIN:
             apart = {c: r for c, r in ranks.items() if _tells_rows_apart(roles, c)}
-            is_named = any(apart.values()) or max(ranks.values(), default=0) <= LIKELY
+            is_named = (
+                max(apart.values(), default=0) > 0 or max(ranks.values(), default=0) <= LIKELY
+            )
             ranks = apart if apart and is_named else ranks
     if not ranks:
         raise roles.missing("project")
@@ -43,6 +51,11 @@ def assign_name(roles: Roles, is_parametric: bool) -> None:
 def _is_title(roles: Roles, column: int) -> bool:
     is_short = all(len(str(cell)) <= 80 for cell in roles.table.cells(column))
     return "summary" in roles.free[column].words and is_short
+
+
+def _counts_rows(roles: Roles, column: int) -> bool:
+    texts = [text.rstrip(".") for text in roles.table.texts(column) if text[:1].isdigit()]
+    return len(texts) > 1 and texts == [*map(str, range(1, len(texts) + 1))]
 
 
 def _tells_rows_apart(roles: Roles, column: int) -> bool:

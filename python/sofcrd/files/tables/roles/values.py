@@ -75,7 +75,7 @@ def assign_value(roles: Roles) -> None:
     unrisked = [c for c in columns if not _is_risked(roles, c) and roles.free[c].rank > LIKELY]
     if unrisked and _has_chances(roles):
         columns = [column for column in columns if not _is_risked(roles, column)]
-    if not columns:
+    if not (columns := columns or roles.by_elimination("value")):
         raise roles.missing("value")
     groups: dict[str, list[int]] = {}
     for column in columns:
