@@ -223,8 +223,8 @@ CASES = [
         Aster,120,400 ± 50
         Birch,80,260 ± 20
         """,
-        {},
-        refusal="±",
+        {"Aster": (120, "uniform(350, 450)", 1), "Birch": (80, "uniform(240, 280)", 1)},
+        doubt="not for normal(400, 50)",
     ),
     Case(
         "estimated.csv",

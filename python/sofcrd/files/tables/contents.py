@@ -10,7 +10,7 @@ from itertools import islice
 
 from ..cells.sheet import Cell, Percentage, Unusable
 from .headings import simplified
-from .numerals import is_numeral
+from .numerals import is_numeral, margin_parts
 from .table import DASHES, Table
 from .vocabulary import NO, YES
 
@@ -55,8 +55,8 @@ def cell_kind(cell: Cell) -> str:
         return "text"
     if re.fullmatch(_DATE, cell[:100]):
         return "dates"
-    if is_numeral(cell) or re.fullmatch(_AMOUNT, cell[:100]):
-        return "percentages" if cell.endswith("%") else "numbers"
+    if is_numeral(cell) or margin_parts(cell) or re.fullmatch(_AMOUNT, cell[:100]):
+        return "percentages" if cell.endswith("%") and not margin_parts(cell) else "numbers"
     return "flags" if simplified(cell[:20]) in YES or simplified(cell[:20]) in NO else "text"
 
 

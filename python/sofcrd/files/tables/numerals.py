@@ -42,6 +42,7 @@ _FOOTNOTED = re.compile(
     r"(.*?[0-9%€)]) ?(?:[*†‡]+|\[[0-9a-z]{1,2}]|\([a-z]\)|(?<!(?<![0-9])10)[⁰¹²³⁴-⁹ᵃᵇᶜᵈᵉ⁽⁾]+)"
 )
 _RANGE = re.compile(r"(.*?[0-9%€]) ?(?:[-\u2013\u2014]|\.\.|to |bis ) ?(\D{0,4}[0-9].*)")
+_MARGIN = re.compile(r"(.+?) ?\(?(?:±|\+ ?/ ?[-\u2212]|\+-) ?([^-+()]+)\)?")
 _THOUSANDS = re.compile(r"(?<![0-9.])(?=([1-9][0-9]{0,2}),([0-9]{3})(?![0-9]))")
 _LONGEST = 400
 _CALL = re.compile(r"[A-Za-z_]+\s*\(")
@@ -63,6 +64,10 @@ def is_numeral(text: str) -> bool:
     return _parts(text)[0] is not None
 
 
+def is_scaled(text: str) -> bool:
+    return (parts := _parts(text)[0]) is not None and bool(parts["scale"])
+
+
 def without_footnote_mark(text: str) -> str | None:
     """The number in `5*` or `5¹`."""
     match = _FOOTNOTED.fullmatch(text[:_LONGEST])
@@ -72,6 +77,12 @@ def without_footnote_mark(text: str) -> str | None:
 def range_ends(text: str) -> tuple[str, str] | None:
     """The numbers in `10-20` or `10 to 20`."""
     match = _RANGE.fullmatch(text[:_LONGEST])
+    return (match[1], match[2]) if match and all(map(is_numeral, match.groups())) else None
+
+
+def margin_parts(text: str) -> tuple[str, str] | None:
+    """The numbers in `400 ± 50` or `400 +/- 10%`."""
+    match = _MARGIN.fullmatch(text[:_LONGEST])
     return (match[1], match[2]) if match and all(map(is_numeral, match.groups())) else None
 
 
@@ -96,14 +107,16 @@ def plain_numbers(cells: list[Any], decimal_mark: Callable[[], str | None]) -> l
         return None
 
 
-def read_numeral(text: str, decimal_mark: Callable[[], str | None]) -> Numeral:
+def read_numeral(
+    text: str, decimal_mark: Callable[[], str | None], *, may_scale: bool = False
+) -> Numeral:
     """`decimal_mark` is asked only about a number, such as 1,234, that could be read both ways."""
     if (plain := _PLAIN.fullmatch(text)) and len(plain[1] or "") != len(".000"):
         return Numeral(exact(text) if plain[1] else int(text))
     parts, negated = _parts(text)
     readings = _readings(parts["digits"]) if parts else {}
     # Without a currency, 3m or 3K could be any unit.
-    if not parts or not readings or (parts["scale"] and not _currency(parts)):
+    if not parts or not readings or (parts["scale"] and not (may_scale or _currency(parts))):
         advice = " Put units in the header." if re.match(r"[0-9][0-9., ]*[^\W\d]", text) else ""
         raise ProblemError(f"must be a number, not {checks.shown(text)}.{advice}".rstrip("."))
     mark: str | None = next(iter(readings))

@@ -47,8 +47,9 @@ def read_projects(sheet: Sheet, draft: Draft, file: str = "") -> None:
         read_parameters(table, funding)
     else:
         read_values(table, funding)
-    if table.has_guessed_thousands:
-        draft.notices.add("commas in numbers were read as thousands marks", Place(file))
+    if table.guessed_thousands:
+        marks = "commas" if table.guessed_thousands == "," else "points"
+        draft.notices.add(f"{marks} in numbers were read as thousands marks", Place(file))
     read_rule_columns(table, funding.owners, roles.declared)
     read_round_columns(table, funding.owners)
     account_for_columns(table, roles.free, funding.owners)

@@ -5,43 +5,54 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
 from functools import partial
 from typing import Any
 
 from ... import checks
 from ...calls import simple_call
-from ...distributions import _FUNCTIONS, Distribution, _quantity
+from ...distributions import _FUNCTIONS, Distribution, _quantity, normal, uniform
 from ...errors import ProblemError
 from ...problem.money import Amount, read_fraction
 from ..cells.sheet import Cell, Percentage, Sheet, Unusable
 from ..draft import UNREAD, Draft
 from .body import Body, Header, Role
 from .calls import is_spaced, simple_calls
+from .headings import read_heading
 from .numerals import (
     Numeral,
     is_call,
+    is_numeral,
+    is_scaled,
+    margin_parts,
     marks_in_calls,
     marks_shown,
     may_have_thousands,
     plain_call,
     plain_numbers,
+    range_ends,
     read_numeral,
     without_footnote_mark,
 )
+from .vocabulary import SURE
 
 # Accountants write a dash for nothing.
 DASHES = ("-", "\N{EN DASH}", "\N{EM DASH}")
+# By the mark that parts a file's cells, the one that usually parts its thousands.
+_THOUSANDS = {",": ",", ";": "."}
 
 
 class Table(Body):
     def __init__(self, sheet: Sheet, header: Header, draft: Draft, file: str = "") -> None:
         super().__init__(sheet, header, draft, file)
-        self.has_guessed_thousands = False
+        # The mark that was taken to part thousands, if nothing proved it.
+        self.guessed_thousands = ""
         self._numeric: list[int] = []
         self._marks: dict[int | None, str | None] = {}
         self._currencies: dict[int, str] = {}
         self._plain: dict[int, list[Any] | None] = {}
         self._figures: dict[int, list[float | None]] = {}
+        self._scaled: dict[int, bool] = {}
         self._said: set[tuple[int, str]] = set()
 
     @property
@@ -100,7 +111,7 @@ class Table(Body):
         if not isinstance(cell, str):
             return Numeral(cell, is_percentage=isinstance(cell, Percentage))
         try:
-            numeral = read_numeral(cell, partial(self.decimal_mark, column))
+            numeral = self._read_numeral(column, cell)
         except ProblemError:
             if (bare := without_footnote_mark(cell)) is None:
                 raise
@@ -145,7 +156,33 @@ class Table(Body):
 
     def uncertain_amount(self, column: int, cell: Cell) -> Amount | Distribution:
         is_spread = isinstance(cell, str) and is_call(cell)
-        return self.quantity(column, cell) if is_spread else self.amount(column, cell)
+        if is_spread:
+            return self.quantity(column, cell)
+        return self.spread(column, cell) or self.amount(column, cell)
+
+    def spread(self, column: int, cell: Cell) -> Distribution | None:
+        """For a range, as in `10-20` or `15 ± 5`."""
+
+        def numeral(text: str) -> Numeral:
+            return self.in_one_currency(column, self.numeral(column, text))
+
+        if not isinstance(cell, str) or is_numeral(cell):
+            return None
+        if parts := margin_parts(cell):
+            centre, margin = map(numeral, parts)
+            if centre.is_scaled != margin.is_scaled and not margin.is_percentage:
+                raise ProblemError(f"give both numbers of {checks.shown(cell)} in full")
+            middle, half = (Decimal(str(checks.number(n.value))) for n in (centre, margin))
+            half *= abs(middle) if margin.is_percentage and not centre.is_percentage else 1
+            spread = uniform(float(middle - half), float(middle + half))
+            other = normal(float(middle), float(half))
+            self.say_once(column, cell, f"is taken for the range {spread}, not for {other}")
+            return spread
+        if ends := range_ends(cell):
+            spread = uniform(*(checks.number(numeral(end).value) for end in ends))
+            self.say_once(column, cell, f"is taken for the range {spread}")
+            return spread
+        return None
 
     def in_one_currency(self, column: int, numeral: Numeral) -> Numeral:
         if (own := numeral.currency) and self._currencies.setdefault(column, own) != own:
@@ -174,6 +211,20 @@ class Table(Body):
             self._marks[column] = _only(own) if own else self._mark_of_table()
         return self._marks[column]
 
+    def _read_numeral(self, column: int, text: str) -> Numeral:
+        may_scale = text[-1:].isalpha() and self._is_in_scaled_money(column)
+        return read_numeral(text, partial(self.decimal_mark, column), may_scale=may_scale)
+
+    def _is_in_scaled_money(self, column: int) -> bool:
+        """3.2m is millions in a column of money where all is so written, as 500k may be."""
+        if column not in self._scaled:
+            heading = read_heading(self.header[column])
+            is_money = heading.role in ("cost", "value") and heading.rank >= SURE
+            texts = [text for text in self.texts(column) if text.strip("0-")]
+            is_plain = heading.scale == 1 and len(texts) > 1
+            self._scaled[column] = is_money and is_plain and all(map(is_scaled, texts))
+        return self._scaled[column]
+
     def _mark_of_table(self) -> str | None:
         if None not in self._marks:
             cells = [row[column] for column in self.numeric for row in self.rows]
@@ -181,6 +232,7 @@ class Table(Body):
             if not marks:
                 # A spreadsheet that writes decimal commas leaves the points in a distribution.
                 marks = marks_in_calls(cells) - ({"."} if self.sheet.delimiter == ";" else set())
+            gap = _THOUSANDS.get(self.sheet.delimiter)
             has_commas = any(isinstance(c, str) and "," in c and not is_call(c) for c in cells)
             if (
                 not marks
@@ -188,9 +240,8 @@ class Table(Body):
                 and (self.sheet.delimiter == "," or self.sheet.is_frame)
             ):
                 marks = {"."}
-            elif not marks and self.sheet.delimiter == "," and _are_round_thousands(cells):
-                marks = {"."}
-                self.has_guessed_thousands = True
+            elif not marks and gap and _are_round_thousands(cells, gap):
+                marks, self.guessed_thousands = {*".,"} - {gap}, gap
             self._marks[None] = _only(marks)
         return self._marks[None]
 
@@ -211,19 +262,20 @@ class Table(Body):
             return None
         try:
             text = cell if cell[-1].isdecimal() else without_footnote_mark(cell) or cell
-            return self._figure(
-                column, read_numeral(text, partial(self.decimal_mark, column)).value
-            )
+            return self._figure(column, self._read_numeral(column, text).value)
         except ProblemError:
             return None
 
     def _forget(self) -> None:
-        self._marks, self._plain, self._figures = {}, {}, {}
+        self._marks, self._plain, self._figures, self._scaled = {}, {}, {}, {}
 
 
-def _are_round_thousands(cells: list[Cell]) -> bool:
+def _are_round_thousands(cells: list[Cell], gap: str) -> bool:
     """As 1,200 and 2,500 are, in a file that would part its cells otherwise if they were fractions."""
-    return len({cell for cell in cells if re.search("[0-9],[0-9]{2}0$", str(cell))}) > 1
+    return (
+        len({cell for cell in cells if re.search(f"[0-9][{gap}][0-9]{{2}}0(?![0-9])", str(cell))})
+        > 1
+    )
 
 
 def _only(marks: Iterable[str]) -> str | None:

@@ -13,7 +13,7 @@ from ...errors import ProblemError, placed
 from ..cells.sheet import Cell
 from ..draft import STAND_IN, UNREAD, section
 from .funding import Funding
-from .numerals import is_call, is_numeral, range_ends
+from .numerals import is_call
 from .subtotals import worth_column
 from .table import Table
 
@@ -73,11 +73,7 @@ def _values(table: Table) -> list[Any]:
     def value(column: int, cell: Cell) -> object:
         if isinstance(cell, str) and is_call(cell):
             return table.quantity(column, cell)
-        if isinstance(cell, str) and not is_numeral(cell) and (ends := range_ends(cell)):
-            spread = uniform(*(number(column, end) for end in ends))
-            table.say_once(column, cell, f"is taken for the range {spread}")
-            return spread
-        return number(column, cell)
+        return table.spread(column, cell) or number(column, cell)
 
     roles = next((roles for roles in _FITS if table.columns.keys() >= {*roles}), None)
     if roles is None:
