@@ -12,6 +12,7 @@ from itertools import accumulate
 from ..cells.sheet import Cell
 from .contents import TOLERANCE
 from .remarks import says_something_of_funding
+from .reserves import could_be_reserve, reserve_rows
 from .subtotals import QUOTE_IT, row_costs, subtotal_rows, sums_own_column, worth_column
 from .table import Table
 from .vocabulary import FUNDING_STATES
@@ -31,7 +32,10 @@ _ANY_TOTAL = r"(?i)grand total\b.*|.*\btotals?\W*|totals? (?:for|of) .*"
 _NO_DIGITS = str.maketrans("0123456789", " " * 10)
 _WORD = re.compile(r"[^\W\d_]+")
 _FOOTNOTE = re.compile(
-    r"# |[*†‡⁰¹²³⁴-⁹]|```|(?:notes?|sources?) ?:|page \d+ of \d+$", re.IGNORECASE
+    r"# |[*†‡⁰¹²³⁴-⁹]|```|(?:notes?|sources?) ?:|page \d+ of \d+$"
+    r"|(?:all )?(?:figures|amounts|values|costs|prices) (?:are )?in "
+    r"|(?:prepared|printed|exported|generated|updated) (?:by|on|from) ",
+    re.IGNORECASE,
 )
 _BUDGET_LINE = re.compile(
     r"(?i)\b(?:budget|available|remaining|shortfall|surplus|balance|contingency|reserve|gap)\b"
@@ -50,7 +54,7 @@ _STATISTIC = "|".join(_STATISTICS)
 
 
 def could_be_no_project(name: str) -> bool:
-    return bool(_MENTIONS_TOTAL.search(name) or _FOOTNOTE.match(name))
+    return bool(_MENTIONS_TOTAL.search(name) or _FOOTNOTE.match(name) or could_be_reserve(name))
 
 
 def drop_other_rows(table: Table) -> None:
@@ -66,6 +70,8 @@ def drop_other_rows(table: Table) -> None:
         rows.leave_out(groups, "subtotal", "sums up other rows, so it was left out")
     rows.find_totals(suspects)
     if not rows.is_parametric:
+        reserves = reserve_rows(table, rows.names, rows.words, {*rows.kinds})
+        rows.kinds |= dict.fromkeys(reserves, "unread")
         rows.doubt_the_foot()
     table.drop(rows.kinds)
 
@@ -74,6 +80,9 @@ class _Rows:
     def __init__(self, table: Table) -> None:
         self.table, self.named = table, table.columns["project"]
         self.names = table.texts(self.named)
+        # Without their digits, thousands of names come down to a few words.
+        text = " ".join({*" ".join(self.names).translate(_NO_DIGITS).split()})
+        self.words = {*_WORD.findall(text)}
         self.is_parametric = "parameter" in table.columns
         self.worth = worth_column(table)
         self.kinds: dict[int, str] = {}
@@ -87,9 +96,7 @@ class _Rows:
         """The rows worth a closer look: those with no name or a telling one, or with no cost."""
         names, table = self.names, self.table
         telling = {"", *names[:1]}
-        # Without their digits, thousands of names come down to a few words.
-        text = " ".join(set(" ".join(names).translate(_NO_DIGITS).split()))
-        if any(map(_MENTIONS_TOTAL.fullmatch, set(_WORD.findall(text)))):
+        if any(map(_MENTIONS_TOTAL.fullmatch, self.words)):
             telling.update(filter(_MENTIONS_TOTAL.search, names))
         key = table.columns["parameter"] if self.is_parametric else table.money_columns("cost")[0]
         cells = table.cells(key)
