@@ -21,15 +21,17 @@ class Notices:
         self.listed: list[ProblemError] = []
         self._own: list[str] = []
         self._columns: list[tuple[Place, tuple[str, str]]] = []
+        self._held: set[str] = set()
         self._sheets: list[Place] = []
 
     def add(self, reason: str, place: Place) -> None:
         self._own.append(str(self._list(reason, place)))
 
-    def add_column(self, place: Place, key: str, role: str) -> None:
-        """A column of figures with no role. `key` names it in a flag; `role` may suit it."""
+    def add_column(self, place: Place, key: str, role: str, holds: str) -> None:
+        """A column of figures or ratings with no role. `key` names it in a flag; `role` may suit it."""
         self._columns.append((place, (key, role)))
-        self._list(f"its figures were not read. {_column_advice([(key, role)])}", place)
+        self._held.add(holds)
+        self._list(f"its {holds} were not read. {_column_advice([(key, role)])}", place)
 
     def add_sheet(self, place: Place) -> None:
         self._sheets.append(place)
@@ -43,7 +45,8 @@ class Notices:
             places, keys = zip(*self._columns, strict=True)
             names = (str(Place(column=p.column, heading=p.heading)) for p in places)
             listed = _joined(name.removeprefix("column ") for name in names)
-            reason = f"the figures in column{'s' * (len(keys) > 1)} {listed} were not read. "
+            held = " and ".join(sorted(self._held))
+            reason = f"the {held} in column{'s' * (len(keys) > 1)} {listed} were not read. "
             where = Place(places[0].file, places[0].sheet)
             said.append(str(placed(ProblemError(reason + _column_advice([*keys])), where)))
         if self._sheets:

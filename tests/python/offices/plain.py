@@ -157,6 +157,7 @@ CASES = [
         Dune,RD-19,10433,Epic,To Do,High,,15/Mar/26 4:45 PM,50.0,95.0
         """,
         SURE,
+        doubt="ratings in column F (Priority)",
     ),
     Case(
         "sap.csv",
@@ -248,6 +249,7 @@ CASES = [
         |4|Dune|Ops|50|95|Red
         """,
         SURE,
+        doubt="ratings in column G (RAG)",
     ),
     Case(
         "water.ods",
@@ -283,7 +285,6 @@ CASES = [
         Dune|50|95|=C5/B5→1.9|4
         """,
         SURE,
-        doubt="column E (Rank)",
     ),
     Case(
         "with_expected.xlsx",

@@ -9,7 +9,7 @@ from typing import Any
 from ... import checks
 from ..cells.sheet import Cell
 from . import vocabulary as words
-from .headings import read_heading, simplified
+from .headings import Heading, read_heading, simplified
 from .names import folded
 from .table import Table
 
@@ -38,16 +38,17 @@ _LETTERS_ONLY = bytes(
 _BATCH = 100
 # A comment is harmless as a rule, so only so many different ones are searched for links.
 _MOST_READ = 500
+_RATING_MARKS = frozenset("*+-\u2605\u2606\u2b50\ufe0f\u25cf\u25cb")
 
 
-def stated_rule(cell: Cell) -> tuple[str, int]:
-    """For a category such as `Mandatory - safety`, the rule that it states, and how surely."""
+def stated_rule(cell: Cell) -> Heading | None:
+    """For a category such as `Mandatory - safety`, the words that state a rule."""
     if not isinstance(cell, str) or len(cell) > 60 or "?" in cell:
-        return "", 0
+        return None
     lead = read_heading(re.split(r" [-\u2013(]|[:,]", cell)[0])
     is_rule = lead.role in ("mandatory", "excluded") and not lead.period
     is_plain = not (named := lead.words - words.NEUTRAL) - words.HEADS.keys() and bool(named)
-    return (lead.role, lead.rank) if is_rule and is_plain else ("", 0)
+    return lead if is_rule and is_plain else None
 
 
 def says_something_of_funding(text: str) -> bool:
@@ -87,15 +88,36 @@ def mixed_units(cells: list[Cell]) -> list[str]:
     return [*texts.values()] if are_units else []
 
 
+def are_grades(cells: list[Cell]) -> bool:
+    """Whether the entries rate the projects: High and Low, S and XL, `2 - Fair`, or stars."""
+    texts = _texts(cells[:200])
+    if (marks := {*"".join(texts)} - {" "}) and marks <= _RATING_MARKS:
+        return True
+    entries = [re.findall(r"n/a|[^\W\d_]+(?:'t)?", simplified(text[:40])) for text in texts]
+    rated = [words.GRADES.issuperset(entry) for entry in entries if entry]
+    return bool(rated) and 3 * sum(rated) >= 2 * len(rated)
+
+
+def named_options(names: list[str]) -> list[int]:
+    """The rows of names that differ only as `Bridge option A` and `Bridge option B` do."""
+    text = "\n".join(names).lower()
+    pattern = r"(.*\w)\W+(?:option|alternative|alt|variante?)\W*\w{1,3}\b"
+    stems: dict[str, list[int]] = {}
+    for row, name in enumerate(names) if any(c in text for c in ("opt", "alt", "vari")) else ():
+        if match := re.match(pattern, name[:200].lower()):
+            stems.setdefault(match[1], []).append(row)
+    return sorted(row for rows in stems.values() if rows[1:] for row in rows)
+
+
 def unapplied(table: Table, column: int, remarks: dict[str, list[int]], names: list[Any]) -> str:
     """What a notice says of these remarks."""
     said = "; ".join(
         f"{text[:60]!r} for {checks.listing(dict.fromkeys(str(names[row]) for row in rows))}"
         for text, rows in [*remarks.items()][:4]
     )
-    rules = [rule for text in remarks if (rule := stated_rule(text)[0])]
+    rules = [rule.role for rule in map(stated_rule, remarks) if rule]
     advice = "A column such as Must fund, Exclude or Depends on would apply it"
-    if rules and column not in table.roles:
+    if rules:
         advice = f"To apply it: {table.flag(column, rules[0])}"
     return f"says {said}{' and more' * (len(remarks) > 4)}, which was not applied. {advice}"
 

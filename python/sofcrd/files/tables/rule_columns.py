@@ -94,16 +94,25 @@ def claim_rule_columns(table: Table, free: dict[int, Heading]) -> None:
         cells = [cell for cell in table.cells(column) if cell != ""]
         flags = sum(_flag(cell, heading.role) is not None for cell in cells)
         is_flags = flags == len(cells) or (heading.rank > GUESS and 2 * flags > len(cells))
-        if heading.rank == DECLARED or heading.role in LINKS or is_flags:
+        if heading.rank == DECLARED or heading.role in LINKS or (is_flags and _is_own(heading)):
             table.claim(heading.role, column)
             del free[column]
+
+
+def _is_own(heading: Heading) -> bool:
+    """Whether it is said of the project, as `Training mandatory` is not."""
+    return heading.rank > GUESS or all(
+        word in HEADS or word in NEUTRAL or word in THINGS or word == "already"
+        for word in heading.words
+    )
 
 
 def _stated_rules(table: Table, column: int, heading: Heading) -> set[str]:
     """Under `Category`, Mandatory is said of the project. Under `Permit type`, it is not."""
     if heading.rank == DECLARED or not heading.words <= _OF_THE_PROJECT:
         return set()
-    return {stated_rule(text)[0] for text in funding_remarks(table.cells(column))} - {""}
+    stated = map(stated_rule, funding_remarks(table.cells(column)))
+    return {rule.role for rule in stated if rule}
 
 
 def read_rule_columns(table: Table, names: list[Any], declared: dict[int, str | None]) -> None:
@@ -143,23 +152,25 @@ def _is_categories(table: Table, column: int, role: str) -> bool:
     if read_heading(table.header[column]).role in FLAGS:
         return False
     cells = {*table.cells(column)}
-    rules = {stated_rule(cell)[0] for cell in cells}
+    rules = {rule.role for rule in map(stated_rule, cells) if rule}
     return role in rules and not any(simplified(str(cell)) in YES for cell in cells)
 
 
 def _read_categories(table: Table, column: int, names: list[Any], is_declared: bool) -> None:
-    remarks, guessed = funding_remarks(cells := table.cells(column)), []
-    stated = {cell: stated_rule(cell) for cell in {*cells}}
+    cells = table.cells(column)
+    rules = {cell: rule for cell in {*cells} if (rule := stated_rule(cell))}
+    guessed = []
     for kind in ("mandatory", "excluded"):
-        rows = [row for row, cell in enumerate(cells) if stated[cell][0] == kind]
+        rows = [row for row, cell in enumerate(cells) if cell in rules and rules[cell].role == kind]
         chosen = _apply(table, column, kind, rows, names)
-        if unsure := [name for name, row in chosen.items() if stated[cells[row]][1] == GUESS]:
+        if unsure := [name for name, row in chosen.items() if rules[cells[row]].rank == GUESS]:
             said = checks.listing(dict.fromkeys(repr(cells[chosen[name]]) for name in unsure))
             guessed.append(f"{said} was taken to make {checks.listing(unsure)} {kind}")
     if guessed and not is_declared:
         advice = _confirmation(table, column, str(table.roles[column]))
         table.notice((), column, f"{'; '.join(guessed)}. {advice}")
-    if not is_declared and (rest := {t: r for t, r in remarks.items() if not stated[t][0]}):
+    rest = {text: rows for text, rows in funding_remarks(cells).items() if text not in rules}
+    if rest and not is_declared:
         table.notice((), column, unapplied(table, column, rest, names))
 
 

@@ -12,17 +12,36 @@ from ...errors import Place
 from ..cells.sheet import Cell
 from .contents import FIGURES, TOLERANCE, cell_kind, content_kind, is_result_of
 from .fixed import budget_label
-from .headings import PARAMETER_ROLES, PROJECTS, Heading, read_heading, simplified
-from .names import as_text
-from .remarks import funding_remarks, link_remarks, mixed_units, unapplied
+from .headings import PARAMETER_ROLES, PROJECTS, Heading, read_heading
+from .names import as_text, folded
+from .remarks import (
+    are_grades,
+    funding_remarks,
+    link_remarks,
+    mixed_units,
+    named_options,
+    unapplied,
+)
 from .rule_columns import FLAGS, LINKS, References
 from .subtotals import worth_column
-from .table import Table
-from .vocabulary import DIVERTING, GRADES, GUESS, PERHAPS_RISKED, RISKED, RISKS, TOTALS
+from .table import DASHES, Table
+from .vocabulary import (
+    ALTERNATIVES,
+    DIVERTING,
+    GUESS,
+    PERHAPS_RISKED,
+    RISKED,
+    RISKS,
+    TOTALS,
+)
 
 # Percentages that are plainly no chance.
 _RATES = frozenset(["margin", "complete", "discount", "growth", "wacc"])
 _YEARS = frozenset(["year", "fy", "jahr", "rok", "annee", "start", "end", "launch", "date"])
+_YEARS |= {"sop", "opening", "completion", "delivery", "due", "commissioning", "finish", "live"}
+_COORDINATES = frozenset(["lat", "latitude", "lon", "lng", "longitude", "easting", "northing"])
+_RATINGS = frozenset(["rating", "grade", "priority", "rag", "rank", "score", "size", "tier"])
+_GRADED = ("success", "failure", "value")
 _MEASURE_WORDS = frozenset(["ratio", "roi", "bcr", "pi", "index", "per", "cost", "multiple"])
 _MEASURES: tuple[Callable[[float, float], float], ...] = (
     lambda value, cost: value / cost,
@@ -80,6 +99,11 @@ def account_for_columns(table: Table, free: dict[int, Heading], names: list[Any]
         reason = "its name says whether to fund it, which was not applied"
         rows = sorted(row for rows in remarks.values() for row in rows)
         table.notice(rows, named, f"{reason}. A column such as Must fund or Exclude would apply it")
+    rules = table.draft.data.get("rules", {})
+    has_rivals = isinstance(rules, dict) and {"at_most_one", "exactly_one"} & rules.keys()
+    if table.draft.is_lone_table and not has_rivals and (rows := named_options(table.texts(named))):
+        reason = "is named like one of several options, yet all of them may be funded"
+        table.notice(rows, named, f"{reason}. A label under Mutually exclusive would allow one")
     for column, heading in free.items():
         if table.sheet.readings[column].words == "not read":
             table.pass_over(
@@ -117,7 +141,12 @@ class _Auditor:
         if kind == "text":
             has_figures = not text and any(map(is_figure, cells[:1000]))
             is_telling = has_figures or self.suggestion(column, heading) or self.remarks(column)
-            return "" if is_telling or mixed_units(cells) else "text"
+            is_rating = self.is_rating(column, heading)
+            return "" if is_telling or is_rating or mixed_units(cells) else "text"
+        if kind == "numbers" and heading.words <= _COORDINATES and heading.words:
+            return "coordinates"
+        if kind == "numbers" and "rank" in heading.words and self.is_ranking(column):
+            return "the order of the values"
         if kind == "numbers" and heading.has(_YEARS) and self.are_years(column):
             return "dates"
         if not heading.words and [*map(str, cells)] in (
@@ -191,6 +220,16 @@ class _Auditor:
                 return "worked out from the value and the cost"
         return ""
 
+    def is_ranking(self, column: int) -> bool:
+        """Whether it only numbers the projects by their value, or by their value for money."""
+        if self.worth is None or len(self.costs) != 1:
+            return False
+        columns = map(self.table.figures, (column, self.worth, self.costs[0]))
+        rows = sorted((n, v, c) for n, v, c in zip(*columns, strict=True) if n and v and c)
+        orders = ([v for _, v, _ in rows], [v / c for _, v, c in rows])
+        is_whole = [n for n, _, _ in rows] == [*range(1, len(self.table.rows) + 1)]
+        return is_whole and len(rows) > 2 and any(o == sorted(o, reverse=True) for o in orders)
+
     def are_years(self, column: int) -> bool:
         """With a limit for each year, the year in which a project starts may matter."""
         has_limits = any(
@@ -214,16 +253,34 @@ class _Auditor:
             return "names of projects", "requires"
         if heading.role in (*FLAGS, *LINKS):
             return "entries", heading.role
-        texts = {*map(str, self.cells(column)[:200])} - {""}
-        are_grades = all(
-            GRADES.issuperset(simplified(text).replace("-", " ").split()) for text in texts
-        )
+        cells = self.cells(column)
+        texts = {*map(str, cells[:200])} - {""}
         is_chance = heading.role in ("success", "failure") and heading.rank > GUESS
-        if (is_chance and max(map(len, texts), default=0) < 25) or (
-            are_grades and (heading.role in ("success", "failure", "value") or heading.has(RISKS))
-        ):
+        if is_chance and max(map(len, texts), default=0) < 25:
             return "grades", ""
+        if are_grades(cells) and (heading.role in _GRADED or heading.has(RISKS)):
+            return "grades", ""
+        if self.groups_rivals(column, heading):
+            return "shared labels", "at_most_one"
         return None
+
+    def is_rating(self, column: int, heading: Heading) -> bool:
+        """Like a column of scores, it ranks the projects by something that is not understood."""
+        texts = {*self.table.texts(column)[:200]} - {""}
+        are_letters = heading.has(_RATINGS) and all(len(text) < 3 for text in texts)
+        return len(texts) > 1 and (are_letters or are_grades(self.cells(column)))
+
+    def groups_rivals(self, column: int, heading: Heading) -> bool:
+        """As a label under Alternative may, or a Scheme whose rows are named under Option."""
+        table = self.table
+        named = read_heading(table.header[table.columns["project"]])
+        if not (
+            heading.has(ALTERNATIVES) or (named.has(ALTERNATIVES) and heading.role == "project")
+        ):
+            return False
+        rows = {(text, name) for text, name in zip(table.texts(column), self.names, strict=True)}
+        labels = [folded(text) for text, _ in rows if text not in ("", *DASHES)]
+        return len({*labels}) < len(labels)
 
     def report(self, column: int, heading: Heading) -> str:
         table, kind = self.table, self.kinds[column]
@@ -243,7 +300,7 @@ class _Auditor:
         ):
             reason = f"has no budget, so it was not read. Give it a limit in --budget, or {ignore}"
         elif kind in ("text", "flags") and (
-            found := ("yes and no entries", "mandatory")
+            found := ("yes and no entries", heading.role if heading.role in FLAGS else "mandatory")
             if kind == "flags"
             else self.suggestion(column, heading)
         ):
@@ -252,9 +309,10 @@ class _Auditor:
             reason = f"its {holds} were not read. {advice if role else 'Give numbers, or '}{ignore}"
         else:
             place = table.place(None, column)
-            table.draft.notices.add_column(
-                place, table.key(column), self.likeliest_role(column, heading)
-            )
+            is_rating = kind == "text" and self.is_rating(column, heading)
+            role = "" if is_rating else self.likeliest_role(column, heading)
+            holds = "ratings" if is_rating else "figures"
+            table.draft.notices.add_column(place, table.key(column), role, holds)
             return "not read"
         table.notice((), column, reason)
         return "not read"
