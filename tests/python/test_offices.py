@@ -3,9 +3,11 @@
 import pytest
 
 import sofcrd
-from offices import estimates, exports, layouts, plain, remarks
+from offices import doubts, estimates, exports, layouts, plain, remarks
 
-CASES = [*plain.CASES, *estimates.CASES, *layouts.CASES, *remarks.CASES, *exports.CASES]
+CASES = [
+    case for kind in (plain, estimates, layouts, remarks, exports, doubts) for case in kind.CASES
+]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.file)
@@ -27,3 +29,21 @@ def test_a_table_is_read_as_meant_and_doubted_only_with_cause(case, tmp_path):
     else:
         assert case.right
         assert notices == []
+
+
+@pytest.mark.parametrize(
+    ("header", "name", "page", "is_doubted"),
+    [
+        ("Maßnahme;Kosten;Nutzen", "Wärme", "cp1252", False),
+        ("Projekt;Rozpočet;Přínos", "Měření", "cp1250", False),
+        ("Project;Cost;NPV", "Měření", "cp1250", True),
+        ("Project;Cost;NPV", "Chaudière", "cp1252", True),
+    ],
+)
+def test_a_code_page_gets_a_notice_unless_the_text_bears_it_out(
+    header, name, page, is_doubted, tmp_path
+):
+    (path := tmp_path / "a.csv").write_bytes(f"{header}\n{name};3;10\n".encode(page))
+    problem = sofcrd.load(path, budget=5)
+    assert [*problem.projects] == [name]
+    assert [page in notice for notice in problem.notices] == [True] * is_doubted

@@ -38,7 +38,7 @@ _EVERYDAY = {
 # its letters, and a pattern that it does not have.
 _WESTERN_LANGUAGES = (
     ("äöüßé", ""),
-    ("àâçéèêëîïôùûüœ", r"è\b|\bè[^r]|[aeiy]è|è[aeiouyàâéè]|ê\b|ù\w|à\w|(?<!o)ù|ç[ei]"),
+    ("àâçéèêëîïôùûüœ", r"è\b|\bè[^r]|[aey]è|iè[^cgmrv]|è[aeiouyàâéè]|ê\b|ù\w|à\w|(?<!o)ù|ç[ei]"),
     ("áéíñóúü", r"\bñ|ñ\b|ñ[^aeiouáéíóú]"),
     ("áàâãçéêíóôõú", "õ(?!e)|ã[^oes ]|ê\\b"),
     ("àèéìòù", r"[àèìòù]\w|\b\w[èìò]"),

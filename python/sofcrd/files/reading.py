@@ -14,6 +14,7 @@ from .cells.delimited import read_delimited
 from .cells.frames import read_frame
 from .draft import Draft
 from .tables.header import likeness
+from .tables.headings import is_known
 from .tables.projects import read_projects
 from .text import decoded, read_bytes
 from .toml import read_toml
@@ -21,6 +22,7 @@ from .toml import read_toml
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+_RIVAL_PAGES = {"cp1252": "cp1250", "cp1250": "cp1252"}
 
 
 def read_source(source: Any, budget: UncertainMoney | None, draft: Draft) -> None:
@@ -64,10 +66,22 @@ def _content(path: Path, draft: Draft, file: str = "") -> str | bytes:
             else "is empty"
         )
     text, page = decoded(data)
-    if page:
+    if page and not _is_borne_out(text, page):
         reason = f"read in the code page {page}. If names look wrong, save the file as UTF-8."
         draft.notices.add(reason, Place(file))
     return text
+
+
+def _is_borne_out(text: str, page: str) -> bool:
+    """Whether the rival page gives the same text, or garbles a word that headings are made of."""
+    if (rival := _RIVAL_PAGES.get(page)) is None:
+        return False
+
+    def is_alike(part: str) -> bool:
+        return part.encode(page).decode(rival, "replace") == part
+
+    known = filter(is_known, re.findall(r"[^\W\d_]+", text[:2000]))
+    return is_alike(text) or not all(map(is_alike, known))
 
 
 def _is_toml(path: Path, text: str) -> bool:
