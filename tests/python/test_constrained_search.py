@@ -7,8 +7,8 @@ import pytest
 
 import sofcrd
 from builders import NEVER_REACHED, in_slow_motion
+from metrics_reference import outcomes, random_problem, simulated, statistic
 from sofcrd import Formula, Metric, Problem, Project, Requirement, Simulator
-from test_metrics import outcomes, random_problem, simulated, statistic
 
 
 def means(problem, result):
