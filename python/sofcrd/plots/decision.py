@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,20 +14,29 @@ from ..files import Source, as_problem
 from ..problem import money
 from ..results import Difference, Explanation, Frontier, Result
 from ..solving import simulation
-from .canvas import axes_for, labelled, plain, with_unit
+from .canvas import (
+    BLUE,
+    GREY,
+    ORANGE,
+    SEGMENTS,
+    axes_for,
+    labelled,
+    legend_above,
+    name_rows,
+    plain,
+    round_ticks,
+    shortened,
+    space_ticks,
+    tick_label,
+    with_unit,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-BLUE, ORANGE, GREY = "#1f5f99", "#c8641b", "#8a8f98"
-_SEGMENTS = [BLUE, "#4f8fc4", "#9cc3e4"]
 _BINS = 60
 _MOST_BARS = 15
 _MOST_DRIVERS = 10
-_LONGEST_LABEL = 36
-_MOST_TICKS = 6
-# About this many characters fit across a figure.
-_LINE = 70
 # The histogram leaves out this percentage at each end, or a long tail would flatten it.
 _TAIL = 0.25
 
@@ -61,13 +69,13 @@ def outcomes(
             )
     if wide:
         axes.set_xscale("log")
-        axes.set_xticks(_round_numbers(*axes.get_xlim()))
+        axes.set_xticks(round_ticks(*axes.get_xlim()))
         axes.set_xticks([], minor=True)
     else:
-        _space_ticks(axes)
-    axes.xaxis.set_major_formatter(_tick)
+        space_ticks(axes)
+    axes.xaxis.set_major_formatter(tick_label)
     axes.set_yticks([])
-    _legend_above(axes, handles, ["with funding, and its mean", "with nothing funded"])
+    legend_above(axes, handles, ["with funding, and its mean", "with nothing funded"])
     return labelled(axes, with_unit("value of the best design", problem.model.unit), "likelihood")
 
 
@@ -91,9 +99,9 @@ def frontier(frontier: Frontier, *, mark: Result | None = None, ax: Axes | None 
     if frontier.cheapest is not None:
         handles["least budget"] = axes.plot(*place(frontier.cheapest), "D", color="black")[0]
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(_tick)
-    _space_ticks(axes)
-    _legend_above(axes, [*handles.values()], [*handles])
+        axis.set_major_formatter(tick_label)
+    space_ticks(axes)
+    legend_above(axes, [*handles.values()], [*handles])
     return labelled(
         axes, with_unit("budget", frontier.limit), plain(scale.titled(first.objective.name))
     )
@@ -121,11 +129,11 @@ def contributions(explanation: Explanation, *, ax: Axes | None = None) -> Axes:
         reach = [scale.factor * (loss.interval[1] - loss.value) for _, loss in known]
         style = {"color": color, "xerr": reach or None, "error_kw": {"linewidth": 0.8}}
         handles.append(axes.barh([row for row, _ in known], values, 0.4, **style))
-    _name_rows(axes, [name for name, _, _ in funded])
-    axes.xaxis.set_major_formatter(_tick)
-    _space_ticks(axes)
+    name_rows(axes, [name for name, _, _ in funded])
+    axes.xaxis.set_major_formatter(tick_label)
+    space_ticks(axes)
     if funded:
-        _legend_above(axes, handles, [*series])
+        legend_above(axes, handles, [*series])
     return labelled(axes, with_unit(f"loss in {explanation.objective}", scale.of_differences), "")
 
 
@@ -135,8 +143,8 @@ def designs(explanation: Explanation, *, ax: Axes | None = None) -> Axes:
     for row, (_, shares) in enumerate(components):
         left = 0.0
         for place, (name, share) in enumerate(shares.items()):
-            shade = min(place, len(_SEGMENTS) - 1)
-            axes.barh(row, 100 * share, left=left, color=_SEGMENTS[shade], edgecolor="white")
+            shade = min(place, len(SEGMENTS) - 1)
+            axes.barh(row, 100 * share, left=left, color=SEGMENTS[shade], edgecolor="white")
             # About this many characters fit the whole bar.
             if (room := int(45 * share)) >= min(len(name), 6):
                 style = {
@@ -144,9 +152,9 @@ def designs(explanation: Explanation, *, ax: Axes | None = None) -> Axes:
                     "va": "center",
                     "color": "black" if shade == 2 else "white",
                 }
-                axes.text(left + 50 * share, row, _short(name, room), fontsize="small", **style)
+                axes.text(left + 50 * share, row, shortened(name, room), fontsize="small", **style)
             left += 100 * share
-    _name_rows(axes, [component for component, _ in components])
+    name_rows(axes, [component for component, _ in components])
     axes.set_xlim(0, 100)
     return labelled(axes, "share of outcomes (%)", "")
 
@@ -155,58 +163,5 @@ def drivers(explanation: Explanation, *, ax: Axes | None = None) -> Axes:
     """The ten uncertainties that explain the most of the variance."""
     axes, largest = axes_for(ax), list(explanation.drivers.items())[:_MOST_DRIVERS]
     axes.barh(range(len(largest)), [100 * share for _, share in largest], color=BLUE)
-    _name_rows(axes, [label for label, _ in largest], split=True)
+    name_rows(axes, [label for label, _ in largest], split=True)
     return labelled(axes, "share of the variance (%)", "")
-
-
-def _name_rows(axes: Any, names: Sequence[str], *, split: bool = False) -> None:
-    """With `split`, a long name goes onto two lines at its colon."""
-
-    def label(name: str) -> str:
-        lines = name.split(": ", 1) if split and len(name) > _LONGEST_LABEL else [name]
-        return "\n".join(_short(line, _LONGEST_LABEL) for line in lines)
-
-    axes.set_yticks(range(len(names)), list(map(label, names)), linespacing=0.95)
-    axes.set_ylim(max(len(names), 1) - 0.4, -0.6)
-
-
-def _round_numbers(low: float, high: float) -> list[float]:
-    """Ticks for a logarithmic axis, few enough for their labels to stand apart."""
-    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for leading in [(1, 2, 5), (1, 3), (1,)]:
-        ticks = [t for power in powers for d in leading if low <= (t := d * 10.0**power) <= high]
-        if len(ticks) <= _MOST_TICKS:
-            break
-    return ticks[:: math.ceil(len(ticks) / _MOST_TICKS) or 1]
-
-
-def _space_ticks(axes: Any) -> None:
-    """Fewer ticks where their labels are long, or the rows' names take much of the width."""
-    longest = max(len(_tick(tick)) for tick in axes.get_xticks())
-    names = max((len(label.get_text()) for label in axes.get_yticklabels()), default=0)
-    room = _LINE - min(names, _LONGEST_LABEL)
-    axes.locator_params(axis="x", nbins=min(max(room // (longest + 5), 2), _MOST_TICKS))
-
-
-def _legend_above(axes: Any, handles: Sequence[Any], labels: Sequence[str]) -> None:
-    axes.legend(
-        handles,
-        labels,
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=2 if len(labels) > 3 else 3,
-        frameon=False,
-    )
-
-
-def _short(name: str, most: int) -> str:
-    """Cut in the middle, since names often differ only at one end."""
-    keep = (most - 1) // 2
-    return plain(name if len(name) <= most else f"{name[:keep]}…{name[-keep:]}")
-
-
-def _tick(value: float, _: object = None) -> str:
-    for size, suffix in [(1e9, "bn"), (1e6, "M")]:
-        if size <= abs(value) < 1e15:
-            return f"{value / size:,.6g}{suffix}"
-    return f"{value:z,.7g}"

@@ -6,8 +6,18 @@ from typing import TYPE_CHECKING
 
 from ..display import Scale
 from ..results import Result, Tradeoff
-from .canvas import axes_for, labelled, plain, with_unit
-from .decision import BLUE, GREY, ORANGE, _legend_above, _space_ticks, _tick
+from .canvas import (
+    BLUE,
+    GREY,
+    ORANGE,
+    axes_for,
+    labelled,
+    legend_above,
+    plain,
+    space_ticks,
+    tick_label,
+    with_unit,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,8 +44,8 @@ def tradeoff(tradeoff: Tradeoff, *, mark: Result | None = None, ax: Axes | None 
             if (verdict.metric, verdict.statistic) == (metric, "mean"):
                 handles["required"] = axes.axvline(verdict.limit, color=GREY, linestyle="--")
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(_tick)
-    _space_ticks(axes)
-    _legend_above(axes, [*handles.values()], [*handles])
+        axis.set_major_formatter(tick_label)
+    space_ticks(axes)
+    legend_above(axes, [*handles.values()], [*handles])
     label = with_unit(f"mean {metric}", first.metrics[metric].unit)
     return labelled(axes, label, plain(scale.titled(first.objective.name)))

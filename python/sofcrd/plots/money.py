@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 from .. import checks
 from ..errors import ProblemError
 from ..results import Estimate, Priorities, Result
-from .canvas import axes_for, labelled
-from .decision import _SEGMENTS, BLUE, ORANGE, _name_rows, _tick
+from .canvas import BLUE, ORANGE, SEGMENTS, axes_for, labelled, name_rows, tick_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,8 +26,8 @@ def spending(result: Result | Estimate, *, ax: Axes | None = None) -> Axes:
         scale = 1 if is_sole else 100 / (each.budget or each.percentiles[95] or 1)
         at = {percent: scale * amount for percent, amount in each.percentiles.items()}
         for low, color, label in [
-            (5, _SEGMENTS[2], "9 outcomes in 10"),
-            (25, _SEGMENTS[1], "half"),
+            (5, SEGMENTS[2], "9 outcomes in 10"),
+            (25, SEGMENTS[1], "half"),
         ]:
             style = {"height": 0.5, "color": color, "label": None if row else label}
             axes.barh(row, at[100 - low] - at[low], left=at[low], **style)
@@ -36,10 +35,10 @@ def spending(result: Result | Estimate, *, ax: Axes | None = None) -> Axes:
         axes.plot([scale * each.mean] * 2, [row - 0.25, row + 0.25], **mean)
     budget = estimate.spending[0].budget if is_sole else 100
     axes.axvline(budget, color=ORANGE, linestyle="--", label="budget")
-    _name_rows(axes, [each.limit for each in estimate.spending])
+    name_rows(axes, [each.limit for each in estimate.spending])
     axes.use_sticky_edges = False
     axes.margins(x=0.08)
-    axes.xaxis.set_major_formatter(_tick)
+    axes.xaxis.set_major_formatter(tick_label)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
     return labelled(axes, "spending" if is_sole else "spending (% of each limit)", "")
 
@@ -53,6 +52,6 @@ def priorities(found: Priorities, *, ax: Axes | None = None) -> Axes:
     step = -(-(len(found.order) - first) // MOST_PROJECTS) or 1
     axes, ranks = axes_for(ax), range(first, len(found.order), step)
     axes.barh(range(len(ranks)), [100 * found.chances[found.order[n]] for n in ranks], color=BLUE)
-    _name_rows(axes, [f"{n + 1}. {found.order[n]}" for n in ranks])
+    name_rows(axes, [f"{n + 1}. {found.order[n]}" for n in ranks])
     axes.set_xlim(0, 100)
     return labelled(axes, "chance of being funded (%)", "")
