@@ -77,10 +77,11 @@ fn sgpo_step() {
 
 fn evaluate() {
     let (one, two, control) = (pool(1), pool(2), Control::default());
-    let narrower = *instruction_sets().iter().rev().nth(1).unwrap_or(&Arch::Scalar);
+    // On x86-64 the second plainest is AVX2, whether or not the machine has wider vectors too.
+    let narrowest = *instruction_sets().get(1).unwrap_or(&Arch::Scalar);
     println!("evaluate, {SAMPLES} outcomes, ns for each, sampling and percentiles included");
     println!(
-        "| problem | scalar baseline | 1 thread | ratio | 2 threads | further ratio | narrower vectors, ratio |"
+        "| problem | scalar baseline | 1 thread | ratio | 2 threads | further ratio | AVX2 or NEON alone, ratio |"
     );
     for name in NAMES {
         let sample = load(name);
@@ -101,7 +102,7 @@ fn evaluate() {
             &mut || _ = black_box(plain()),
             &mut || _ = black_box(ours(&one, Arch::new())),
             &mut || _ = black_box(ours(&two, Arch::new())),
-            &mut || _ = black_box(ours(&one, narrower)),
+            &mut || _ = black_box(ours(&one, narrowest)),
         ]);
         let [plain, one, two, narrow] = [0, 1, 2, 3].map(|job| times[job] * 1e9 / SAMPLES as f64);
         println!(

@@ -2,9 +2,12 @@
 
 use rayon::prelude::*;
 
+use crate::simd::members;
+
 /// Values that one thread takes at a time.
 const CHUNK: usize = 8192;
 const BINS: usize = 1024;
+const LAST_BIN: f64 = BINS as f64 - 1.0;
 const LEAST_PILOT: usize = 32;
 
 /// A sample's size, mean and shape.
@@ -141,14 +144,23 @@ pub fn order_statistics(values: &[f64], ranks: &[usize]) -> Vec<f64> {
     // Count the values into bins, then look only inside the bins that hold the ranks.
     let pilot = order_statistics(&values[..BINS], &[BINS / 100, BINS - BINS / 100]);
     let (low, scale) = (pilot[0], BINS as f64 / (pilot[1] - pilot[0]));
-    let bin = move |value: f64| ((value - low) * scale).max(0.0).min(BINS as f64 - 1.0) as usize;
-    let count = |chunk: &[f64]| {
+    let bin = move |value: f64| {
+        let place = (value - low) * scale;
+        let place = if place > 0.0 { place } else { 0.0 };
+        let place = if place < LAST_BIN { place } else { LAST_BIN };
+        // The sum's last bits are the place, rounded. A cast would not vectorise.
+        (place + 1.0 / f64::EPSILON).to_bits() as u16
+    };
+    let mut bins = vec![0; values.len()];
+    let count = |(chunk, bins): (&[f64], &mut [u16])| {
+        bins.iter_mut().zip(chunk).for_each(|(own, &value)| *own = bin(value));
         let mut counts = vec![0; BINS];
-        chunk.iter().for_each(|&value| counts[bin(value)] += 1);
+        bins.iter().for_each(|&bin| counts[usize::from(bin) % BINS] += 1);
         counts
     };
     let add = |a: Vec<usize>, b: Vec<usize>| a.iter().zip(b).map(|(a, b)| a + b).collect();
-    let counts = values.par_chunks(CHUNK).map(count).reduce(|| vec![0; BINS], add);
+    let chunks = values.par_chunks(CHUNK).zip(bins.par_chunks_mut(CHUNK));
+    let counts = chunks.map(count).reduce(|| vec![0; BINS], add);
 
     let mut wanted = [false; BINS];
     let mut locate = |mut rank: usize| {
@@ -161,12 +173,20 @@ pub fn order_statistics(values: &[f64], ranks: &[usize]) -> Vec<f64> {
         (bin, rank)
     };
     let places: Vec<(usize, usize)> = ranks.iter().map(|&rank| locate(rank)).collect();
-    let gather =
-        |chunk: &[f64]| chunk.iter().copied().filter(|&value| wanted[bin(value)]).collect();
-    let near: Vec<Vec<f64>> = values.par_chunks(CHUNK).map(gather).collect();
+    let gather = |(chunk, bins): (&[f64], &[u16])| {
+        let mut near = vec![];
+        for (values, bins) in chunk.chunks(64).zip(bins.chunks(64)) {
+            let is_wanted = |bin: &u16| u64::from(wanted[usize::from(*bin) % BINS]);
+            let places = bins.iter().rev().fold(0, |places, bin| 2 * places + is_wanted(bin));
+            near.extend(members(places).map(|place| values[place]));
+        }
+        near
+    };
+    let near: Vec<Vec<f64>> =
+        values.par_chunks(CHUNK).zip(bins.par_chunks(CHUNK)).map(gather).collect();
     let within = |(wanted, rank)| {
         let mut members: Vec<f64> =
-            near.iter().flatten().copied().filter(|&v| bin(v) == wanted).collect();
+            near.iter().flatten().copied().filter(|&v| usize::from(bin(v)) == wanted).collect();
         select(&mut members, rank)
     };
     places.into_iter().map(within).collect()
