@@ -5,34 +5,38 @@ import numpy as np
 from numpy.typing import NDArray
 
 __all__ = [
+    "MOST_DESIGNS",
+    "REQUIREMENT_TOLERANCE",
     "Budgets",
     "ChanceConstraint",
     "Core",
+    "CostEstimate",
+    "CostHistory",
+    "CostObjective",
+    "CostStatistic",
+    "CostSummary",
     "Costs",
-    "Estimate",
     "Failure",
-    "Found",
     "Gaps",
-    "History",
     "Measurement",
+    "MethodSettings",
     "Metrics",
     "Moments",
     "NoBound",
-    "Objective",
     "Policy",
     "PolicyEstimate",
     "Prover",
     "Ranking",
     "Rounds",
-    "Settings",
-    "Statistic",
+    "SearchResult",
     "Status",
-    "Summary",
     "__version__",
     "describe",
 ]
 
 __version__: str
+MOST_DESIGNS: int
+REQUIREMENT_TOLERANCE: float
 
 class Failure(ValueError): ...
 class NoBound(ValueError): ...
@@ -60,39 +64,43 @@ class _Outcomes(Protocol):
     def samples(self) -> int: ...
 
 @final
-class Objective:
+class CostObjective:
     @staticmethod
-    def mean() -> Objective: ...
+    def mean() -> CostObjective: ...
     @staticmethod
-    def quantile(level: float) -> Objective: ...
+    def quantile(level: float) -> CostObjective: ...
     @staticmethod
-    def tail(tail: float, weight: float) -> Objective: ...
+    def tail(tail: float, weight: float) -> CostObjective: ...
     @staticmethod
-    def miss(target: float) -> Objective: ...
+    def miss(target: float) -> CostObjective: ...
 
 @final
-class Settings:
+class MethodSettings:
     @staticmethod
-    def auto() -> Settings: ...
+    def auto() -> MethodSettings: ...
     @staticmethod
-    def follow(hints: Sequence[Sequence[int]]) -> Settings: ...
+    def follow(hints: Sequence[Sequence[int]]) -> MethodSettings: ...
     @staticmethod
-    def patient(hints: Sequence[Sequence[int]]) -> Settings: ...
+    def patient(hints: Sequence[Sequence[int]]) -> MethodSettings: ...
     @staticmethod
-    def sweep(hints: Sequence[Sequence[int]]) -> Settings: ...
+    def sweep(hints: Sequence[Sequence[int]]) -> MethodSettings: ...
     @staticmethod
-    def sgpo(iterations: int | None, warmup: int, step: float, spend_all: bool) -> Settings: ...
+    def sgpo(
+        iterations: int | None, warmup: int, step: float, spend_all: bool
+    ) -> MethodSettings: ...
     @staticmethod
     def epi(
         iterations: int | None, challengers: int, locality: float, exponent: float
-    ) -> Settings: ...
+    ) -> MethodSettings: ...
     @staticmethod
-    def annealing(iterations: int | None, temperature: float, exponent: float) -> Settings: ...
+    def annealing(
+        iterations: int | None, temperature: float, exponent: float
+    ) -> MethodSettings: ...
     @staticmethod
-    def exact(samples: int) -> Settings: ...
+    def exact(samples: int) -> MethodSettings: ...
 
 @final
-class Statistic:
+class CostStatistic:
     @property
     def value(self) -> float: ...
     @property
@@ -101,16 +109,16 @@ class Statistic:
     def skewness(self) -> float: ...
 
 @final
-class Summary:
+class CostSummary:
     @property
-    def mean(self) -> Statistic: ...
+    def mean(self) -> CostStatistic: ...
     @property
     def sd(self) -> float: ...
     @property
-    def objective(self) -> Statistic: ...
+    def objective(self) -> CostStatistic: ...
 
 @final
-class Estimate:
+class CostEstimate:
     @property
     def samples(self) -> int: ...
     @property
@@ -118,9 +126,9 @@ class Estimate:
     @property
     def rarity(self) -> float: ...
     @property
-    def funded(self) -> Summary: ...
+    def funded(self) -> CostSummary: ...
     @property
-    def baseline(self) -> Summary: ...
+    def baseline(self) -> CostSummary: ...
     @property
     def gain_stderr(self) -> float: ...
     @property
@@ -157,7 +165,7 @@ class Status:
     ]: ...
 
 @final
-class History:
+class CostHistory:
     @property
     def iteration(self) -> NDArray[np.int64]: ...
     @property
@@ -172,7 +180,7 @@ class History:
     def final_marginal_values(self) -> list[float]: ...
 
 @final
-class Found:
+class SearchResult:
     @property
     def funded(self) -> list[int]: ...
     @property
@@ -180,7 +188,7 @@ class Found:
     @property
     def evaluations(self) -> int: ...
     @property
-    def history(self) -> History | None: ...
+    def history(self) -> CostHistory | None: ...
 
 @final
 class Core:
@@ -207,17 +215,17 @@ class Core:
     def estimate(
         self,
         funded: Sequence[int],
-        objective: Objective,
+        objective: CostObjective,
         samples: int,
         seed: int,
         options: _CallOptions,
-    ) -> Estimate | None: ...
+    ) -> CostEstimate | None: ...
     def costs(
         self,
         funded: NDArray[np.bool_],
         outcomes: _Outcomes,
         options: _CallOptions,
-        objective: Objective | None = None,
+        objective: CostObjective | None = None,
     ) -> NDArray[np.float64]: ...
     def draws(self, names: Sequence[str], outcomes: _Outcomes) -> NDArray[np.float64]: ...
     def usage(
@@ -229,21 +237,21 @@ class Core:
     def reversals(
         self,
         funded: Sequence[int],
-        objective: Objective,
+        objective: CostObjective,
         seed: int,
         samples: int,
         options: _CallOptions,
     ) -> list[list[int] | None]: ...
     def search(
         self,
-        settings: Settings,
-        objective: Objective,
+        settings: MethodSettings,
+        objective: CostObjective,
         seed: int,
         evaluations: int | None,
         start: Sequence[int],
         keeps_history: bool,
         options: _CallOptions,
-    ) -> Found: ...
+    ) -> SearchResult: ...
 
 @final
 class Policy:
@@ -255,7 +263,7 @@ class Policy:
 @final
 class PolicyEstimate:
     @property
-    def estimate(self) -> Estimate: ...
+    def estimate(self) -> CostEstimate: ...
     @property
     def second_rounds(self) -> list[list[int]]: ...
     @property
@@ -265,7 +273,7 @@ class PolicyEstimate:
 
 @final
 class Rounds:
-    def __new__(cls, core: Core, stages: bytes, objective: Objective, seed: int) -> Self: ...
+    def __new__(cls, core: Core, stages: bytes, objective: CostObjective, seed: int) -> Self: ...
     def savings(self, options: _CallOptions) -> list[float] | None: ...
     def fixed(self, first: Sequence[int], both: Sequence[int]) -> Policy: ...
     def enumerate(
@@ -331,7 +339,7 @@ class Budgets:
     def reaches(self, order: Sequence[int]) -> list[float]: ...
     def arrange(self, nested: Sequence[Sequence[int]], preference: Sequence[int]) -> list[int]: ...
     def prioritize(
-        self, core: Core, objective: Objective, request: _ListRequest, options: _CallOptions
+        self, core: Core, objective: CostObjective, request: _ListRequest, options: _CallOptions
     ) -> Ranking: ...
 
 @final
@@ -359,7 +367,7 @@ class _Criterion(Protocol):
     @property
     def sign(self) -> float: ...
     @property
-    def statistic(self) -> Objective: ...
+    def statistic(self) -> CostObjective: ...
     @property
     def factor(self) -> float: ...
     @property
@@ -411,7 +419,9 @@ class Metrics:
     def measure(
         self, task: _Task, samples: int, policy: tuple[Rounds, Policy] | None
     ) -> Measurement: ...
-    def estimate(self, task: _Task, samples: int) -> tuple[Estimate, Measurement | None] | None: ...
-    def optimize(self, task: _Task) -> tuple[Found, bool]: ...
-    def front(self, task: _Task, most: int) -> list[Found]: ...
+    def estimate(
+        self, task: _Task, samples: int
+    ) -> tuple[CostEstimate, Measurement | None] | None: ...
+    def optimize(self, task: _Task) -> tuple[SearchResult, bool]: ...
+    def front(self, task: _Task, most: int) -> list[SearchResult]: ...
     def reversals(self, task: _Task) -> list[list[int] | None]: ...

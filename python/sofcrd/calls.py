@@ -27,7 +27,7 @@ def read_call(text: str, kind: str, functions: Mapping[str, Callable[..., Any]])
         raise ProblemError(f"is longer than {limits.DISTRIBUTION_CHARACTERS:,} characters")
     if simple := simple_call(text, functions):
         return simple
-    reader = _Reader(text, kind, functions)
+    reader = _CallReader(text, kind, functions)
     try:
         value = reader.value(0)
         reader.expect("")
@@ -47,7 +47,7 @@ def simple_call(text: str, functions: Mapping[str, Callable[..., T]]) -> T | Non
     return None
 
 
-class _Reader:
+class _CallReader:
     def __init__(self, text: str, kind: str, functions: Mapping[str, Callable[..., Any]]) -> None:
         matches = _TOKEN.finditer(text.replace("\N{MINUS SIGN}", "-"))
         self.tokens = [(match.lastgroup, match.group()) for match in matches] + [(None, "")] * 2

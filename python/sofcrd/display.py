@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
-Rows: TypeAlias = list[tuple[str, str]]
+LabelledValues: TypeAlias = list[tuple[str, str]]
 
 _WIDTH = 100
 _LEFT = 'style="text-align:left"'
@@ -72,7 +72,7 @@ def printable(text: str) -> str:
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
 
 
-def as_text(rows: Rows, title: str = "") -> str:
+def as_text(rows: LabelledValues, title: str = "") -> str:
     indent = max(len(label) for label, _ in rows) + 2
     lines = [printable(title)] if title else []
     for label, value in rows:
@@ -89,7 +89,7 @@ def as_columns(cells: Sequence[Sequence[str]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in shown)
 
 
-def as_html(rows: Rows, title: str = "") -> str:
+def as_html(rows: LabelledValues, title: str = "") -> str:
     cells = (
         f"<th {_LEFT}>{html.escape(label)}</th><td {_LEFT}>{html.escape(value)}</td>"
         for label, value in rows

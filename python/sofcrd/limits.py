@@ -10,8 +10,6 @@ CELLS = 5_000_000
 PROJECTS = 100_000
 # Multiples of its step, for one scale of funding levels.
 AMOUNTS = 100_000_000
-# For a model that has to try every design in every outcome.
-DESIGNS = 1_000_000
 # Where some technologies do not go together: the sets of designs that are each solved apart.
 DESIGN_FAMILIES = 1_000
 # Values linked by correlations that do not nest, which need a full matrix.
@@ -28,6 +26,9 @@ DISTRIBUTION_CHARACTERS = 2_000_000
 DISTRIBUTION_DEPTH = 20
 # Of TOML keys and of a workbook's XML.
 NESTING = 100
+
+# An unbounded distribution is taken to reach this far: six standard deviations of a normal.
+PLAUSIBLE_TAIL = 1e-9
 
 THREADS = 1_024
 SAMPLES = 10**12

@@ -9,8 +9,8 @@ use crate::model::formula::Formula;
 use crate::model::formula::lanes::map_operation;
 use crate::model::formula::program::{self, Binary, Operation, Unary};
 use crate::model::formula::schedule::Scope;
-use crate::outcomes::{Block, Outcomes};
-use crate::problem::Problem;
+use crate::outcomes::Outcomes;
+use crate::problem::{Block, Problem};
 use crate::simd::{Arch, BLOCK, Row};
 
 /// The choice of one component.
@@ -55,14 +55,14 @@ impl StagedFormula {
             Sense::Minimize => Operation::Binary(Binary::Min, value, value),
             Sense::Maximize => Operation::Unary(Unary::Negate, value),
         });
-        scopes.push(Scope::Level(0));
+        scopes.push(Scope::Design);
         let constants = program::values(original.iter().copied(), |_, _| 0.0);
 
         let mut own_steps: Vec<_> =
             formula.schedule.by_component.iter().map(|steps| (steps.clone(), vec![])).collect();
         let (mut nodes, mut features) = (vec![], vec![vec![]; catalogue.components]);
         let (mut node_of, mut order) = (vec![None; original.len()], vec![]);
-        for step in (0..original.len()).filter(|&step| matches!(scopes[step], Scope::Level(_))) {
+        for step in (0..original.len()).filter(|&step| scopes[step] == Scope::Design) {
             let mut node = |operand: usize| {
                 *node_of[operand].get_or_insert_with(|| {
                     nodes.push(match scopes[operand] {

@@ -14,14 +14,14 @@ const CHANGES_PER_STATE: usize = 8;
 const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
-struct State {
+struct ProgrammeState {
     room: i128,
     /// Relative to the fractional solution rounded down.
     value: f64,
     last_change: u32,
 }
 
-struct Change {
+struct ChoiceLink {
     previous: u32,
     class: u32,
     project: u32,
@@ -29,7 +29,7 @@ struct Change {
 
 struct Programme<'c> {
     fractional: &'c Fractional<'c>,
-    changes: Vec<Change>,
+    changes: Vec<ChoiceLink>,
     best_value: f64,
     /// The last changes of the one or two states that make up the best portfolio.
     best: Option<[u32; 2]>,
@@ -46,7 +46,7 @@ pub fn solve(
         best_value: f64::NEG_INFINITY,
         best: None,
     };
-    let mut states = vec![State { room: fractional.room, value: 0.0, last_change: NONE }];
+    let mut states = vec![ProgrammeState { room: fractional.room, value: 0.0, last_change: NONE }];
     let mut settled = None;
     if let Some((project, funded)) = forced {
         let (class, choices) = fractional.forcing(project, funded);
@@ -92,26 +92,30 @@ pub fn solve(
 }
 
 /// Leaves the states with room descending and value strictly ascending.
-fn keep_efficient(states: &mut Vec<State>) {
+fn keep_efficient(states: &mut Vec<ProgrammeState>) {
     // The states come as a few sorted runs, which the standard stable sort merges.
     states.sort_by(|a, b| b.room.cmp(&a.room).then(b.value.total_cmp(&a.value)));
     states.dedup_by(|next, kept| next.value <= kept.value);
 }
 
 /// The most valuable state that still has `needed` room.
-fn best_with_room(states: &[State], needed: i128) -> Option<&State> {
+fn best_with_room(states: &[ProgrammeState], needed: i128) -> Option<&ProgrammeState> {
     states[..states.partition_point(|state| state.room >= needed)].last()
 }
 
 impl Programme<'_> {
-    fn apply(&mut self, state: State, class: usize, choice: Choice) -> State {
+    fn apply(&mut self, state: ProgrammeState, class: usize, choice: Choice) -> ProgrammeState {
         let project = choice.project.map_or(NONE, |project| project as u32);
-        self.changes.push(Change { previous: state.last_change, class: class as u32, project });
+        self.changes.push(ChoiceLink { previous: state.last_change, class: class as u32, project });
         let last_change = self.changes.len() as u32 - 1;
-        State { room: state.room - choice.weight, value: state.value + choice.value, last_change }
+        ProgrammeState {
+            room: state.room - choice.weight,
+            value: state.value + choice.value,
+            last_change,
+        }
     }
 
-    fn expand(&mut self, states: &mut Vec<State>, class: &Class) {
+    fn expand(&mut self, states: &mut Vec<ProgrammeState>, class: &Class) {
         let count = states.len();
         for &choice in &class.alternatives {
             for number in 0..count {
@@ -128,14 +132,14 @@ impl Programme<'_> {
         }
     }
 
-    fn consider(&mut self, states: &[State]) {
+    fn consider(&mut self, states: &[ProgrammeState]) {
         if let Some(state) = best_with_room(states, 0) {
             self.record(state.value, [state.last_change, NONE]);
         }
     }
 
     /// Whether changes in `next` or later classes could take the state past the best so far.
-    fn is_promising(&self, state: &State, next: &Class) -> bool {
+    fn is_promising(&self, state: &ProgrammeState, next: &Class) -> bool {
         let room = state.room as f64;
         let rate = if state.room >= 0 { next.buying_rate } else { next.selling_rate };
         let bound = state.value + (rate * room).min(self.fractional.price * room - next.least_loss);
@@ -144,7 +148,7 @@ impl Programme<'_> {
 
     fn complete_greedily<'c>(
         &mut self,
-        mut state: State,
+        mut state: ProgrammeState,
         classes: impl Iterator<Item = &'c Class>,
     ) {
         for class in classes {
@@ -165,11 +169,11 @@ impl Programme<'_> {
     /// second list covered all the classes.
     fn meet<'c>(
         &mut self,
-        states: &[State],
+        states: &[ProgrammeState],
         classes: impl Iterator<Item = &'c Class>,
         most: usize,
     ) -> bool {
-        let mut others = vec![State { room: 0, value: 0.0, last_change: NONE }];
+        let mut others = vec![ProgrammeState { room: 0, value: 0.0, last_change: NONE }];
         let most_changes = self.changes.len() + CHANGES_PER_STATE * most / 2;
         let mut exhausted = true;
         for class in classes {

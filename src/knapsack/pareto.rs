@@ -18,7 +18,7 @@ const STEPS_PER_STATE: usize = 10;
 const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
-struct State {
+struct ParetoState {
     room: i64,
     value: f64,
     last_pick: u32,
@@ -101,12 +101,17 @@ pub fn search(classes: &Classes, best: &mut Incumbent, work: &mut Work) {
 }
 
 /// Merges `kept` with `states` after the choice, leaving room descending and value ascending.
-fn merge(kept: &[State], states: &[State], choice: (u32, Choice), merged: &mut Vec<State>) {
+fn merge(
+    kept: &[ParetoState],
+    states: &[ParetoState],
+    choice: (u32, Choice),
+    merged: &mut Vec<ParetoState>,
+) {
     let (weight, value) = (choice.1.weight as i64, choice.1.value);
     let fitting = &states[..states.partition_point(|state| state.room >= weight)];
     merged.clear();
     let mut highest = f64::NEG_INFINITY;
-    let mut keep = |state: State| {
+    let mut keep = |state: ParetoState| {
         if state.value > highest {
             highest = state.value;
             merged.pop_if(|last| last.room == state.room);
@@ -120,7 +125,7 @@ fn merge(kept: &[State], states: &[State], choice: (u32, Choice), merged: &mut V
             keep(other);
             next += 1;
         }
-        keep(State { room, value, last_pick: state.last_pick, choice: choice.0 });
+        keep(ParetoState { room, value, last_pick: state.last_pick, choice: choice.0 });
     }
     kept[next..].iter().copied().for_each(keep);
 }
@@ -134,7 +139,8 @@ impl Pass<'_> {
         best: &mut Incumbent,
         work: &mut Work,
     ) -> Option<f64> {
-        let mut states = vec![State { room, value: self.floor, last_pick: NONE, choice: NONE }];
+        let mut states =
+            vec![ParetoState { room, value: self.floor, last_pick: NONE, choice: NONE }];
         let (mut merged, mut spare, mut bounds) = (vec![], vec![], vec![]);
         let (mut dropped, mut most_picks) = (f64::NEG_INFINITY, 1 << 16);
         for (class, front) in self.fronts.iter().enumerate() {
@@ -189,7 +195,7 @@ impl Pass<'_> {
     /// offers the best portfolio that whole rises make.
     fn complete(
         &self,
-        states: &[State],
+        states: &[ParetoState],
         class: usize,
         bounds: &mut Vec<f64>,
         best: &mut Incumbent,
@@ -226,7 +232,7 @@ impl Pass<'_> {
     }
 
     /// Drops the picks that no state leads back to.
-    fn forget_unused(&mut self, states: &mut [State]) {
+    fn forget_unused(&mut self, states: &mut [ParetoState]) {
         let mut places = vec![NONE; self.picks.len()];
         for state in states.iter().filter(|state| state.last_pick != NONE) {
             places[state.last_pick as usize] = 0;

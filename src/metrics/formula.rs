@@ -1,12 +1,11 @@
 //! A metric that is a formula, worked out for given designs.
 
-use super::meter::Winners;
+use super::meter::BuiltDesigns;
 use crate::error::{Error, Result};
 use crate::model::formula::lanes::map_operation;
 use crate::model::formula::program::{self, Operation, Step};
 use crate::model::formula::slopes;
-use crate::outcomes::Block;
-use crate::problem::{Portfolio, Problem};
+use crate::problem::{Block, Portfolio, Problem};
 use crate::simd::{Row, vectorized};
 
 /// A formula, with a problem of its own that has only the parameters that it uses. Draws go by
@@ -37,7 +36,7 @@ impl MetricFormula {
         &self,
         block: &mut Block,
         rows: &mut [Row],
-        winners: Winners,
+        winners: BuiltDesigns,
         portfolio: &Portfolio,
         out: &mut [f64],
     ) -> Result<()> {

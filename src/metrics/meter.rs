@@ -11,8 +11,8 @@ use crate::error::{Error, Result};
 use crate::evaluator::{MOST_COSTS, Spares};
 use crate::model::screen::Screen;
 use crate::model::{Kernel, Model};
-use crate::outcomes::{Block, Outcomes};
-use crate::problem::{Portfolio, Problem};
+use crate::outcomes::Outcomes;
+use crate::problem::{Block, Portfolio, Problem};
 use crate::simd::{Arch, BLOCK, Row};
 
 /// Portfolios in one tile share the work of sampling each block.
@@ -24,12 +24,12 @@ pub type Outputs<'a> = &'a (dyn Fn(Vec<Vec<f64>>) -> Result<Vec<f64>> + Sync);
 
 /// The best designs of consecutive outcomes.
 #[derive(Clone, Copy)]
-pub(super) struct Winners<'w> {
+pub(super) struct BuiltDesigns<'w> {
     problem: &'w Problem,
     designs: &'w [u32],
 }
 
-impl Winners<'_> {
+impl BuiltDesigns<'_> {
     fn technology(self, component: usize, outcome: usize) -> usize {
         self.designs[outcome * self.problem.components.len() + component] as usize
     }
@@ -257,7 +257,7 @@ impl<'a> Meter<'a> {
         designs: &[u32],
         metrics: impl Iterator<Item = &'q mut [f64]>,
     ) -> Result<()> {
-        let winners = Winners { problem: self.problem, designs };
+        let winners = BuiltDesigns { problem: self.problem, designs };
         let mut outputs = vec![];
         for ((metric, (block, rows)), out) in self.metrics.iter().zip(memory).zip(metrics) {
             match metric {
@@ -313,7 +313,7 @@ fn columns(
     block: &mut Block,
     portfolio: &Portfolio,
     outcomes: Outcomes,
-    winners: Winners,
+    winners: BuiltDesigns,
 ) -> Vec<Vec<f64>> {
     let components = &winners.problem.components;
     let mut columns = vec![vec![]; components.iter().map(|c| c.parameter_names.len()).sum()];

@@ -14,6 +14,9 @@ pub use self::screening::{Centre, SPEED_UP};
 use crate::objective::Objective;
 use crate::statistics::Moments;
 
+/// A requirement is met if it is missed by no more than this share of its limit.
+pub const TOLERANCE: f64 = 1e-10;
+
 /// Where a metric's values come from.
 pub enum Metric {
     /// A formula of the design's parameters.
@@ -38,11 +41,6 @@ pub struct Criterion {
 }
 
 impl Criterion {
-    /// The statistic itself, of the model's cost.
-    pub fn of_cost(statistic: Objective) -> Self {
-        Self { quantity: 0, sign: 1.0, statistic, factor: 1.0, offset: 0.0 }
-    }
-
     /// A number for each of `count` outcomes, whose mean is the criterion. `values` has all the
     /// outcomes of one quantity, and then of the next.
     pub fn terms(&self, values: &[f64], count: usize) -> Vec<f64> {

@@ -40,7 +40,7 @@ impl Buildable {
         }
     }
 
-    fn workspace(&self, arch: Arch, with_screens: bool) -> Workspace<'_> {
+    fn workspace(&self, arch: Arch, with_screens: bool) -> FamilyKernels<'_> {
         let members = self.families.iter().map(|family| Member {
             problem: &family.problem,
             technologies: &family.technologies,
@@ -49,7 +49,7 @@ impl Buildable {
                 .filter(|_| with_screens)
                 .and_then(|_| family.model.screen(&family.problem, arch)),
         });
-        Workspace { members: members.collect(), costs: vec![] }
+        FamilyKernels { members: members.collect(), costs: vec![] }
     }
 }
 
@@ -103,13 +103,13 @@ struct Member<'a> {
     screen: Option<Box<dyn Screen + 'a>>,
 }
 
-struct Workspace<'a> {
+struct FamilyKernels<'a> {
     members: Vec<Member<'a>>,
     /// One family's rows.
     costs: Vec<f64>,
 }
 
-impl Workspace<'_> {
+impl FamilyKernels<'_> {
     /// Writes the least of the rows that `fill` gives for each family. NaN stays NaN.
     fn least(
         &mut self,
@@ -133,7 +133,7 @@ impl Workspace<'_> {
     }
 }
 
-impl Kernel for Workspace<'_> {
+impl Kernel for FamilyKernels<'_> {
     fn costs(
         &mut self,
         portfolios: &[Portfolio],
@@ -180,7 +180,7 @@ impl Kernel for Workspace<'_> {
     }
 }
 
-impl Screen for Workspace<'_> {
+impl Screen for FamilyKernels<'_> {
     fn winners(
         &mut self,
         portfolio: &Portfolio,
@@ -225,7 +225,7 @@ struct GivenOutcomes<'a> {
 }
 
 impl GivenOutcomes<'_> {
-    fn workspace(&self) -> Workspace<'_> {
+    fn workspace(&self) -> FamilyKernels<'_> {
         let families = self.model.families.iter().zip(&self.problems);
         let members = families.map(|(family, problem)| Member {
             problem,
@@ -233,7 +233,7 @@ impl GivenOutcomes<'_> {
             kernel: family.model.kernel(problem, self.arch),
             screen: None,
         });
-        Workspace { members: members.collect(), costs: vec![] }
+        FamilyKernels { members: members.collect(), costs: vec![] }
     }
 }
 

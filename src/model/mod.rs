@@ -11,9 +11,12 @@ use serde::Deserialize;
 use self::screen::{Screen, Screening};
 use crate::control::Control;
 use crate::error::Result;
-use crate::outcomes::{Block, Outcomes};
-use crate::problem::{Portfolio, Problem};
+use crate::outcomes::Outcomes;
+use crate::problem::{Block, Portfolio, Problem};
 use crate::simd::{Arch, BLOCK};
+
+/// The most designs that are tried one by one in every outcome.
+pub const MOST_DESIGNS: usize = 1_000_000;
 
 /// A way to cost designs: the fuel cell, a formula, or the user's function.
 pub trait Model: Send + Sync {

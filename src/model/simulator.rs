@@ -7,8 +7,8 @@ use super::screen::{FunctionScreen, Screen, Screening};
 use super::{Kernel, Model, Sense, blocks, describe_design, first_design, refresh_all, short};
 use crate::control::Control;
 use crate::error::{Error, Result};
-use crate::outcomes::{Block, Outcomes};
-use crate::problem::{Portfolio, Problem};
+use crate::outcomes::Outcomes;
+use crate::problem::{Block, Portfolio, Problem};
 use crate::simd::Arch;
 
 /// Takes a column for each parameter of each component, and returns a value for each row.

@@ -13,7 +13,7 @@ pub struct Given {
 
 impl Given {
     /// Writes a draw's values from outcome `first` on. Padding past the end repeats the last.
-    pub(super) fn fill(&self, draw: usize, first: u64, out: &mut [f64]) {
+    pub(crate) fn fill(&self, draw: usize, first: u64, out: &mut [f64]) {
         let (column, rows) = (&self.columns[draw], &self.rows[first as usize..]);
         let (own, padding) = out.split_at_mut(rows.len().min(out.len()));
         own.iter_mut().zip(rows).for_each(|(value, &row)| *value = column[row as usize]);

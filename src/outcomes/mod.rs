@@ -1,7 +1,6 @@
-//! Random streams, distributions, and the parameters that they give after funding.
+//! Random streams and distributions.
 
 mod beta;
-mod block;
 mod distribution;
 mod given;
 mod normal;
@@ -9,9 +8,8 @@ mod piecewise;
 mod sampler;
 mod stream;
 
-pub use block::{Block, draws};
 pub use distribution::Distribution;
 pub use given::Given;
-pub(crate) use normal::cdf as normal_cdf;
+pub(crate) use normal::{cdf as normal_cdf, quantile as normal_quantile};
 pub use sampler::Sampler;
 pub use stream::{Outcomes, Purpose, Random, SMALLEST_UNIFORM, Stream, name_key};

@@ -6,8 +6,7 @@ use super::beta::BetaTable;
 use super::distribution::{Distribution, standardised};
 use super::normal;
 use super::piecewise::Piecewise;
-use super::stream::Stream;
-use crate::problem::Interval;
+use super::stream::{Stream, finished};
 
 /// A distribution, with any table that it needs built on first use.
 pub struct Sampler {
@@ -50,16 +49,16 @@ impl Sampler {
     }
 
     /// Without a source, `numbers` already holds the probabilities. The cases that vectorise are
-    /// inlined into the caller, each in one loop with the generator so that their work overlaps.
+    /// inlined into the caller, each in one loop with the generator's last round.
     #[inline(always)]
     fn fill(&self, source: Option<(Stream, u64)>, numbers: &mut [f64]) {
         macro_rules! quantiles {
             (|$u:ident| $quantile:expr) => {
                 match source {
                     Some((stream, first)) => {
-                        let mut uniforms = stream.uniforms(first);
+                        stream.fill_unfinished(first, numbers);
                         for number in numbers.iter_mut() {
-                            let $u = uniforms.next();
+                            let $u = finished(*number);
                             *number = $quantile;
                         }
                     }
@@ -126,28 +125,6 @@ impl Sampler {
         let mut number = [probability];
         self.transform(&mut number);
         number[0]
-    }
-
-    /// The distribution's ends, or its quantiles at `tail` where it has none.
-    pub fn range(&self, tail: f64) -> Interval {
-        let (low, high) = match self.distribution {
-            Distribution::Uniform { low, high }
-            | Distribution::Triangular { low, high, .. }
-            | Distribution::Beta { low, high, .. } => (Some(low), Some(high)),
-            Distribution::TruncatedNormal { low, high, .. } => (low, high),
-            Distribution::Discrete { ref values, .. } => {
-                (values.first().copied(), values.last().copied())
-            }
-            Distribution::Mixture { ref parts, .. } => {
-                let ranges = parts.iter().map(|part| Self::new(part.clone()).range(tail));
-                return ranges.reduce(Interval::hull).expect("a mixture has parts");
-            }
-            _ => (None, None),
-        };
-        Interval {
-            low: low.unwrap_or_else(|| self.quantile(tail)),
-            high: high.unwrap_or_else(|| self.quantile(1.0 - tail)),
-        }
     }
 }
 

@@ -49,10 +49,30 @@ pub struct Outcomes {
 /// SplitMix64's next output. The library's is not inlined across crates, so it would not vectorise.
 #[inline(always)]
 fn mix(state: u64) -> u64 {
-    let state = state.wrapping_add(STEP);
-    let mixed = (state ^ (state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    mixed ^ (mixed >> 31)
+    last_round(second_round(first_round(state.wrapping_add(STEP))))
+}
+
+#[inline(always)]
+fn first_round(bits: u64) -> u64 {
+    (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9)
+}
+
+#[inline(always)]
+fn second_round(bits: u64) -> u64 {
+    (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb)
+}
+
+#[inline(always)]
+fn last_round(bits: u64) -> u64 {
+    bits ^ (bits >> 31)
+}
+
+/// The uniform number that comes of one that [`Stream::fill_unfinished`] wrote.
+#[inline(always)]
+pub(super) fn finished(unfinished: f64) -> f64 {
+    // Setting the bits of a float in [1, 2) vectorises on every instruction set.
+    let one_to_two = f64::from_bits(last_round(unfinished.to_bits()) >> 12 | 1f64.to_bits());
+    one_to_two - (1.0 - SMALLEST_UNIFORM)
 }
 
 /// A portable hash of a name.
@@ -91,9 +111,9 @@ impl Stream {
     /// Writes the stream's uniform numbers from position `first` on.
     #[inline(always)]
     pub fn fill_uniform(self, first: u64, out: &mut [f64]) {
-        let mut uniforms = self.uniforms(first);
+        self.fill_unfinished(first, out);
         for uniform in &mut *out {
-            *uniform = uniforms.next();
+            *uniform = finished(*uniform);
         }
         if self.is_stratified() {
             self.stratify(first, out);
@@ -105,10 +125,18 @@ impl Stream {
         self.strata > 0
     }
 
-    /// The numbers from position `first` on, before any stratifying.
+    /// Writes the bits from which [`finished`] makes the numbers from position `first` on, before
+    /// any stratifying. Each round has its own loop, since the processor overlaps short chains better.
     #[inline(always)]
-    pub(super) fn uniforms(self, first: u64) -> Uniforms {
-        Uniforms { state: self.state.wrapping_add(first.wrapping_mul(STEP)) }
+    pub(super) fn fill_unfinished(self, first: u64, out: &mut [f64]) {
+        let mut state = self.state.wrapping_add(first.wrapping_mul(STEP));
+        for bits in &mut *out {
+            state = state.wrapping_add(STEP);
+            *bits = f64::from_bits(first_round(state));
+        }
+        for bits in out {
+            *bits = f64::from_bits(second_round(bits.to_bits()));
+        }
     }
 
     #[cold]
@@ -133,20 +161,6 @@ impl Stream {
             let stratified = (((place + shift) % strata) as f64 + *uniform) / strata as f64;
             *uniform = stratified.clamp(SMALLEST_UNIFORM, 1.0 - SMALLEST_UNIFORM);
         }
-    }
-}
-
-pub(super) struct Uniforms {
-    state: u64,
-}
-
-impl Uniforms {
-    #[inline(always)]
-    pub(super) fn next(&mut self) -> f64 {
-        // Setting the bits of a float in [1, 2) vectorises on every instruction set.
-        let one_to_two = f64::from_bits(mix(self.state) >> 12 | 1f64.to_bits());
-        self.state = self.state.wrapping_add(STEP);
-        one_to_two - (1.0 - SMALLEST_UNIFORM)
     }
 }
 

@@ -5,9 +5,9 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 use serde::Deserialize;
 
-use crate::outcomes::{Distribution, Outcomes, Purpose, Stream, draws};
+use crate::outcomes::{Distribution, Outcomes, Purpose, Stream};
 use crate::problem::spec::{ComponentSpec, ParameterSpec, ProblemSpec, Quantity, TechnologySpec};
-use crate::problem::{Draw, Portfolio, Problem, Value};
+use crate::problem::{Draw, Portfolio, Problem, Value, draws};
 
 /// The outcomes of the test's first stage. Each later one makes them `GROWTH` times as many.
 const FIRST_STAGE: usize = 256;

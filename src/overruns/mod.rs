@@ -31,7 +31,7 @@ pub struct ChanceConstraint {
 }
 
 /// What one portfolio spends, as far as that was wanted: for each stage, limit by limit.
-struct Centre<'a> {
+struct KnownSpending<'a> {
     test: &'a ChanceConstraint,
     portfolio: &'a Portfolio,
     totals: Vec<Vec<f64>>,
@@ -50,8 +50,8 @@ impl ChanceConstraint {
         self.costs.exact_chance(portfolio, &self.limits)
     }
 
-    fn centre<'a>(&'a self, portfolio: &'a Portfolio) -> Centre<'a> {
-        Centre { test: self, portfolio, totals: vec![], scratch: vec![] }
+    fn centre<'a>(&'a self, portfolio: &'a Portfolio) -> KnownSpending<'a> {
+        KnownSpending { test: self, portfolio, totals: vec![], scratch: vec![] }
     }
 }
 
@@ -70,7 +70,7 @@ impl BudgetTest for ChanceConstraint {
     }
 }
 
-impl Centre<'_> {
+impl KnownSpending<'_> {
     fn allows(&mut self, turned: &[usize]) -> bool {
         let test = self.test;
         let mut portfolio = self.portfolio.clone();

@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 
 use super::budgets::{Budgets, fits};
-use super::{Task, is_clearly_below};
+use super::{ListTask, is_clearly_below};
 use crate::problem::Portfolio;
 
 /// A project that may come next, and the head that this makes.
-type Step = (u32, u32);
+type Extension = (u32, u32);
 
 /// A set of projects that some budget can pay for.
 pub struct Head {
@@ -15,7 +15,7 @@ pub struct Head {
     pub keeps_rules: bool,
     reach: f64,
     within_floor: bool,
-    next: Vec<Step>,
+    next: Vec<Extension>,
 }
 
 /// Smaller sets come first, starting with the mandatory projects alone.
@@ -23,7 +23,7 @@ pub struct Heads(pub Vec<Head>);
 
 impl Heads {
     /// `None` if there are more than `limit`.
-    pub fn list(task: &Task, limit: usize) -> Option<Self> {
+    pub fn list(task: &ListTask, limit: usize) -> Option<Self> {
         let (budgets, open) = (task.budgets, &task.open);
         if open.len() > 128 {
             return None;
@@ -80,7 +80,7 @@ impl Heads {
     pub fn best(&self, budgets: &Budgets, term: impl Fn(&Portfolio) -> f64) -> Option<Vec<usize>> {
         // For each head: the best that the budgets which reach it can do, in how many more
         // projects, and by which step.
-        let mut best: Vec<(f64, u32, Option<Step>)> = vec![(0.0, 0, None); self.0.len()];
+        let mut best: Vec<(f64, u32, Option<Extension>)> = vec![(0.0, 0, None); self.0.len()];
         for (number, head) in self.0.iter().enumerate().rev() {
             let own = if head.is_fundable(true) { term(&head.funded) } else { f64::INFINITY };
             let stop = if head.keeps_rules { head.reach * own } else { f64::INFINITY };

@@ -14,8 +14,8 @@ mod values;
 use self::budgets::fits;
 pub use self::budgets::{Budgets, BudgetsSpec, LawSpec, Scenario, Tier};
 use self::exact::Heads;
-use self::search::{Effort, Search, shares};
-use self::values::Values;
+use self::search::{ListEffort, Search, shares};
+use self::values::PortfolioValues;
 use crate::error::{Error, Result};
 use crate::evaluator::Evaluator;
 use crate::methods::Status;
@@ -71,7 +71,7 @@ pub struct Ranking {
 }
 
 /// What every part of the search needs.
-struct Task<'a> {
+struct ListTask<'a> {
     evaluator: &'a Evaluator<'a>,
     budgets: &'a Budgets,
     /// The projects that are not mandatory, and that could be funded.
@@ -85,7 +85,7 @@ fn is_clearly_below(one: f64, other: f64) -> bool {
     one < other && (other == f64::INFINITY || other - one > 1e-13 * one.abs().min(other.abs()))
 }
 
-impl<'a> Task<'a> {
+impl<'a> ListTask<'a> {
     fn new(evaluator: &'a Evaluator<'a>, budgets: &'a Budgets) -> Self {
         let (problem, rules) = (evaluator.problem, &evaluator.problem.rules);
         let is_cap: Vec<bool> =
@@ -139,8 +139,8 @@ impl<'a> Task<'a> {
     }
 }
 
-struct Driver<'a> {
-    task: &'a Task<'a>,
+struct ListSearch<'a> {
+    task: &'a ListTask<'a>,
     request: &'a Request<'a>,
     search: Search<'a>,
     best: Vec<usize>,
@@ -151,14 +151,14 @@ struct Driver<'a> {
 
 /// Finds the list. A limit or an interruption ends it with the best so far.
 pub fn prioritize(evaluator: &Evaluator, request: &Request) -> Result<Ranking> {
-    let task = Task::new(evaluator, request.budgets);
+    let task = ListTask::new(evaluator, request.budgets);
     let outcomes = Stream::new(request.seed, Purpose::Search).outcomes(0, 1);
-    let values = Values::new(evaluator, request.objective, request.savings, outcomes);
+    let values = PortfolioValues::new(evaluator, request.objective, request.savings, outcomes);
     let search = Search::new(&task, values, Stream::new(request.seed, Purpose::Choices).random());
     let everything: Vec<usize> = (0..task.rules().projects()).collect();
     let best = request.budgets.arrange(std::slice::from_ref(&request.start), &everything);
     let rivals = request.hints.clone();
-    let mut driver = Driver { task: &task, request, search, best, rivals, samples_drawn: 0 };
+    let mut driver = ListSearch { task: &task, request, search, best, rivals, samples_drawn: 0 };
     let stopped = |error| match error {
         Error::Evaluations => Ok(Status::Evaluations),
         Error::TimeLimit => Ok(Status::TimeLimit),
@@ -173,7 +173,7 @@ pub fn prioritize(evaluator: &Evaluator, request: &Request) -> Result<Ranking> {
     Ok(Ranking { list: task.tidied(driver.best, &preference), status, preference, regrets })
 }
 
-impl Driver<'_> {
+impl ListSearch<'_> {
     fn is_certain(&self) -> bool {
         self.request.savings.is_some() || self.task.problem().draws.is_empty()
     }
@@ -276,7 +276,7 @@ impl Driver<'_> {
         let changes = (if self.is_certain() { 240_000 } else { 60_000 } / size).clamp(40, 4000);
         // Packing takes no evaluations, but should not dwarf the few that a tight limit leaves.
         let changes = if self.is_certain() { changes } else { changes.min(8 * affordable + 40) };
-        let effort = |rounds, patience, radius| Effort { rounds, patience, changes, radius };
+        let effort = |rounds, patience, radius| ListEffort { rounds, patience, changes, radius };
 
         let shakes = match self.request.savings {
             Some(_) => 0,
@@ -317,8 +317,10 @@ impl Driver<'_> {
             for _ in 0..if stage == 0 { shakes } else { 0 } {
                 let Some(list) = self.search.shaken(&self.best)? else { continue };
                 let Some((_, mut list)) = self.search.ranked(vec![list])?.pop() else { continue };
-                self.search
-                    .improve(&mut list, Effort { changes: changes / 8, patience: 1, ..effort })?;
+                self.search.improve(
+                    &mut list,
+                    ListEffort { changes: changes / 8, patience: 1, ..effort },
+                )?;
                 lists.push(list);
                 lists = self.keep_best_of(lists)?;
                 lists.truncate(kept + 1);

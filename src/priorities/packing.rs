@@ -6,8 +6,8 @@
 use rand::RngExt;
 
 use super::budgets::fits;
-use super::values::Values;
-use super::{Task, is_clearly_below};
+use super::values::PortfolioValues;
+use super::{ListTask, is_clearly_below};
 use crate::outcomes::Random;
 
 /// In an order of preference: the projects after this are left out.
@@ -25,8 +25,8 @@ pub struct Guess {
 }
 
 pub struct Packer<'p> {
-    task: &'p Task<'p>,
-    values: &'p Values<'p>,
+    task: &'p ListTask<'p>,
+    values: &'p PortfolioValues<'p>,
     /// By falling reach.
     guesses: &'p [Guess],
     /// The list in the making, and what follows from it.
@@ -52,7 +52,11 @@ pub struct Packer<'p> {
 }
 
 impl<'p> Packer<'p> {
-    pub fn new(task: &'p Task<'p>, values: &'p Values<'p>, guesses: &'p [Guess]) -> Self {
+    pub fn new(
+        task: &'p ListTask<'p>,
+        values: &'p PortfolioValues<'p>,
+        guesses: &'p [Guess],
+    ) -> Self {
         let nothing = task.budgets.spend([]);
         Self {
             task,
@@ -91,17 +95,18 @@ impl<'p> Packer<'p> {
         let mut best = (f64::INFINITY, vec![]);
         if fills {
             self.look_ahead = LOOK_AHEAD;
-            best = self.climb(&mut order, changes / 2, random);
+            best = self.local_search(&mut order, changes / 2, random);
             order = headed_by(&best.1, &order, self.listed.len());
         }
         self.look_ahead = 0;
-        let plain = self.climb(&mut order, if fills { changes / 2 } else { changes }, random);
+        let plain =
+            self.local_search(&mut order, if fills { changes / 2 } else { changes }, random);
         let best = if is_clearly_below(plain.0, best.0) { plain } else { best };
         best.0.is_finite().then_some(best.1)
     }
 
     /// Returns the best value and list, and leaves the order that gave them.
-    fn climb(
+    fn local_search(
         &mut self,
         best_order: &mut Vec<usize>,
         changes: usize,

@@ -8,8 +8,8 @@ use rayon::prelude::*;
 
 use super::budgets::Tier;
 use super::packing::{END, Guess, Packer, headed_by};
-use super::values::{Share, Values};
-use super::{Task, is_clearly_below};
+use super::values::{PortfolioValues, Share};
+use super::{ListTask, is_clearly_below};
 use crate::error::Result;
 use crate::outcomes::Random;
 use crate::problem::Portfolio;
@@ -27,7 +27,7 @@ struct Anchor {
 
 /// How hard to work on one list.
 #[derive(Clone, Copy)]
-pub struct Effort {
+pub struct ListEffort {
     pub rounds: usize,
     /// The rounds in a row without a gain that end it.
     pub patience: usize,
@@ -38,8 +38,8 @@ pub struct Effort {
 }
 
 pub struct Search<'a> {
-    task: &'a Task<'a>,
-    pub values: Values<'a>,
+    task: &'a ListTask<'a>,
+    pub values: PortfolioValues<'a>,
     random: Random,
     anchors: Vec<Anchor>,
     /// What each project gains for its cost, as last guessed.
@@ -53,7 +53,7 @@ pub fn shares(tiers: &[Tier]) -> Vec<Share<'_>> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(task: &'a Task<'a>, values: Values<'a>, random: Random) -> Self {
+    pub fn new(task: &'a ListTask<'a>, values: PortfolioValues<'a>, random: Random) -> Self {
         let merits = vec![0.0; task.rules().projects()];
         Self { task, values, random, anchors: vec![], merits, runners_up: vec![] }
     }
@@ -103,7 +103,7 @@ impl<'a> Search<'a> {
     }
 
     /// Replaces the list, which must keep the rules, by better ones as they are found.
-    pub fn improve(&mut self, list: &mut Vec<usize>, effort: Effort) -> Result<()> {
+    pub fn improve(&mut self, list: &mut Vec<usize>, effort: ListEffort) -> Result<()> {
         let mut failures = 0;
         for _ in 0..effort.rounds {
             self.values.make_room();

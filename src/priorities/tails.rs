@@ -3,7 +3,7 @@
 use super::budgets::Budgets;
 use super::exact::Heads;
 use super::search::shares;
-use super::values::Values;
+use super::values::PortfolioValues;
 use crate::control::Control;
 use crate::error::Result;
 
@@ -15,7 +15,7 @@ const PRECISION: f64 = 1e-7;
 pub fn alternate(
     heads: &Heads,
     budgets: &Budgets,
-    values: &mut Values,
+    values: &mut PortfolioValues,
     mut list: Vec<usize>,
     control: &Control,
 ) -> Result<Vec<Vec<usize>>> {
@@ -37,7 +37,7 @@ pub fn alternate(
 pub fn prove(
     heads: &Heads,
     budgets: &Budgets,
-    values: &Values,
+    values: &PortfolioValues,
     best: &mut Vec<usize>,
     splits: usize,
     control: &Control,

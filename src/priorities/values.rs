@@ -21,7 +21,7 @@ const MOST_KEPT: usize = 1 << 24;
 /// The weight of the mean beside another objective: far below anything a sample can resolve.
 const TIE_BREAK: f64 = 1e-8;
 
-struct Entry {
+struct Valuation {
     mean: f64,
     /// Empty where the mean or `term` says all.
     sorted: Vec<f64>,
@@ -31,7 +31,7 @@ struct Entry {
 /// A portfolio, and the chance that it is the one funded.
 pub type Share<'p> = (&'p Portfolio, f64);
 
-pub struct Values<'a> {
+pub struct PortfolioValues<'a> {
     evaluator: &'a Evaluator<'a>,
     objective: Objective,
     /// Each project's exact saving, if they add up. Nothing is then sampled.
@@ -41,10 +41,10 @@ pub struct Values<'a> {
     threshold: f64,
     /// A portfolio's key is these, for its projects, combined by exclusive or.
     pub keys: Vec<u64>,
-    known: HashMap<u64, Entry>,
+    known: HashMap<u64, Valuation>,
 }
 
-impl<'a> Values<'a> {
+impl<'a> PortfolioValues<'a> {
     pub fn new(
         evaluator: &'a Evaluator<'a>,
         objective: Objective,
@@ -94,7 +94,7 @@ impl<'a> Values<'a> {
         for batch in new.chunks((MOST_IN_BATCH / self.outcomes.count).max(1)) {
             self.evaluator.control.check()?;
             let costs = self.evaluator.probe(batch, self.outcomes)?;
-            let entries: Vec<Entry> =
+            let entries: Vec<Valuation> =
                 costs.par_chunks(self.outcomes.count).map(|row| self.entry(row)).collect();
             for (portfolio, entry) in batch.iter().zip(entries) {
                 self.known.insert(self.key(portfolio), entry);
@@ -117,8 +117,8 @@ impl<'a> Values<'a> {
         Ok(terms.into_iter().flatten().collect())
     }
 
-    fn entry(&self, costs: &[f64]) -> Entry {
-        let mut entry = Entry { mean: mean(costs), sorted: vec![], term: 0.0 };
+    fn entry(&self, costs: &[f64]) -> Valuation {
+        let mut entry = Valuation { mean: mean(costs), sorted: vec![], term: 0.0 };
         entry.term = term(self.objective, self.threshold, costs, entry.mean);
         if !self.objective.is_an_average() {
             entry.sorted = costs.to_vec();
@@ -195,7 +195,7 @@ impl<'a> Values<'a> {
 
     /// For a tail's mean: the tangent of the portfolio's term at one threshold, taken to another.
     pub fn tangent(&self, portfolio: &Portfolio, at: f64, to: f64) -> f64 {
-        let Entry { mean, sorted, term } = &self.known[&self.key(portfolio)];
+        let Valuation { mean, sorted, term } = &self.known[&self.key(portfolio)];
         let (Objective::Tail { tail, weight }, true) = (self.objective, mean.is_finite()) else {
             return *term;
         };

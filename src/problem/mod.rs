@@ -1,7 +1,9 @@
-//! Technologies, projects and rules, indexed for evaluation.
+//! Technologies, projects and rules, indexed for evaluation, and the parameters after funding.
 
 mod additive;
 mod blends;
+mod block;
+mod changes;
 mod families;
 mod ranges;
 mod rules;
@@ -14,6 +16,8 @@ use std::sync::Arc;
 
 pub use additive::PairSavings;
 pub use blends::Gate;
+pub use block::{Block, draws};
+pub use changes::ParameterValues;
 pub use ranges::Interval;
 pub use rules::{BudgetTest, NearbyTest, Rules};
 use spec::{Effect, ProblemSpec, Quantity, RulesSpec};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::spec::Effect;
 use super::{Parameter, Problem, Value};
-use crate::outcomes::SMALLEST_UNIFORM;
+use crate::outcomes::{Distribution, SMALLEST_UNIFORM, Sampler};
 
 /// The numbers between two ends, both included.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,6 +45,30 @@ impl Interval {
     }
 }
 
+impl Sampler {
+    /// The distribution's ends, or its quantiles at `tail` where it has none.
+    pub fn range(&self, tail: f64) -> Interval {
+        let (low, high) = match *self.distribution() {
+            Distribution::Uniform { low, high }
+            | Distribution::Triangular { low, high, .. }
+            | Distribution::Beta { low, high, .. } => (Some(low), Some(high)),
+            Distribution::TruncatedNormal { low, high, .. } => (low, high),
+            Distribution::Discrete { ref values, .. } => {
+                (values.first().copied(), values.last().copied())
+            }
+            Distribution::Mixture { ref parts, .. } => {
+                let ranges = parts.iter().map(|part| Self::new(part.clone()).range(tail));
+                return ranges.reduce(Interval::hull).expect("a mixture has parts");
+            }
+            _ => (None, None),
+        };
+        Interval {
+            low: low.unwrap_or_else(|| self.quantile(tail)),
+            high: high.unwrap_or_else(|| self.quantile(1.0 - tail)),
+        }
+    }
+}
+
 impl Problem {
     /// Holds the parameter in every outcome that can be drawn, whatever is funded.
     pub fn certain_range(&self, parameter: &Parameter) -> Interval {
@@ -69,13 +93,9 @@ impl Problem {
         let changes = parameter.changes.iter();
         for change in changes.filter(|c| may_act(c.project) && c.partner.is_none_or(may_act)) {
             let amount = range_of(change.amount);
-            let unchanged = match change.effect {
-                Effect::Set => {
-                    range = range.hull(amount);
-                    continue;
-                }
-                Effect::Add => 0.0,
-                Effect::Multiply => 1.0,
+            let Some(unchanged) = change.effect.neutral() else {
+                range = range.hull(amount);
+                continue;
             };
             let group = |p: usize| fundable.and_then(|_| self.rules.groups_of[p].first()).ok_or(p);
             let entry = alternatives

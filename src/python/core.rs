@@ -26,8 +26,8 @@ use crate::model::simulator::Simulator;
 use crate::model::sofc::{Penalties, Sofc};
 use crate::model::{Model, Sense, usage};
 use crate::objective::Objective;
-use crate::outcomes::{Outcomes, Purpose, Stream, draws, name_key};
-use crate::problem::{Portfolio, Problem};
+use crate::outcomes::{Outcomes, Purpose, Stream, name_key};
+use crate::problem::{Portfolio, Problem, draws};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -62,24 +62,24 @@ impl OutcomesSpec {
 }
 
 #[derive(Clone)]
-pub(super) enum Compiled {
+pub(super) enum CoreModel {
     Native(Arc<dyn Model>),
     /// Built for each call, around the thread that serves it.
     Simulator(Sense),
 }
 
-fn native<M: Model + 'static>(problem: &Problem, build: impl Fn(&Problem) -> M) -> Compiled {
+fn native<M: Model + 'static>(problem: &Problem, build: impl Fn(&Problem) -> M) -> CoreModel {
     if problem.families.is_empty() {
-        Compiled::Native(Arc::new(build(problem)))
+        CoreModel::Native(Arc::new(build(problem)))
     } else {
-        Compiled::Native(Arc::new(Buildable::new(problem, |problem| Box::new(build(problem)))))
+        CoreModel::Native(Arc::new(Buildable::new(problem, |problem| Box::new(build(problem)))))
     }
 }
 
 #[pyclass(frozen, module = "sofcrd._core")]
 pub struct Core {
     pub(super) problem: Problem,
-    pub(super) model: Compiled,
+    pub(super) model: CoreModel,
 }
 
 impl Core {
@@ -101,8 +101,8 @@ impl Core {
         work: impl FnOnce(&dyn Model, &Control) -> Result<T> + Send,
     ) -> PyResult<(T, bool)> {
         run(py, options, |control, function| match &self.model {
-            Compiled::Native(model) => work(model.as_ref(), control),
-            &Compiled::Simulator(sense) => work(&Simulator { function, sense }, control),
+            CoreModel::Native(model) => work(model.as_ref(), control),
+            &CoreModel::Simulator(sense) => work(&Simulator { function, sense }, control),
         })
     }
 
@@ -124,7 +124,7 @@ impl Core {
 
     /// The model written as a formula, which a simulator cannot be.
     fn formula(&self) -> PyResult<&Formula> {
-        let Compiled::Native(model) = &self.model else { return Err(no_formula()) };
+        let CoreModel::Native(model) = &self.model else { return Err(no_formula()) };
         model.formula(&self.problem).ok_or_else(no_formula)
     }
 }
@@ -150,7 +150,7 @@ impl Core {
                 ModelSpec::Formula(FormulaSpec { steps, sense }) => {
                     native(&problem, |problem| Formula::new(steps.clone(), sense, problem))
                 }
-                ModelSpec::Simulator { sense } => Compiled::Simulator(sense),
+                ModelSpec::Simulator { sense } => CoreModel::Simulator(sense),
             };
             Ok(Self { problem, model })
         })
@@ -183,8 +183,8 @@ impl Core {
 
     fn tries_every_design(&self) -> bool {
         match &self.model {
-            Compiled::Native(model) => model.tries_every_design(),
-            Compiled::Simulator(_) => true,
+            CoreModel::Native(model) => model.tries_every_design(),
+            CoreModel::Simulator(_) => true,
         }
     }
 
@@ -192,7 +192,6 @@ impl Core {
     fn gaps(
         &self,
         py: Python,
-
         reference: Vec<usize>,
         seed: u64,
         limit_and_left: [f64; 2],
@@ -222,7 +221,6 @@ impl Core {
     fn tail_allowance(
         &self,
         py: Python,
-
         funded: Option<Vec<usize>>,
         centre: f64,
         chance: f64,
@@ -236,14 +234,14 @@ impl Core {
 
     /// Each project's exact expected saving, if the savings add up.
     fn additive_savings(&self) -> Option<Vec<f64>> {
-        let Compiled::Native(model) = &self.model else { return None };
+        let CoreModel::Native(model) = &self.model else { return None };
         let slopes = model.slopes(&self.problem).filter(|_| self.problem.synergies.is_empty())?;
         self.problem.additive_savings(&slopes)
     }
 
     /// Likewise if they add up but for synergies, and then what each such pair saves besides.
     fn pairwise_savings(&self) -> Option<(Vec<f64>, crate::problem::PairSavings)> {
-        let Compiled::Native(model) = &self.model else { return None };
+        let CoreModel::Native(model) = &self.model else { return None };
         self.problem.pairwise_savings(&model.slopes(&self.problem)?)
     }
 
@@ -323,13 +321,8 @@ impl Core {
     ) -> PyResult<Vec<usize>> {
         let (problem, outcomes) = (&self.problem, outcomes.outcomes());
         let portfolio = problem.portfolio(funded);
-        let found = run(py, &options, |control, function| match &self.model {
-            Compiled::Native(model) => {
-                usage(model.as_ref(), problem, &portfolio, outcomes, control)
-            }
-            &Compiled::Simulator(sense) => {
-                usage(&Simulator { function, sense }, problem, &portfolio, outcomes, control)
-            }
+        let found = self.with_model(py, &options, |model, control| {
+            usage(model, problem, &portfolio, outcomes, control)
         });
         uninterrupted(found?)
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use serde::Deserialize;
 
-use super::core::{Compiled, Core, uninterrupted};
+use super::core::{Core, CoreModel, uninterrupted};
 use super::parse;
 use super::results::{PyEstimate, PyFound};
 use super::rounds::{PyPolicy, PyRounds};
@@ -129,8 +129,8 @@ impl Metrics {
                 Ok(own(columns)?[..rows].to_vec())
             });
             let model: &dyn Model = match &core.model {
-                Compiled::Native(model) => model.as_ref(),
-                &Compiled::Simulator(sense) => &Simulator { function: values, sense },
+                CoreModel::Native(model) => model.as_ref(),
+                &CoreModel::Simulator(sense) => &Simulator { function: values, sense },
             };
             work(Meter::new(&core.problem, model, &self.0, &outputs, control), model)
         })

@@ -18,6 +18,8 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use serde::de::DeserializeOwned;
 
+use crate::metrics::TOLERANCE;
+use crate::model::MOST_DESIGNS;
 use crate::outcomes::{Distribution, Sampler};
 
 create_exception!(sofcrd._core, Failure, PyValueError, "The core cannot go on with this input.");
@@ -38,6 +40,8 @@ fn describe(distribution: &str, mut probabilities: Vec<f64>) -> PyResult<(Vec<f6
 #[pymodule]
 fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("MOST_DESIGNS", MOST_DESIGNS)?;
+    module.add("REQUIREMENT_TOLERANCE", TOLERANCE)?;
     module.add("Failure", module.py().get_type::<Failure>())?;
     module.add("NoBound", module.py().get_type::<NoBound>())?;
     module.add_class::<core::Core>()?;

@@ -7,7 +7,7 @@ use crate::knapsack::{Effort, Prover, Work};
 use crate::problem::Rules;
 
 /// A constraint's number, its weights by position among the open projects, and its limit.
-type Row = (usize, Vec<(usize, i128)>, i128);
+type ProverRow = (usize, Vec<(usize, i128)>, i128);
 
 #[pyclass(name = "Prover", module = "sofcrd._core")]
 pub struct PyProver(Prover);
@@ -35,7 +35,7 @@ impl PyProver {
     }
 
     /// The projects that a better portfolio must fund, those in question, and the rows on them.
-    fn remainder(&self) -> (Vec<usize>, Vec<usize>, Vec<Row>) {
+    fn remainder(&self) -> (Vec<usize>, Vec<usize>, Vec<ProverRow>) {
         let remainder = self.0.remainder();
         let rows = remainder.rows.into_iter().map(|(number, row)| (number, row.weights, row.limit));
         (remainder.funded.ones().collect(), remainder.open, rows.collect())

@@ -18,7 +18,7 @@ pub fn add_classes(module: &Bound<PyModule>) -> PyResult<()> {
 }
 
 #[derive(Clone, Copy)]
-#[pyclass(frozen, get_all, name = "Statistic", module = "sofcrd._core")]
+#[pyclass(frozen, get_all, name = "CostStatistic", module = "sofcrd._core")]
 pub struct PyStatistic {
     value: f64,
     stderr: f64,
@@ -32,7 +32,7 @@ impl From<Statistic> for PyStatistic {
 }
 
 #[derive(Clone, Copy)]
-#[pyclass(frozen, get_all, name = "Summary", module = "sofcrd._core")]
+#[pyclass(frozen, get_all, name = "CostSummary", module = "sofcrd._core")]
 pub struct PySummary {
     mean: PyStatistic,
     sd: f64,
@@ -45,7 +45,7 @@ impl From<Summary> for PySummary {
     }
 }
 
-#[pyclass(frozen, get_all, name = "Estimate", module = "sofcrd._core")]
+#[pyclass(frozen, get_all, name = "CostEstimate", module = "sofcrd._core")]
 pub struct PyEstimate {
     samples: u64,
     certain: bool,
@@ -111,7 +111,7 @@ impl PyStatus {
     }
 }
 
-#[pyclass(frozen, get_all, name = "Found", module = "sofcrd._core")]
+#[pyclass(frozen, get_all, name = "SearchResult", module = "sofcrd._core")]
 pub struct PyFound {
     funded: Vec<usize>,
     status: PyStatus,
@@ -132,7 +132,7 @@ impl PyFound {
 }
 
 /// Arrays with a row for each iteration.
-#[pyclass(frozen, get_all, name = "History", module = "sofcrd._core")]
+#[pyclass(frozen, get_all, name = "CostHistory", module = "sofcrd._core")]
 pub struct PyHistory {
     iteration: Py<PyArray1<i64>>,
     evaluations: Py<PyArray1<i64>>,

@@ -7,7 +7,7 @@ use crate::methods::{Settings, annealing, epi, exact, sgpo};
 use crate::objective::Objective;
 
 /// A statistic of costs.
-#[pyclass(frozen, name = "Objective", module = "sofcrd._core")]
+#[pyclass(frozen, name = "CostObjective", module = "sofcrd._core")]
 pub struct PyObjective(pub Objective);
 
 #[pymethods]
@@ -34,7 +34,7 @@ impl PyObjective {
 }
 
 /// A method, with its settings.
-#[pyclass(frozen, name = "Settings", module = "sofcrd._core")]
+#[pyclass(frozen, name = "MethodSettings", module = "sofcrd._core")]
 pub struct PySettings(pub Settings);
 
 #[pymethods]

@@ -4,12 +4,12 @@
 use std::collections::HashMap;
 
 use super::Rounds;
-use super::first_round::{Appraiser, Care};
+use super::first_round::{Accuracy, Appraiser};
 use super::menu::Worth;
 use super::observation::{Observations, results};
-use super::policy::{Plan, Policy};
+use super::policy::{Policy, SecondRoundPlan};
 use super::scenarios::Scenarios;
-use super::stages::{Sequel, by_density};
+use super::stages::{SecondRoundChoices, by_density};
 use crate::error::Result;
 use crate::objective::Objective;
 use crate::problem::{Portfolio, Value};
@@ -52,36 +52,40 @@ impl Rounds<'_> {
 pub struct BySavings<'a> {
     rounds: &'a Rounds<'a>,
     savings: Vec<f64>,
-    greedy: Plan,
-    best: Plan,
-    /// One for each level of care.
+    greedy: SecondRoundPlan,
+    best: SecondRoundPlan,
+    /// One for each level of accuracy.
     tables: [Scenarios; 3],
 }
 
 impl<'a> BySavings<'a> {
     pub fn new(rounds: &'a Rounds<'a>, savings: Vec<f64>) -> Self {
         let useful = (0..savings.len()).filter(|&project| savings[project] > 0.0);
-        let greedy = Plan::Order(by_density(useful, &savings, &rounds.stages.shares));
+        let greedy = SecondRoundPlan::Order(by_density(useful, &savings, &rounds.stages.shares));
         let drawn =
             |count| Scenarios::drawn(rounds.problem, rounds.stream("gates").stratified(count));
         Self {
             rounds,
             greedy,
-            best: Plan::Values(savings.clone()),
+            best: SecondRoundPlan::Values(savings.clone()),
             savings,
             tables: OUTCOMES.map(drawn),
         }
     }
 
     /// Each set of follow-ons that may be ruled out, with its chance.
-    fn cases(&self, sequel: &Sequel, care: Care) -> Vec<(Portfolio, f64)> {
-        let (table, gates) = (&self.tables[care as usize], &sequel.gates);
+    fn cases(&self, remaining: &SecondRoundChoices, accuracy: Accuracy) -> Vec<(Portfolio, f64)> {
+        let (table, gates) = (&self.tables[accuracy as usize], &remaining.gates);
         if gates.len() > table.count.ilog2() as usize {
-            let seen =
-                Observations::of(self.rounds.problem, &sequel.first, &table.columns, table.count);
+            let seen = Observations::of(
+                self.rounds.problem,
+                &remaining.first,
+                &table.columns,
+                table.count,
+            );
             let share =
                 |(closed, rows): (_, Vec<u32>)| (closed, rows.len() as f64 / table.count as f64);
-            return seen.by_closed(sequel).into_iter().map(share).collect();
+            return seen.by_closed(remaining).into_iter().map(share).collect();
         }
         let case = |failures: usize| {
             let failed = |gate: usize| failures >> gate & 1 == 1;
@@ -89,7 +93,7 @@ impl<'a> BySavings<'a> {
                 let success = self.rounds.chance_of_success(*pilot);
                 if failed(gate) { 1.0 - success } else { success }
             });
-            (sequel.closed(failed), chances.product())
+            (remaining.closed(failed), chances.product())
         };
         (0..1 << gates.len()).map(case).collect()
     }
@@ -100,19 +104,23 @@ impl Appraiser for BySavings<'_> {
         192
     }
 
-    fn settle_on(&mut self, sequel: &Sequel) -> Result<(Policy, Worth)> {
+    fn settle_on(&mut self, remaining: &SecondRoundChoices) -> Result<(Policy, Worth)> {
         let worth = Worth { mean: self.savings.clone(), sd: vec![0.0; self.savings.len()] };
-        Ok((Policy::of(&sequel.first, self.best.clone()), worth))
+        Ok((Policy::of(&remaining.first, self.best.clone()), worth))
     }
 
-    fn score(&self, sequel: &Sequel, care: Care) -> Result<f64> {
-        let plan = if care == Care::Rough { &self.greedy } else { &self.best };
-        let cases = self.cases(sequel, care);
+    fn score(&self, remaining: &SecondRoundChoices, accuracy: Accuracy) -> Result<f64> {
+        let plan = if accuracy == Accuracy::Rough { &self.greedy } else { &self.best };
+        let cases = self.cases(remaining, accuracy);
         self.rounds.spend(cases.len() as u64)?;
         let loss = |(closed, chance): &(Portfolio, f64)| {
             self.rounds.control.check()?;
             Ok(-chance
-                * plan.resolve_quickly(sequel, closed).ones().map(|p| self.savings[p]).sum::<f64>())
+                * plan
+                    .resolve_quickly(remaining, closed)
+                    .ones()
+                    .map(|p| self.savings[p])
+                    .sum::<f64>())
         };
         cases.iter().map(loss).sum()
     }

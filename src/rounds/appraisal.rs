@@ -1,12 +1,12 @@
 //! Scores first rounds by quickly learnt policies, on shared outcomes.
 
-use super::first_round::{Appraiser, Care};
+use super::first_round::{Accuracy, Appraiser};
 use super::loss::Loss;
-use super::menu::{Cluster, Planner, Worth, neighbourhood};
+use super::menu::{Cluster, SecondRoundPlanner, Worth, neighbourhood};
 use super::observation::Observations;
-use super::policy::{Plan, Policy};
+use super::policy::{Policy, SecondRoundPlan};
 use super::scenarios::Scenarios;
-use super::stages::Sequel;
+use super::stages::SecondRoundChoices;
 use super::training::Trials;
 use super::{Rounds, scaled};
 use crate::error::Result;
@@ -29,37 +29,47 @@ pub struct BySampling<'a> {
     /// The square root of the effort, since work is outcomes times plans.
     scale: f64,
     /// Made for the incumbent. They rank all projects, so they also serve first rounds near it.
-    plans: Vec<Plan>,
+    plans: Vec<SecondRoundPlan>,
 }
 
-fn outcomes(rounds: &Rounds, care: Care, scale: f64) -> usize {
-    let is_close = care != Care::Rough && rounds.problem.projects.len() < FEW_PROJECTS;
-    scaled(SIZES[care as usize].0, if is_close { 4.0 * scale } else { scale }, 64)
+fn outcomes(rounds: &Rounds, accuracy: Accuracy, scale: f64) -> usize {
+    let is_close = accuracy != Accuracy::Rough && rounds.problem.projects.len() < FEW_PROJECTS;
+    scaled(SIZES[accuracy as usize].0, if is_close { 4.0 * scale } else { scale }, 64)
 }
 
 impl<'a> BySampling<'a> {
     /// `base` holds both rounds' projects if the second had to be fixed now.
-    pub fn new(rounds: &'a Rounds<'a>, sequel: &Sequel, base: &Portfolio) -> Result<Self> {
+    pub fn new(
+        rounds: &'a Rounds<'a>,
+        remaining: &SecondRoundChoices,
+        base: &Portfolio,
+    ) -> Result<Self> {
         let table =
-            rounds.scenarios("first round", outcomes(rounds, Care::Careful, rounds.effort.sqrt()));
+            rounds.scenarios("first round", outcomes(rounds, Accuracy::Fine, rounds.effort.sqrt()));
         let count = table.count.min(scaled(2048, rounds.effort, 64));
-        let seen = Observations::of(rounds.problem, &sequel.first, &table.columns, count);
-        let (plans, mut trials) = (vec![Plan::Order(base.ones().collect())], Trials::default());
-        rounds.try_plans(&mut trials, &plans, sequel, &table, &seen)?;
+        let seen = Observations::of(rounds.problem, &remaining.first, &table.columns, count);
+        let (plans, mut trials) =
+            (vec![SecondRoundPlan::Order(base.ones().collect())], Trials::default());
+        rounds.try_plans(&mut trials, &plans, remaining, &table, &seen)?;
         let loss = Loss::at(rounds.objective, &trials.costs[0]);
         let scale = rounds.effort_for(USUAL_EVALUATIONS).sqrt();
         Ok(Self { rounds, table, random: rounds.stream("neighbours").random(), loss, scale, plans })
     }
 
-    fn trials(&self, sequel: &Sequel, care: Care) -> Result<(Trials, Observations)> {
-        let plans = SIZES[care as usize].1;
-        let count = outcomes(self.rounds, care, self.scale).min(self.table.count);
-        let seen = Observations::of(self.rounds.problem, &sequel.first, &self.table.columns, count);
-        let menu = self.rounds.listed_plans(sequel).unwrap_or_else(|| {
+    fn trials(
+        &self,
+        remaining: &SecondRoundChoices,
+        accuracy: Accuracy,
+    ) -> Result<(Trials, Observations)> {
+        let plans = SIZES[accuracy as usize].1;
+        let count = outcomes(self.rounds, accuracy, self.scale).min(self.table.count);
+        let seen =
+            Observations::of(self.rounds.problem, &remaining.first, &self.table.columns, count);
+        let menu = self.rounds.listed_plans(remaining).unwrap_or_else(|| {
             self.plans[..scaled(plans, self.scale, 3).min(self.plans.len())].to_vec()
         });
         let mut trials = Trials::default();
-        self.rounds.try_plans(&mut trials, &menu, sequel, &self.table, &seen)?;
+        self.rounds.try_plans(&mut trials, &menu, remaining, &self.table, &seen)?;
         Ok((trials, seen))
     }
 }
@@ -69,23 +79,25 @@ impl Appraiser for BySampling<'_> {
         scaled(32, self.scale.sqrt(), 8)
     }
 
-    fn settle_on(&mut self, sequel: &Sequel) -> Result<(Policy, Worth)> {
+    fn settle_on(&mut self, remaining: &SecondRoundChoices) -> Result<(Policy, Worth)> {
         let (rounds, table) = (self.rounds, &self.table);
-        let seen = Observations::of(rounds.problem, &sequel.first, &table.columns, table.count);
-        let (size, everything) =
-            (scaled(NEIGHBOURS, self.scale, 32), rounds.problem.portfolio(0..sequel.first.len()));
+        let seen = Observations::of(rounds.problem, &remaining.first, &table.columns, table.count);
+        let (size, everything) = (
+            scaled(NEIGHBOURS, self.scale, 32),
+            rounds.problem.portfolio(0..remaining.first.len()),
+        );
         let count =
             if seen.projects.is_empty() { 1 } else { scaled(SIZES[2].1, self.scale, 3) - 1 };
         let clusters: Vec<Cluster> = (0..count)
             .map(|number| {
                 let (centre, rows) = neighbourhood(&seen, size, &mut self.random);
-                let closed = seen.closed(sequel, centre);
+                let closed = seen.closed(remaining, centre);
                 let start =
-                    self.plans[number % 2 * number % self.plans.len()].resolve(sequel, &closed);
+                    self.plans[number % 2 * number % self.plans.len()].resolve(remaining, &closed);
                 Cluster { rows, start, closed }
             })
             .collect();
-        let planner = Planner { rounds, sequel, table, loss: self.loss };
+        let planner = SecondRoundPlanner { rounds, remaining, table, loss: self.loss };
         let made = rounds.each(&clusters, |cluster| planner.plan(cluster, &everything, 2))?;
         let mut worth =
             Worth { mean: vec![0.0; everything.len()], sd: vec![0.0; everything.len()] };
@@ -96,10 +108,10 @@ impl Appraiser for BySampling<'_> {
         }
 
         // The plans that are picked most go first, where the rough scores use them.
-        let rows = outcomes(rounds, Care::Fair, self.scale).min(table.count);
-        let seen = Observations::of(rounds.problem, &sequel.first, &table.columns, rows);
+        let rows = outcomes(rounds, Accuracy::Fair, self.scale).min(table.count);
+        let seen = Observations::of(rounds.problem, &remaining.first, &table.columns, rows);
         let mut trials = Trials::default();
-        rounds.try_plans(&mut trials, &self.plans, sequel, table, &seen)?;
+        rounds.try_plans(&mut trials, &self.plans, remaining, table, &seen)?;
         let (_, picks, costs) = trials.learn(&seen, rounds.objective);
         self.loss = Loss::at(rounds.objective, &costs);
         let best = trials.best_plan(rounds.objective);
@@ -109,11 +121,12 @@ impl Appraiser for BySampling<'_> {
         });
         self.plans =
             order.iter().take(SIZES[2].1).map(|&plan| trials.plans[plan].clone()).collect();
-        Ok((trials.policy(&sequel.first, &seen, rounds.objective), worth))
+        Ok((trials.policy(&remaining.first, &seen, rounds.objective), worth))
     }
 
-    fn score(&self, sequel: &Sequel, care: Care) -> Result<f64> {
-        let ((trials, seen), objective) = (self.trials(sequel, care)?, self.rounds.objective);
+    fn score(&self, remaining: &SecondRoundChoices, accuracy: Accuracy) -> Result<f64> {
+        let ((trials, seen), objective) =
+            (self.trials(remaining, accuracy)?, self.rounds.objective);
         let fixed = objective.score(&trials.costs[trials.best_plan(objective)]);
         Ok(fixed.min(trials.held_out_score(&seen, objective, self.loss)))
     }

@@ -2,7 +2,7 @@
 
 use super::Rounds;
 use super::observation::Observations;
-use super::policy::{Plan, Policy};
+use super::policy::{Policy, SecondRoundPlan};
 use super::scenarios::{Job, Scenarios};
 use crate::error::{Error, Result};
 use crate::estimate::{Estimate, estimate_by};
@@ -36,15 +36,15 @@ impl Rounds<'_> {
         rival: Option<&Portfolio>,
         samples: u64,
     ) -> Result<PolicyEstimate> {
-        let sequel = policy.sequel(self.problem, self.stages)?;
+        let remaining = policy.remaining(self.problem, self.stages)?;
         let evaluator = Evaluator::new(self.problem, self.model, self.control);
-        let mut reach = &sequel.fallback | rival.unwrap_or(&sequel.first);
+        let mut reach = &remaining.fallback | rival.unwrap_or(&remaining.first);
         for plan in &policy.plans {
             match plan {
-                Plan::Order(_) if sequel.gates.is_empty() => {
-                    reach.union_with(&plan.resolve(&sequel, &sequel.closed(|_| false)))
+                SecondRoundPlan::Order(_) if remaining.gates.is_empty() => {
+                    reach.union_with(&plan.resolve(&remaining, &remaining.closed(|_| false)))
                 }
-                _ => reach.union_with(&sequel.open),
+                _ => reach.union_with(&remaining.open),
             }
         }
         let (mut second_rounds, mut chosen) = (std::collections::HashMap::new(), vec![]);
@@ -56,8 +56,8 @@ impl Rounds<'_> {
             for offset in (0..outcomes.count).step_by(size) {
                 let table = Scenarios::drawn(self.problem, outcomes.part(offset, size));
                 let seen =
-                    Observations::of(self.problem, &sequel.first, &table.columns, table.count);
-                let jobs: Vec<Job> = (policy.decide(&sequel, &seen).into_iter())
+                    Observations::of(self.problem, &remaining.first, &table.columns, table.count);
+                let jobs: Vec<Job> = (policy.decide(&remaining, &seen).into_iter())
                     .map(|(portfolio, rows)| Job { portfolios: vec![portfolio], rows })
                     .collect();
                 for (job, costs) in jobs.iter().zip(self.costs(&table, &jobs)?) {
@@ -95,7 +95,7 @@ impl Rounds<'_> {
         });
         let mut listed = vec![vec![]; second_rounds.len()];
         for (whole, number) in second_rounds {
-            listed[number as usize] = whole.difference(&sequel.first).collect();
+            listed[number as usize] = whole.difference(&remaining.first).collect();
         }
         Ok(PolicyEstimate { estimate, second_rounds: listed, chosen, against_rival })
     }

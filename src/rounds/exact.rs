@@ -4,10 +4,10 @@ use std::collections::{HashMap, HashSet};
 
 use super::loss::Loss;
 use super::observation::{cases, grouped, results};
-use super::policy::{Plan, Policy, no_sequel};
+use super::policy::{Policy, SecondRoundPlan, no_second_round};
 use super::scenarios::{Job, Scenarios};
 use super::selector::Selector;
-use super::stages::Sequel;
+use super::stages::SecondRoundChoices;
 use super::{Rounds, argmin};
 use crate::error::Result;
 use crate::knapsack::Knapsack;
@@ -36,27 +36,27 @@ pub struct Enumerated {
 }
 
 /// The states of a project or of one of today's values: each one's chance and its draws' values.
-type States = Vec<State>;
-type State = (f64, Vec<(usize, f64)>);
+type ChanceStates = Vec<ChanceState>;
+type ChanceState = (f64, Vec<(usize, f64)>);
 
 struct Factors {
-    today: Vec<States>,
+    today: Vec<ChanceStates>,
     /// In the order of `Observations::cell`: failure, and then the changes. Empty if certain.
-    projects: Vec<States>,
+    projects: Vec<ChanceStates>,
 }
 
 /// A first round, with every portfolio of both rounds that can follow it, the cheapest first.
 struct Branch {
-    sequel: Sequel,
+    remaining: SecondRoundChoices,
     wholes: Vec<Portfolio>,
 }
 
-type Costs = HashMap<Portfolio, Vec<f64>>;
+type CostsByPortfolio = HashMap<Portfolio, Vec<f64>>;
 
 impl Factors {
     fn of(problem: &Problem) -> Option<Self> {
         let joint = |draws: &[usize], chance: f64| {
-            draws.iter().try_fold(vec![(chance, vec![])], |states: States, &draw| {
+            draws.iter().try_fold(vec![(chance, vec![])], |states: ChanceStates, &draw| {
                 let (values, chances) = cases(problem, draw)?;
                 let extended = values.iter().zip(&chances).flat_map(|(&value, own)| {
                     states.iter().map(move |(chance, set)| {
@@ -95,7 +95,7 @@ impl Factors {
     fn behind<'a>(
         &'a self,
         portfolio: &'a Portfolio,
-    ) -> impl Iterator<Item = (Option<usize>, &'a States)> {
+    ) -> impl Iterator<Item = (Option<usize>, &'a ChanceStates)> {
         let projects = portfolio.ones().map(|project| (Some(project), &self.projects[project]));
         projects
             .filter(|(_, states)| !states.is_empty())
@@ -128,7 +128,7 @@ impl Factors {
     }
 }
 
-fn possible(states: &States) -> impl Iterator<Item = (usize, &State)> {
+fn possible(states: &ChanceStates) -> impl Iterator<Item = (usize, &ChanceState)> {
     states.iter().enumerate().filter(|(_, (chance, _))| *chance > 0.0)
 }
 
@@ -137,7 +137,7 @@ fn is_less(one: f64, other: f64) -> bool {
 }
 
 /// A choice among a branch's portfolios for each cell.
-struct Choice {
+struct CellChoices {
     picks: Vec<u32>,
     /// Its expected loss, with and without the tie-break.
     loss: f64,
@@ -147,14 +147,15 @@ struct Choice {
 /// The second rounds after one first round, and their costs.
 struct Subproblem<'a> {
     factors: &'a Factors,
-    costs: &'a Costs,
-    sequel: &'a Sequel,
+    costs: &'a CostsByPortfolio,
+    remaining: &'a SecondRoundChoices,
     wholes: &'a [Portfolio],
 }
 
 impl Subproblem<'_> {
-    fn choose(&self, loss: Loss) -> Choice {
-        let (first, cells) = (&self.sequel.first, self.factors.cells(&self.sequel.first) as usize);
+    fn choose(&self, loss: Loss) -> CellChoices {
+        let (first, cells) =
+            (&self.remaining.first, self.factors.cells(&self.remaining.first) as usize);
         let states = |project: usize| self.factors.projects[project].len().max(1);
         let (mut best, mut picks) = (vec![(f64::INFINITY, 0.0); cells], vec![0; cells]);
         let mut own = vec![(0.0, 0.0); cells];
@@ -166,7 +167,7 @@ impl Subproblem<'_> {
                 own[cell] =
                     (own[cell].0 + chance * loss.of(cost), own[cell].1 + chance * loss.plain(cost));
             }
-            let needed: Vec<(usize, usize)> = (self.sequel.gates.iter())
+            let needed: Vec<(usize, usize)> = (self.remaining.gates.iter())
                 .filter(|(_, follow_ons)| !follow_ons.is_disjoint(whole))
                 .map(|&(pilot, _)| {
                     (first.ones().take_while(|&p| p < pilot).map(states).product(), states(pilot))
@@ -180,7 +181,7 @@ impl Subproblem<'_> {
                 }
             }
         }
-        Choice {
+        CellChoices {
             picks,
             loss: best.iter().map(|sums| sums.0).sum(),
             plain: best.iter().map(|sums| sums.1).sum(),
@@ -188,7 +189,7 @@ impl Subproblem<'_> {
     }
 
     /// The best choice and its score, unless that is sure to be above `to_beat`.
-    fn solve(&self, objective: Objective, to_beat: f64) -> Option<(f64, Choice)> {
+    fn solve(&self, objective: Objective, to_beat: f64) -> Option<(f64, CellChoices)> {
         if objective.is_an_average() {
             let choice = self.choose(Loss::at(objective, &[]));
             return Some((choice.loss, choice));
@@ -251,12 +252,12 @@ impl Rounds<'_> {
         }
         let costs = self.costs_of_cases(&factors, &wholes)?;
 
-        let mut best: Option<(f64, &Branch, Choice)> = None;
+        let mut best: Option<(f64, &Branch, CellChoices)> = None;
         for (number, part) in branches.chunks(32).enumerate() {
             let to_beat = best.as_ref().map_or(f64::INFINITY, |best| best.0);
-            let solved = self.each(part, |Branch { sequel, wholes }| {
+            let solved = self.each(part, |Branch { remaining, wholes }| {
                 self.control.check()?;
-                Ok(Subproblem { factors: &factors, costs: &costs, sequel, wholes }
+                Ok(Subproblem { factors: &factors, costs: &costs, remaining, wholes }
                     .solve(self.objective, to_beat))
             })?;
             for (branch, (score, choice)) in
@@ -268,14 +269,16 @@ impl Rounds<'_> {
             }
             self.control.report(0.5 + 16.0 * number as f64 / branches.len() as f64);
         }
-        let (_, Branch { sequel, wholes }, choice) = best.ok_or_else(no_sequel)?;
+        let (_, Branch { remaining, wholes }, choice) = best.ok_or_else(no_second_round)?;
         let (mut plans, mut picks) = (vec![], choice.picks.clone());
         for (whole, cells) in grouped(choice.picks.iter()) {
             cells.iter().for_each(|&cell| picks[cell as usize] = plans.len() as u32);
-            plans.push(Plan::Order(wholes[*whole as usize].difference(&sequel.first).collect()));
+            plans.push(SecondRoundPlan::Order(
+                wholes[*whole as usize].difference(&remaining.first).collect(),
+            ));
         }
         let policy = Policy {
-            first: sequel.first.ones().collect(),
+            first: remaining.first.ones().collect(),
             plans,
             selector: Selector::Listed(picks),
         };
@@ -298,12 +301,13 @@ impl Rounds<'_> {
             |portfolio: &Portfolio| portfolio.ones().map(|p| self.stages.shares[p]).sum::<f64>();
         let passes = if self.objective.is_an_average() { 1.0 } else { PASSES_FOR_AN_EDGE };
         let (mut branches, mut pairs, mut terms) = (vec![], 0, 0.0);
-        for sequel in firsts.iter().filter_map(|first| self.stages.after(self.problem, first)) {
+        for remaining in firsts.iter().filter_map(|first| self.stages.after(self.problem, first)) {
             self.control.check()?;
-            let Some(mut wholes) = Knapsack::new(&sequel.rules).enumerate(MOST_PORTFOLIOS) else {
+            let Some(mut wholes) = Knapsack::new(&remaining.rules).enumerate(MOST_PORTFOLIOS)
+            else {
                 return Ok(None);
             };
-            let cells = factors.cells(&sequel.first);
+            let cells = factors.cells(&remaining.first);
             pairs += wholes.len();
             terms +=
                 passes * wholes.iter().map(|whole| factors.count(whole).max(cells)).sum::<f64>();
@@ -311,14 +315,14 @@ impl Rounds<'_> {
                 return Ok(None);
             }
             wholes.sort_by(|a, b| share(a).total_cmp(&share(b)));
-            branches.push(Branch { sequel, wholes });
+            branches.push(Branch { remaining, wholes });
         }
-        branches.sort_by(|a, b| share(&a.sequel.first).total_cmp(&share(&b.sequel.first)));
+        branches.sort_by(|a, b| share(&a.remaining.first).total_cmp(&share(&b.remaining.first)));
         Ok(Some(branches))
     }
 
-    fn costs_of_cases(&self, factors: &Factors, wholes: &[&Portfolio]) -> Result<Costs> {
-        let (mut costs, mut left) = (Costs::new(), wholes);
+    fn costs_of_cases(&self, factors: &Factors, wholes: &[&Portfolio]) -> Result<CostsByPortfolio> {
+        let (mut costs, mut left) = (CostsByPortfolio::new(), wholes);
         let batch = CASES_PER_BATCH.min(Scenarios::capacity(self.problem));
         while !left.is_empty() {
             let (mut jobs, mut count) = (vec![], 0);
@@ -351,16 +355,16 @@ impl Rounds<'_> {
     fn best_at_once(
         &self,
         factors: &Factors,
-        costs: &Costs,
+        costs: &CostsByPortfolio,
         branches: &[Branch],
     ) -> Result<(Portfolio, Portfolio)> {
         let (mut known, nothing) = (HashSet::new(), self.problem.portfolio([]));
         let mut pairs: Vec<(&Portfolio, &Portfolio)> = vec![];
-        for Branch { sequel, wholes } in branches.iter().rev() {
-            let at_risk = sequel.closed(|_| true);
+        for Branch { remaining, wholes } in branches.iter().rev() {
+            let at_risk = remaining.closed(|_| true);
             let fixed =
                 wholes.iter().filter(|whole| whole.is_disjoint(&at_risk) && known.insert(*whole));
-            pairs.extend(fixed.map(|whole| (&sequel.first, whole)));
+            pairs.extend(fixed.map(|whole| (&remaining.first, whole)));
         }
         pairs.sort_by_key(|(_, whole)| whole.count_ones(..));
         let scores = self.each(&pairs, |(_, whole)| {

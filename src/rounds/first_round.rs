@@ -7,8 +7,8 @@ use rand::RngExt;
 use super::additive::BySavings;
 use super::appraisal::BySampling;
 use super::menu::Worth;
-use super::policy::{Policy, no_sequel};
-use super::stages::{Sequel, by_density, drop_with_dependants, fill};
+use super::policy::{Policy, no_second_round};
+use super::stages::{SecondRoundChoices, by_density, drop_with_dependants, fill};
 use super::{Rounds, argmin};
 use crate::error::{Error, Result};
 use crate::knapsack::Knapsack;
@@ -21,14 +21,15 @@ const MOST_PASSES: usize = 6;
 const PATIENCE: usize = 2;
 /// Up to this many first rounds are all tried.
 const MOST_LISTED: usize = 128;
-/// How many go on to a fair score, and to a careful one.
+/// How many go on to a fair score, and to a fine one.
 const SURVIVORS: [usize; 2] = [8, 2];
 
+/// How many outcomes a score rests on.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Care {
+pub enum Accuracy {
     Rough,
     Fair,
-    Careful,
+    Fine,
 }
 
 pub trait Appraiser: Sync {
@@ -36,10 +37,10 @@ pub trait Appraiser: Sync {
     fn candidates(&self) -> usize;
 
     /// Prepares to score first rounds near this one. Gives its policy, and what projects add to it.
-    fn settle_on(&mut self, sequel: &Sequel) -> Result<(Policy, Worth)>;
+    fn settle_on(&mut self, remaining: &SecondRoundChoices) -> Result<(Policy, Worth)>;
 
-    /// Less is better. Scores of the same care can be compared until the next [`Self::settle_on`].
-    fn score(&self, sequel: &Sequel, care: Care) -> Result<f64>;
+    /// Less is better. Scores of the same accuracy can be compared until the next [`Self::settle_on`].
+    fn score(&self, remaining: &SecondRoundChoices, accuracy: Accuracy) -> Result<f64>;
 }
 
 /// The end of a search.
@@ -53,12 +54,14 @@ pub struct Searched {
 impl Rounds<'_> {
     /// Starts from a first round, and `base`: the projects of both rounds if all were decided now.
     pub fn search(&self, first: &Portfolio, base: &Portfolio) -> Result<Searched> {
-        let sequel = self.stages.after(self.problem, first).ok_or_else(no_sequel)?;
+        let remaining = self.stages.after(self.problem, first).ok_or_else(no_second_round)?;
         let mut policy = Policy::fixed(first, base);
         let ended = match self.savings() {
-            Some(savings) => self.climb(BySavings::new(self, savings), sequel, &mut policy),
-            None => BySampling::new(self, &sequel, base)
-                .and_then(|appraiser| self.climb(appraiser, sequel, &mut policy)),
+            Some(savings) => {
+                self.local_search(BySavings::new(self, savings), remaining, &mut policy)
+            }
+            None => BySampling::new(self, &remaining, base)
+                .and_then(|appraiser| self.local_search(appraiser, remaining, &mut policy)),
         };
         let status = match ended {
             Ok(()) => Status::Converged,
@@ -70,10 +73,10 @@ impl Rounds<'_> {
         Ok(Searched { policy, status })
     }
 
-    fn climb(
+    fn local_search(
         &self,
         mut appraiser: impl Appraiser,
-        mut incumbent: Sequel,
+        mut incumbent: SecondRoundChoices,
         policy: &mut Policy,
     ) -> Result<()> {
         let (mut random, mut tried) = (self.stream("moves").random(), HashSet::new());
@@ -90,22 +93,25 @@ impl Rounds<'_> {
             let mut moves = Moves::new(self, &incumbent.first, &worth, &mut random);
             let proposed =
                 listed.clone().unwrap_or_else(|| moves.propose(appraiser.candidates(), &tried));
-            let mut field: Vec<Sequel> = (proposed.iter())
+            let mut field: Vec<SecondRoundChoices> = (proposed.iter())
                 .filter(|first| **first != incumbent.first)
                 .filter_map(|first| self.stages.after(self.problem, first))
                 .collect();
             // Where all are listed the field is small and close, and a rough score too coarse.
-            let heats = [(Care::Rough, SURVIVORS[0]), (Care::Fair, SURVIVORS[1])];
-            for (care, survivors) in heats {
+            let heats = [(Accuracy::Rough, SURVIVORS[0]), (Accuracy::Fair, SURVIVORS[1])];
+            for (accuracy, survivors) in heats {
                 let survivors = if listed.is_some() { 2 * survivors } else { survivors };
-                let scores = self.each(&field, |sequel| appraiser.score(sequel, care))?;
-                let mut ranked: Vec<(f64, Sequel)> = scores.into_iter().zip(field).collect();
+                let scores = self.each(&field, |remaining| appraiser.score(remaining, accuracy))?;
+                let mut ranked: Vec<(f64, SecondRoundChoices)> =
+                    scores.into_iter().zip(field).collect();
                 ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-                field = ranked.into_iter().take(survivors).map(|(_, sequel)| sequel).collect();
+                field =
+                    ranked.into_iter().take(survivors).map(|(_, remaining)| remaining).collect();
             }
             tried.extend(proposed);
             field.insert(0, incumbent);
-            let scores = self.each(&field, |sequel| appraiser.score(sequel, Care::Careful))?;
+            let scores =
+                self.each(&field, |remaining| appraiser.score(remaining, Accuracy::Fine))?;
             let best = argmin(scores.iter().copied());
             let best = if scores[best] < scores[0] - 1e-12 * scores[0].abs() { best } else { 0 };
             incumbent = field.swap_remove(best);

@@ -23,15 +23,15 @@ impl Policy {
         samples: u64,
         seed: u64,
     ) -> Result<Measurement> {
-        let (problem, sequel) = (meter.problem, self.sequel(meter.problem, stages)?);
+        let (problem, remaining) = (meter.problem, self.remaining(meter.problem, stages)?);
         let size = OUTCOMES_PER_TABLE.min(Scenarios::capacity(problem));
         let values = |outcomes: Outcomes| {
             let mut values = vec![0.0; meter.quantities() * outcomes.count];
             for offset in (0..outcomes.count).step_by(size) {
                 let part = outcomes.part(offset, size);
                 let table = Scenarios::drawn(problem, part);
-                let seen = Observations::of(problem, &sequel.first, &table.columns, table.count);
-                let choices = self.decide(&sequel, &seen);
+                let seen = Observations::of(problem, &remaining.first, &table.columns, table.count);
+                let choices = self.decide(&remaining, &seen);
                 let found = choices.par_iter().map(|(portfolio, rows)| -> Result<Vec<Vec<f64>>> {
                     let rows = rows.iter().map(|&row| row as usize);
                     if choices.len() > FEW_CHOICES {
@@ -54,6 +54,6 @@ impl Policy {
             }
             Ok(values)
         };
-        measure_by(values, meter, &(&sequel.first | &sequel.open), &[], samples, seed)
+        measure_by(values, meter, &(&remaining.first | &remaining.open), &[], samples, seed)
     }
 }

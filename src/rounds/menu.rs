@@ -6,9 +6,9 @@ use rand::RngExt;
 
 use super::loss::Loss;
 use super::observation::Observations;
-use super::policy::Plan;
+use super::policy::SecondRoundPlan;
 use super::scenarios::{Job, Scenarios};
-use super::stages::{Sequel, add_with_needs, by_density, drop_with_dependants, fill};
+use super::stages::{SecondRoundChoices, add_with_needs, by_density, drop_with_dependants, fill};
 use super::{Rounds, argmin};
 use crate::error::Result;
 use crate::outcomes::Random;
@@ -34,14 +34,14 @@ pub struct Cluster {
 }
 
 /// What the plans for one first round are made from.
-pub struct Planner<'a> {
+pub struct SecondRoundPlanner<'a> {
     pub rounds: &'a Rounds<'a>,
-    pub sequel: &'a Sequel,
+    pub remaining: &'a SecondRoundChoices,
     pub table: &'a Scenarios,
     pub loss: Loss,
 }
 
-impl Planner<'_> {
+impl SecondRoundPlanner<'_> {
     fn losses(&self, portfolios: Vec<Portfolio>, rows: &[u32]) -> Result<Vec<f64>> {
         let mut losses = self.rounds.probe(self.table, Job { portfolios, rows: rows.to_vec() })?;
         losses
@@ -53,7 +53,7 @@ impl Planner<'_> {
 
     /// Turns each of the projects in turn. Those that come in push their rivals out.
     pub fn worth(&self, portfolio: &Portfolio, among: &Portfolio, rows: &[u32]) -> Result<Worth> {
-        let rules = &self.sequel.rules;
+        let rules = &self.remaining.rules;
         let turned = among.ones().map(|project| {
             let mut turned = portfolio.clone();
             if portfolio[project] {
@@ -86,7 +86,7 @@ impl Planner<'_> {
         cluster: &Cluster,
         among: &Portfolio,
         steps: usize,
-    ) -> Result<(Plan, Worth)> {
+    ) -> Result<(SecondRoundPlan, Worth)> {
         let Cluster { rows, closed, start } = cluster;
         let mut current = start.clone();
         let mut worth = self.worth(&current, among, rows)?;
@@ -103,24 +103,24 @@ impl Planner<'_> {
             }
         }
         // Those that this cluster cannot have compete with its own projects where others can.
-        let rivals_it = |p: usize| worth.mean[p] > 0.0 && (closed[p] || !self.sequel.open[p]);
+        let rivals_it = |p: usize| worth.mean[p] > 0.0 && (closed[p] || !self.remaining.open[p]);
         let leads =
             |p: usize| current[p] || (rivals_it(p) && !self.rounds.stages.pilots(p).is_empty());
         let ranked = by_density(among.ones(), &worth.mean, &self.rounds.stages.shares);
         let leading = ranked.iter().filter(|&&p| leads(p));
         let spare = ranked.iter().filter(|&&p| !leads(p) && worth.mean[p] > 0.0);
-        Ok((Plan::Order(leading.chain(spare).copied().collect()), worth))
+        Ok((SecondRoundPlan::Order(leading.chain(spare).copied().collect()), worth))
     }
 
     /// The portfolio itself first, and then distinct others that keep the rules.
     fn proposals(&self, current: &Portfolio, closed: &Portfolio, worth: &[f64]) -> Vec<Portfolio> {
-        let (sequel, shares) = (self.sequel, &self.rounds.stages.shares);
-        let ranked = by_density(sequel.open.difference(closed), worth, shares);
+        let (remaining, shares) = (self.remaining, &self.rounds.stages.shares);
+        let ranked = by_density(remaining.open.difference(closed), worth, shares);
         let (members, others): (Vec<usize>, Vec<usize>) =
             ranked.iter().filter(|&&p| current[p] || worth[p] > 0.0).partition(|&&p| current[p]);
         let filled = |ahead: &[usize], left_out: Option<usize>| {
             let order = ahead.iter().chain(&members).chain(&others).copied();
-            fill(&sequel.rules, &sequel.first, order, |p| closed[p] || Some(p) == left_out)
+            fill(&remaining.rules, &remaining.first, order, |p| closed[p] || Some(p) == left_out)
         };
         let mut proposals = vec![current.clone()];
         let promising = &others[..others.len().min(ADDITIONS)];
@@ -132,10 +132,10 @@ impl Planner<'_> {
         for loyalty in [1.0, 1.5, 2.5] {
             let loyal = |p: usize| if current[p] { loyalty * worth[p] } else { worth[p] };
             let values = (0..worth.len()).map(loyal).collect();
-            proposals.push(Plan::Values(values).resolve_quickly(sequel, closed));
+            proposals.push(SecondRoundPlan::Values(values).resolve_quickly(remaining, closed));
         }
         let mut distinct = HashSet::new();
-        proposals.retain(|p| sequel.rules.allows(p) && distinct.insert(p.clone()));
+        proposals.retain(|p| remaining.rules.allows(p) && distinct.insert(p.clone()));
         proposals
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::stages::Sequel;
+use super::stages::SecondRoundChoices;
 use crate::outcomes::Distribution;
 use crate::problem::{Portfolio, Problem, Value};
 
@@ -91,20 +91,20 @@ impl Observations {
     }
 
     /// The follow-ons that one outcome rules out.
-    pub fn closed(&self, sequel: &Sequel, row: usize) -> Portfolio {
-        sequel.closed(|gate| {
+    pub fn closed(&self, remaining: &SecondRoundChoices, row: usize) -> Portfolio {
+        remaining.closed(|gate| {
             let pilot =
-                self.projects.binary_search_by_key(&sequel.gates[gate].0, |own| own.project);
+                self.projects.binary_search_by_key(&remaining.gates[gate].0, |own| own.project);
             !self.projects[pilot.expect("a gate is uncertain")].succeeded[row]
         })
     }
 
     /// The outcomes, grouped by the follow-ons that they rule out.
-    pub fn by_closed(&self, sequel: &Sequel) -> Vec<(Portfolio, Vec<u32>)> {
-        if sequel.gates.is_empty() {
-            return vec![(sequel.closed(|_| false), (0..self.count as u32).collect())];
+    pub fn by_closed(&self, remaining: &SecondRoundChoices) -> Vec<(Portfolio, Vec<u32>)> {
+        if remaining.gates.is_empty() {
+            return vec![(remaining.closed(|_| false), (0..self.count as u32).collect())];
         }
-        grouped((0..self.count).map(|row| self.closed(sequel, row)))
+        grouped((0..self.count).map(|row| self.closed(remaining, row)))
     }
 }
 

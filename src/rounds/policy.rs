@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::observation::{Observations, grouped};
 use super::selector::Selector;
-use super::stages::{Sequel, Stages, fill};
+use super::stages::{SecondRoundChoices, Stages, fill};
 use crate::error::{Error, Result};
 use crate::knapsack::{Effort, Knapsack};
 use crate::problem::{Portfolio, Problem};
@@ -13,7 +13,7 @@ use crate::problem::{Portfolio, Problem};
 /// A second round that adapts to which follow-ons are possible.
 #[derive(Clone, Deserialize, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Plan {
+pub enum SecondRoundPlan {
     /// Funds each of these in turn, passing over those that cannot be.
     Order(Vec<usize>),
     /// Funds the portfolio with the greatest total of these values.
@@ -25,31 +25,37 @@ pub enum Plan {
 pub struct Policy {
     /// The first round's projects.
     pub first: Vec<usize>,
-    pub(super) plans: Vec<Plan>,
+    pub(super) plans: Vec<SecondRoundPlan>,
     pub(super) selector: Selector,
 }
 
-impl Plan {
+impl SecondRoundPlan {
     /// Both rounds' projects, which keep the rules.
-    pub fn resolve(&self, sequel: &Sequel, closed: &Portfolio) -> Portfolio {
+    pub fn resolve(&self, remaining: &SecondRoundChoices, closed: &Portfolio) -> Portfolio {
         // Without gates there is one knapsack to solve, and not one for each way they can fall.
         self.resolve_with(
-            sequel,
+            remaining,
             closed,
-            if sequel.gates.is_empty() { Effort::THOROUGH } else { Effort::QUICK },
+            if remaining.gates.is_empty() { Effort::THOROUGH } else { Effort::QUICK },
         )
     }
 
-    pub fn resolve_quickly(&self, sequel: &Sequel, closed: &Portfolio) -> Portfolio {
-        self.resolve_with(sequel, closed, Effort::QUICK)
+    pub fn resolve_quickly(&self, remaining: &SecondRoundChoices, closed: &Portfolio) -> Portfolio {
+        self.resolve_with(remaining, closed, Effort::QUICK)
     }
 
-    fn resolve_with(&self, sequel: &Sequel, closed: &Portfolio, effort: Effort) -> Portfolio {
+    fn resolve_with(
+        &self,
+        remaining: &SecondRoundChoices,
+        closed: &Portfolio,
+        effort: Effort,
+    ) -> Portfolio {
         let (mut values, effort) = match self {
             Self::Order(order) => {
-                let barred = |project| closed[project] || !sequel.open[project];
-                let filled = fill(&sequel.rules, &sequel.first, order.iter().copied(), barred);
-                if sequel.rules.allows(&filled) {
+                let barred = |project| closed[project] || !remaining.open[project];
+                let filled =
+                    fill(&remaining.rules, &remaining.first, order.iter().copied(), barred);
+                if remaining.rules.allows(&filled) {
                     return filled;
                 }
                 // A floor is unmet: keep to the order as far as that allows.
@@ -57,7 +63,7 @@ impl Plan {
                 for (place, &project) in order.iter().enumerate().rev() {
                     let weight = if filled[project] { 1.0 } else { 0.25 };
                     values[project] = weight
-                        * (sequel.rules.shares[project] + 1e-3)
+                        * (remaining.rules.shares[project] + 1e-3)
                         * (1.0 + 1.0 / (place + 1) as f64);
                 }
                 (values, Effort::QUICK)
@@ -67,23 +73,32 @@ impl Plan {
         let prohibitive =
             -f64::MIN_POSITIVE - 2.0 * values.iter().map(|value| value.abs()).sum::<f64>();
         closed.ones().for_each(|project| values[project] = prohibitive);
-        let found = Knapsack::new(&sequel.rules).with_values(&values).solve(None, effort).portfolio;
-        found.filter(|found| found.is_disjoint(closed)).unwrap_or_else(|| sequel.fallback.clone())
+        let found =
+            Knapsack::new(&remaining.rules).with_values(&values).solve(None, effort).portfolio;
+        found
+            .filter(|found| found.is_disjoint(closed))
+            .unwrap_or_else(|| remaining.fallback.clone())
     }
 }
 
 impl Policy {
     /// Aims for the same projects whatever happens.
     pub fn fixed(first: &Portfolio, wanted: &Portfolio) -> Self {
-        Self::of(first, Plan::Order(wanted.difference(first).collect()))
+        Self::of(first, SecondRoundPlan::Order(wanted.difference(first).collect()))
     }
 
-    pub(super) fn of(first: &Portfolio, plan: Plan) -> Self {
+    pub(super) fn of(first: &Portfolio, plan: SecondRoundPlan) -> Self {
         Self { first: first.ones().collect(), plans: vec![plan], selector: Selector::Fixed }
     }
 
-    pub(super) fn sequel(&self, problem: &Problem, stages: &Stages) -> Result<Sequel> {
-        stages.after(problem, &problem.portfolio(self.first.iter().copied())).ok_or_else(no_sequel)
+    pub(super) fn remaining(
+        &self,
+        problem: &Problem,
+        stages: &Stages,
+    ) -> Result<SecondRoundChoices> {
+        stages
+            .after(problem, &problem.portfolio(self.first.iter().copied()))
+            .ok_or_else(no_second_round)
     }
 
     /// The second round after one outcome, of which only the first round's draws are read.
@@ -93,26 +108,27 @@ impl Policy {
         stages: &Stages,
         draws: &[f64],
     ) -> Result<Vec<usize>> {
-        let sequel = self.sequel(problem, stages)?;
+        let remaining = self.remaining(problem, stages)?;
         let columns: Vec<Vec<f64>> = draws.iter().map(|&value| vec![value]).collect();
-        let chosen = self.decide(&sequel, &Observations::of(problem, &sequel.first, &columns, 1));
-        Ok(chosen[0].0.difference(&sequel.first).collect())
+        let chosen =
+            self.decide(&remaining, &Observations::of(problem, &remaining.first, &columns, 1));
+        Ok(chosen[0].0.difference(&remaining.first).collect())
     }
 
     /// Each portfolio of both rounds that is chosen, with the outcomes in which it is.
     pub(super) fn decide(
         &self,
-        sequel: &Sequel,
+        remaining: &SecondRoundChoices,
         seen: &Observations,
     ) -> Vec<(Portfolio, Vec<u32>)> {
         let picks = self.selector.pick(seen, 0..seen.count);
-        let by_closed = seen.by_closed(sequel);
+        let by_closed = seen.by_closed(remaining);
         let resolved: Vec<(Portfolio, Vec<u32>)> = (by_closed.par_iter())
             .flat_map_iter(|(closed, rows)| {
                 let by_plan = grouped(rows.iter().map(|&row| picks[row as usize]));
                 by_plan.into_iter().map(move |(plan, places)| {
                     let rows = places.iter().map(|&place| rows[place as usize]).collect();
-                    (self.plans[plan].resolve(sequel, closed), rows)
+                    (self.plans[plan].resolve(remaining, closed), rows)
                 })
             })
             .collect();
@@ -126,7 +142,7 @@ impl Policy {
     }
 }
 
-pub fn no_sequel() -> Error {
+pub fn no_second_round() -> Error {
     let reason = "funded: after this first round, some results leave no second round that keeps \
                   the budget and the rules";
     Error::Refused(reason.into())

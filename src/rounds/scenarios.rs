@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use super::Rounds;
 use crate::error::Result;
 use crate::evaluator::Evaluator;
-use crate::outcomes::{Given, Outcomes, draws};
+use crate::outcomes::{Given, Outcomes};
 use crate::problem::spec::RulesSpec;
-use crate::problem::{Portfolio, Problem};
+use crate::problem::{Portfolio, Problem, draws};
 
 /// In one table: 64 MB.
 const MOST_VALUES: usize = 1 << 23;

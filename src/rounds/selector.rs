@@ -40,7 +40,7 @@ pub enum Selector {
 #[derive(Clone, Deserialize, Serialize)]
 pub struct Fitted {
     signals: Vec<Signal>,
-    features: Vec<Feature>,
+    features: Vec<Predictor>,
     /// For each plan: its loss, less the mean of all plans', is linear in the features.
     coefficients: Vec<Vec<f64>>,
     /// What that misses in the commonest cells, for each plan.
@@ -60,7 +60,7 @@ struct Signal {
 
 #[derive(Clone, Copy, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
-enum Feature {
+enum Predictor {
     Constant,
     Signal(usize),
     Product(usize, usize),
@@ -119,7 +119,7 @@ fn basis(
     seen: &Observations,
     rows: Range<usize>,
     average: &[f64],
-) -> (Vec<Signal>, Vec<Feature>, usize) {
+) -> (Vec<Signal>, Vec<Predictor>, usize) {
     let centre = mean(average);
     // A project's merit joins its signals by how they move the average loss.
     let (mut merits, mut successes, mut amounts) = (vec![], vec![], vec![]);
@@ -163,8 +163,9 @@ fn basis(
         among.filter(|&b| b < count).flat_map(|b| (0..b).map(move |a| (a, b)))
     };
     let apart = |&(a, b): &(usize, usize)| signals[a].project != signals[b].project;
-    let product = |(a, b)| Feature::Product(a, b);
-    let knots = |n, knots: &'static [f64]| knots.iter().map(move |&knot| Feature::Beyond(n, knot));
+    let product = |(a, b)| Predictor::Product(a, b);
+    let knots =
+        |n, knots: &'static [f64]| knots.iter().map(move |&knot| Predictor::Beyond(n, knot));
     let fine = ((0..leading.min(count)).filter(smooth).flat_map(|n| knots(n, &[0.0])))
         .chain(pairs(0..leading).map(product))
         .chain((0..leading.min(count)).filter(smooth).flat_map(|n| knots(n, &[-0.8, 0.8])))
@@ -172,7 +173,7 @@ fn basis(
         .chain((with_successes..count).flat_map(|n| knots(n, &[0.0])))
         .chain(pairs(with_successes..count).map(product));
     let room = (rows.len() / ROWS_PER_FINE_FEATURE).min(MOST_FEATURES).saturating_sub(count + 1);
-    let coarse = [Feature::Constant].into_iter().chain((0..count).map(Feature::Signal));
+    let coarse = [Predictor::Constant].into_iter().chain((0..count).map(Predictor::Signal));
     let features = coarse.chain(fine.take(room)).collect();
     (signals, features, count + 1)
 }
@@ -184,13 +185,13 @@ fn split(rows: Range<usize>, size: usize) -> Vec<Range<usize>> {
 impl Fitted {
     fn features(&self, seen: &Observations, rows: Range<usize>) -> Vec<Vec<f64>> {
         let signals: Vec<_> = self.signals.iter().map(|s| s.values(seen, rows.clone())).collect();
-        let column = |feature: &Feature| match *feature {
-            Feature::Constant => vec![1.0; rows.len()],
-            Feature::Signal(n) => signals[n].clone(),
-            Feature::Product(a, b) => {
+        let column = |feature: &Predictor| match *feature {
+            Predictor::Constant => vec![1.0; rows.len()],
+            Predictor::Signal(n) => signals[n].clone(),
+            Predictor::Product(a, b) => {
                 signals[a].iter().zip(&signals[b]).map(|(a, b)| a * b).collect()
             }
-            Feature::Beyond(n, knot) => {
+            Predictor::Beyond(n, knot) => {
                 let side = if knot < 0.0 { -2.0 } else { 2.0 };
                 signals[n].iter().map(|x| (side * (x - knot)).max(0.0)).collect()
             }

@@ -38,7 +38,7 @@ pub struct Stages {
 }
 
 /// The choices left after a first round. Portfolios here hold both rounds' projects.
-pub struct Sequel {
+pub struct SecondRoundChoices {
     pub first: Portfolio,
     pub rules: Rules,
     /// What the second round may fund if every pilot succeeds.
@@ -84,7 +84,7 @@ impl Stages {
     }
 
     /// `None` if some results would leave no second round that keeps the rules.
-    pub(super) fn after(&self, problem: &Problem, first: &Portfolio) -> Option<Sequel> {
+    pub(super) fn after(&self, problem: &Problem, first: &Portfolio) -> Option<SecondRoundChoices> {
         let count = problem.projects.len();
         let may_succeed =
             |&p: &usize| first[p] && problem.projects[p].success != Value::Constant(0.0);
@@ -122,11 +122,11 @@ impl Stages {
                 .solve(None, Effort::THOROUGH)
                 .portfolio?
         };
-        Some(Sequel { first: first.clone(), rules, open, gates, fallback })
+        Some(SecondRoundChoices { first: first.clone(), rules, open, gates, fallback })
     }
 }
 
-impl Sequel {
+impl SecondRoundChoices {
     /// The follow-ons that are ruled out, given which of the [`Self::gates`] failed.
     pub fn closed(&self, failed: impl Fn(usize) -> bool) -> Portfolio {
         let mut closed = Portfolio::with_capacity(self.first.len());

@@ -5,12 +5,12 @@ use std::collections::HashSet;
 use rand::seq::IndexedRandom;
 
 use super::loss::Loss;
-use super::menu::{Cluster, Planner, neighbourhood};
+use super::menu::{Cluster, SecondRoundPlanner, neighbourhood};
 use super::observation::{Observations, grouped};
-use super::policy::{Plan, Policy, no_sequel};
+use super::policy::{Policy, SecondRoundPlan, no_second_round};
 use super::scenarios::{Job, Scenarios};
 use super::selector::Selector;
-use super::stages::Sequel;
+use super::stages::SecondRoundChoices;
 use super::{Rounds, argmin, scaled};
 use crate::error::Result;
 use crate::knapsack::Knapsack;
@@ -30,7 +30,7 @@ const USUAL_EVALUATIONS: (f64, f64) = (4e4, 1.6e6);
 /// Each plan's cost in each of some outcomes.
 #[derive(Default)]
 pub struct Trials {
-    pub plans: Vec<Plan>,
+    pub plans: Vec<SecondRoundPlan>,
     pub costs: Vec<Vec<f64>>,
 }
 
@@ -108,26 +108,33 @@ impl Trials {
 
 impl Rounds<'_> {
     /// Every second round as a plan, if they are few.
-    pub(super) fn listed_plans(&self, sequel: &Sequel) -> Option<Vec<Plan>> {
-        let mut all = Knapsack::new(&sequel.rules).enumerate(MOST_LISTED)?;
+    pub(super) fn listed_plans(
+        &self,
+        remaining: &SecondRoundChoices,
+    ) -> Option<Vec<SecondRoundPlan>> {
+        let mut all = Knapsack::new(&remaining.rules).enumerate(MOST_LISTED)?;
         // Ties go to the earlier plan, and so to the cheaper.
-        all.sort_by(|a, b| sequel.rules.share(a).total_cmp(&sequel.rules.share(b)));
-        Some(all.iter().map(|both| Plan::Order(both.difference(&sequel.first).collect())).collect())
+        all.sort_by(|a, b| remaining.rules.share(a).total_cmp(&remaining.rules.share(b)));
+        Some(
+            all.iter()
+                .map(|both| SecondRoundPlan::Order(both.difference(&remaining.first).collect()))
+                .collect(),
+        )
     }
 
     /// Costs the plans in the observed outcomes, and adds those that differ from all before.
     pub(super) fn try_plans(
         &self,
         trials: &mut Trials,
-        plans: &[Plan],
-        sequel: &Sequel,
+        plans: &[SecondRoundPlan],
+        remaining: &SecondRoundChoices,
         table: &Scenarios,
         seen: &Observations,
     ) -> Result<()> {
-        let groups = seen.by_closed(sequel);
-        let resolved = |plan: &Plan| -> Result<Vec<Portfolio>> {
+        let groups = seen.by_closed(remaining);
+        let resolved = |plan: &SecondRoundPlan| -> Result<Vec<Portfolio>> {
             self.control.check()?;
-            Ok(groups.iter().map(|(closed, _)| plan.resolve(sequel, closed)).collect())
+            Ok(groups.iter().map(|(closed, _)| plan.resolve(remaining, closed)).collect())
         };
         let mut known: HashSet<_> = self.each(&trials.plans, resolved)?.into_iter().collect();
         let mut new: Vec<_> = plans.iter().zip(self.each(plans, resolved)?).collect();
@@ -159,34 +166,35 @@ impl Rounds<'_> {
     /// The policy for a first round, and whether it had the usual effort. `base` holds both rounds'
     /// projects if the second had to be fixed now.
     pub fn train(&self, first: &Portfolio, base: &Portfolio) -> Result<(Policy, bool)> {
-        let sequel = self.stages.after(self.problem, first).ok_or_else(no_sequel)?;
+        let remaining = self.stages.after(self.problem, first).ok_or_else(no_second_round)?;
         if let Some(savings) = self.savings() {
-            return Ok((Policy::of(first, Plan::Values(savings)), true));
+            return Ok((Policy::of(first, SecondRoundPlan::Values(savings)), true));
         }
         let (objective, mut trials) = (self.objective, Trials::default());
         let fixed = Policy::fixed(first, base).plans;
         let probe = self.scenarios("pace", scaled(2048, self.effort, 64));
         let seen = Observations::of(self.problem, first, &probe.columns, probe.count);
-        self.try_plans(&mut Trials::default(), &fixed, &sequel, &probe, &seen)?;
-        let usual = USUAL_EVALUATIONS.0 * sequel.open.count_ones(..) as f64 + USUAL_EVALUATIONS.1;
+        self.try_plans(&mut Trials::default(), &fixed, &remaining, &probe, &seen)?;
+        let usual =
+            USUAL_EVALUATIONS.0 * remaining.open.count_ones(..) as f64 + USUAL_EVALUATIONS.1;
         let effort = self.effort_for(usual);
         let (root, is_usual) = (effort.sqrt(), effort == self.effort);
 
-        let listed = self.listed_plans(&sequel);
+        let listed = self.listed_plans(&remaining);
         // With no plans to make, the effort goes into telling them apart.
         let outcomes =
             scaled(OUTCOMES, if listed.is_some() { 2.0 * effort } else { root * root.sqrt() }, 128);
         let table = self.scenarios("training", outcomes);
         let seen = Observations::of(self.problem, first, &table.columns, table.count);
-        self.try_plans(&mut trials, listed.as_ref().unwrap_or(&fixed), &sequel, &table, &seen)?;
+        self.try_plans(&mut trials, listed.as_ref().unwrap_or(&fixed), &remaining, &table, &seen)?;
         if listed.is_some() || seen.projects.is_empty() {
             return Ok((trials.policy(first, &seen, objective), is_usual));
         }
 
         let (plans, mut random) = (scaled(PLANS, root, 4), self.stream("clusters").random());
-        let mut planner = Planner {
+        let mut planner = SecondRoundPlanner {
             rounds: self,
-            sequel: &sequel,
+            remaining: &remaining,
             table: &table,
             loss: Loss::at(objective, &trials.costs[0]),
         };
@@ -194,15 +202,15 @@ impl Rounds<'_> {
             .map(|_| {
                 let (centre, rows) =
                     neighbourhood(&seen, scaled(NEIGHBOURS, root, 32), &mut random);
-                let closed = seen.closed(&sequel, centre);
-                Cluster { rows, start: fixed[0].resolve(&sequel, &closed), closed }
+                let closed = seen.closed(&remaining, centre);
+                Cluster { rows, start: fixed[0].resolve(&remaining, &closed), closed }
             })
             .collect();
         for (pass, steps) in [3, 2].into_iter().enumerate() {
-            let made =
-                self.each(&clusters, |cluster| Ok(planner.plan(cluster, &sequel.open, steps)?.0))?;
+            let made = self
+                .each(&clusters, |cluster| Ok(planner.plan(cluster, &remaining.open, steps)?.0))?;
             self.control.report(0.25 + 0.45 * pass as f64);
-            self.try_plans(&mut trials, &made, &sequel, &table, &seen)?;
+            self.try_plans(&mut trials, &made, &remaining, &table, &seen)?;
             self.control.report(0.45 + 0.45 * pass as f64);
             let (_, picks, costs) = trials.learn(&seen, objective);
             planner.loss = Loss::at(objective, &costs);
@@ -217,10 +225,10 @@ impl Rounds<'_> {
             clusters = parts
                 .map(|rows| {
                     let centre = *rows.choose(&mut random).expect("a part has rows") as usize;
-                    let closed = seen.closed(&sequel, centre);
+                    let closed = seen.closed(&remaining, centre);
                     Cluster {
                         rows: rows.to_vec(),
-                        start: starts[picks[centre]].resolve(&sequel, &closed),
+                        start: starts[picks[centre]].resolve(&remaining, &closed),
                         closed,
                     }
                 })

@@ -141,7 +141,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 def press_ctrl_c(during=""):
     def is_there(frame):
-        return frame.f_code is Run._call.__code__ and during in frame.f_locals["function"].__name__
+        return frame.f_code is Run.call.__code__ and during in frame.f_locals["function"].__name__
 
     def press():
         while not any(map(is_there, sys._current_frames().values())):

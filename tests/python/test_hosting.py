@@ -6,6 +6,7 @@ import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -42,9 +43,9 @@ with multiprocessing.get_context(sys.argv[1]).Pool(1) as pool:
 def test_a_forked_child_uses_highs_after_its_parent_has():
     code = """
 import multiprocessing
-from sofcrd.engine.highs import Programme, Row
+from sofcrd.engine.highs import LinearRow, Programme
 def solve():
-    row = Row(0, [(n, 3 + n * n % 11) for n in range(30)], 70)
+    row = LinearRow(0, [(n, 3 + n * n % 11) for n in range(30)], 70)
     programme = Programme([1 + n / 7 for n in range(30)], [row])
     return programme.solve(None, 10**6, 3600, lambda _: True, lambda _: None)
 first = solve()
@@ -100,6 +101,27 @@ def test_pickles_without_the_later_fields_still_open():
     earlier = copy.copy(estimate)
     del vars(earlier)["metrics"], vars(earlier)["requirements"]
     assert str(pickle.loads(pickle.dumps(earlier))) == str(estimate)
+
+
+def test_what_version_0_1_pickled_opens_whole():
+    stored = Path(__file__).parent / "stored"
+    found = pickle.loads((stored / "objects-0.1.pickle").read_bytes())
+    assert found["problem"] == sofcrd.load(stored / "problem-1.toml")
+    assert found["methods"][1] == sofcrd.SGPO(iterations=7)
+    assert "must be at least 0" in str(found["error"])
+    assert len(found["as_dicts"]) == 5
+    for kind, then in found["as_dicts"].items():
+        assert holds_all(found[kind].to_dict(), then), kind
+        assert str(found[kind])
+        assert pickle.loads(pickle.dumps(found[kind])) == found[kind]
+
+
+def holds_all(now, then):
+    if isinstance(then, dict):
+        return all(holds_all(now[key], then[key]) for key in then)
+    if isinstance(then, list):
+        return all(holds_all(*pair) for pair in zip(now, then, strict=True))
+    return now == then
 
 
 # Each would take minutes or for ever.

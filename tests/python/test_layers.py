@@ -1,6 +1,8 @@
-"""The linter that holds the layers must itself be able to fail."""
+"""The layers hold, and the linter that keeps them can itself fail."""
 
+import graphlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -33,3 +35,13 @@ def test_the_linter_finds_a_wrong_import(file, line, broken, tmp_path):
     assert done.returncode == 1
     assert f"{broken} BROKEN".encode() in done.stdout
     assert f"sofcrd.{file.split('/')[0]}".encode() in done.stdout
+
+
+def test_the_cores_modules_hold_no_circle():
+    uses = {}
+    for path in (ROOT / "src").rglob("*.rs"):
+        module = path.relative_to(ROOT / "src").parts[0].removesuffix(".rs")
+        named = re.findall(r"^(?!\s*//).*?\bcrate::(\w+)", path.read_text("utf-8"), re.MULTILINE)
+        uses.setdefault(module, set()).update({*named} - {module})
+    order = list(graphlib.TopologicalSorter(uses).static_order())
+    assert order.index("outcomes") < order.index("problem") < order.index("model")

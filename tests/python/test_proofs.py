@@ -41,7 +41,9 @@ def wide_programme(random, count):
         # A limit that some choice meets exactly, or misses by one.
         limit = sum(w for w in weights if random.random() < 0.5) - int(random.integers(2))
         sign = -1 if number == 2 else 1
-        rows.append(highs.Row(number, [(v, sign * w) for v, w in enumerate(weights)], sign * limit))
+        rows.append(
+            highs.LinearRow(number, [(v, sign * w) for v, w in enumerate(weights)], sign * limit)
+        )
     return rows, (10 ** random.uniform(0, random.choice([1, 6, 15]), count)).tolist()
 
 

@@ -10,7 +10,7 @@ from ..engine.candidates import Candidates
 from ..engine.linear import choose
 from ..engine.measuring import Measurer
 from ..engine.methods import Auto
-from ..engine.metrics import AdditiveMean
+from ..engine.metrics import ROUNDING, AdditiveMean
 from ..engine.run import Run
 from ..problem.constraints import Pair
 from ..problem.metrics import metric_sign
@@ -28,7 +28,6 @@ MOST_POINTS = 40
 _OUTCOMES = 1_000_000
 # The work for each of an additive front's many solves.
 _EFFORT = 500_000
-_ROUNDING = 1e-11
 _SPREAD_ONLY = (
     "The front uses only a spread of each scale's amounts. To refine a point, state its metric as "
     "a requirement."
@@ -195,7 +194,7 @@ def _unbeaten(
         return direction * estimate.objective.value, sign * estimate.metrics[metric].mean
 
     def is_tie(one: float, other: float) -> bool:
-        return math.isclose(one, other, rel_tol=_ROUNDING)
+        return math.isclose(one, other, rel_tol=ROUNDING)
 
     kept: list[Result] = []
     for result in sorted(results, key=scores):

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterator
 
 from ..distributions import Distribution
-from ..engine.compiled import PLAUSIBLE_TAIL, compiled_form
+from ..engine.compiled import compiled_form
+from ..engine.model_checks import ModelChecks
 from ..errors import ProblemError
+from ..limits import PLAUSIBLE_TAIL
 from ..problem import money
 from ..problem.definition import Problem
 from ..problem.incompatible import families
@@ -54,12 +55,13 @@ def likely_mistakes(
 
 def _slow_formula(problem: Problem) -> Iterator[ProblemError]:
     compiled = compiled_form(problem)
-    designs = math.prod(map(len, compiled.technologies.values()))
+    model = ModelChecks(problem, compiled.core, compiled.layout)
+    designs = model.designs
     # The step that is not proved may be finite in every design that can be built.
     if designs <= _FEW_DESIGNS or (problem.incompatible and not compiled.core.tries_every_design()):
         return
     for funded, when in [((), ""), (range(len(problem.projects)), " once projects are funded")]:
-        if step := compiled.unproved_step(funded):
+        if step := model.unproved_step(funded):
             reason = (
                 f"{step.text} is not proved finite{when}, so all {designs:,} designs are tried in "
                 "each outcome, which is slow. Keep it in range with limits, min or max."
@@ -163,7 +165,8 @@ def _never_built(problem: Problem) -> Iterator[ProblemError]:
 
 
 def _conductivities(problem: Problem) -> Iterator[ProblemError]:
-    for place, (_, high) in compiled_form(problem).plausible_ranges(problem):
+    compiled = compiled_form(problem)
+    for place, (_, high) in ModelChecks(problem, compiled.core, compiled.layout).plausible_ranges():
         if place[2] == "conductivity" and high > 1 + 1e-9:
             reason = (
                 f"can reach {high:.4g}, but is a share of the power. Give it a high limit of 1."

@@ -9,10 +9,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from .. import checks
-from ..engine.compiled import compiled_form, with_budget
+from ..engine.compiled import compiled_form
 from ..engine.linear import DEFAULT_EVALUATIONS
 from ..engine.methods import Auto, Sweeping
 from ..engine.run import Run
+from ..engine.variants import with_budget
 from ..errors import ProblemError
 from ..problem import money
 from ..problem.objective import Objective

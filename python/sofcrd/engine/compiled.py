@@ -1,17 +1,15 @@
-"""A problem's compiled form, and the checks that need it."""
+"""A problem's compiled form."""
 
 from __future__ import annotations
 
 import copy
-import math
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-from .. import _core, checks
-from ..errors import Key, ProblemError
-from ..limits import DESIGNS, FORMULA_EXPANSION
+from .. import _core
+from ..errors import ProblemError
 from ..problem import money
 from ..problem.blends import rules_with
 from ..problem.constraints import Constraint, Pair, constraints
@@ -20,39 +18,32 @@ from ..problem.definition import (
     Problem,
     has_chance_constraint,
     has_unknown_budget,
-    overridden_budget,
 )
 from ..problem.extensions import check_combination
-from ..problem.formula import Step, link
-from ..problem.layout import check_changes, check_limits, checked_layout
+from ..problem.layout import Layout, check_changes, check_limits, checked_layout
 from ..problem.metrics import OBJECTIVE, programs
-from ..problem.models import SOFC, Formula, sign
+from ..problem.models import SOFC, Formula, Model, sign
 from ..problem.names import in_name_order
-from ..problem.projects import Project, changes
+from ..problem.projects import changes
 from ..problem.rounds import Stages, pooled_budget
-from ..problem.scales import FIRST_AMOUNT, Ladder, ladders
 from ..problem.setters import check_setters
 from ..problem.synergies import check_savings, check_synergies
 from ..problem.uncertain_money import (
     charged_costs,
-    check_budget,
     has_uncertain_costs,
     possible_budgets,
 )
-from .amounts import AmountVariables
 from .encoding import draw_loadings, family_specs, formula_spec, problem_spec
 from .feasibility import feasible_portfolio, portfolio_within
 from .information import check_unused_results
 from .metrics import AdditiveMean, CompiledMetrics
+from .model_checks import ModelChecks
+from .numbering import Numbering
 from .overruns import Overruns
 from .spec import encode, rules_spec
 
 # The public `Problem` is taken from here, so that whoever builds one gets all the checks.
-__all__ = ["PLAUSIBLE_TAIL", "Compiled", "Problem", "compiled_form", "with_budget"]
-
-# An unbounded distribution is taken to reach this far: six standard deviations of a normal.
-PLAUSIBLE_TAIL = 1e-9
-_SOFC_UNSIGNED = ("temperature_stability", "design")
+__all__ = ["Compiled", "Problem", "compiled_form", "remember"]
 
 # By the id of each living problem. No entry refers to its problem, so both go together.
 _COMPILED: dict[int, Compiled] = {}
@@ -60,67 +51,25 @@ _COMPILED: dict[int, Compiled] = {}
 
 def compiled_form(problem: Problem) -> Compiled:
     """Made once for each problem. Raises `ProblemError` if its parts do not fit together."""
-    return _COMPILED.get(id(problem)) or _kept(problem, Compiled(problem))
+    return _COMPILED.get(id(problem)) or remember(problem, Compiled(problem))
 
 
 WHOLE_PROBLEM_CHECKS.append(compiled_form)
 
 
-def with_budget(problem: Problem, budget: money.UncertainMoney) -> Problem:
-    """The problem with this budget, or with these limits replaced. Only the rules are redone."""
-    variant = object.__new__(Problem)
-    new = overridden_budget(problem.budget, budget, problem.budget_scenarios)
-    check_budget(new := money.checked_uncertain(new, "budget"))
-    checks.settle(variant, **vars(problem) | {"budget": new, "budget_scenarios": ()})
-    check_combination(variant)
-    _kept(variant, compiled_form(problem).under_rules_of(variant))
-    return variant
-
-
-def as_sum_of_savings(problem: Problem) -> Problem:
-    """For a search under a chance constraint: the same choice, with nothing left to sample."""
-    compiled = compiled_form(problem)
-    assert compiled.savings is not None
-    assert compiled.overruns is not None
-    projects = {
-        name: Project(0, add={"total": {"cost": -saving}})
-        for name, saving in zip(compiled.names, compiled.savings, strict=True)
-    }
-    technologies = {"sum": {"total": {"cost": 0.0}}}
-    twin = Problem(
-        budget=0, model=Formula("sum.cost"), technologies=technologies, projects=projects
-    )
-    own = compiled_form(twin)
-    own.constraints, own.start = compiled.constraints, compiled.start
-    own.core = compiled.overruns.imposed_on(own.core, compiled.constraints, compiled.start)
-    return twin
-
-
-def under_constraints(problem: Problem, rules: list[Constraint], start: list[int]) -> Problem:
-    """For the search alone: one round, under these constraints in place of the problem's own."""
-    variant, other = object.__new__(Problem), copy.copy(compiled_form(problem))
-    checks.settle(variant, **vars(problem) | {"second_round": None})
-    other.constraints, other.start, other.stages = rules, start, None
-    other.core = other.core.with_rules(encode(rules_spec(rules)))
-    _kept(variant, other)
-    return variant
-
-
-def _kept(problem: Problem, compiled: Compiled) -> Compiled:
+def remember(problem: Problem, compiled: Compiled) -> Compiled:
     _COMPILED[id(problem)] = compiled
     weakref.finalize(problem, _COMPILED.pop, id(problem), None)
     return compiled
 
 
-class Compiled:
-    """A problem with its projects numbered in name order, and the core's copy of it."""
+class Compiled(Numbering):
+    """The core's copy of a problem, its rules as constraints, and a portfolio that keeps them."""
 
     def __init__(self, problem: Problem) -> None:
         check_combination(problem)
-        self._model = problem.model
         formulas = programs(problem.model, problem.metrics)
         self.layout = checked_layout(problem.model, problem.technologies, formulas.values())
-        self.names = in_name_order(problem.projects)
         made = {name: changes(project) for name, project in problem.projects.items()}
         check_changes(made, problem.technologies)
         check_limits(problem.limits, problem.technologies)
@@ -128,25 +77,19 @@ class Compiled:
             problem.synergies, problem.model, problem.technologies, problem.projects, problem.scales
         )
         self.sign = sign(problem.model)
-        self.numbers = {name: number for number, name in enumerate(self.names)}
-        written = {name: position for position, name in enumerate(problem.projects)}
-        self.written_positions = [written[name] for name in self.names]
         self.technologies = {c: in_name_order(problem.technologies[c]) for c in self.layout}
-        self.ladders = ladders(
-            problem.scales, problem.projects, _whole_budget(problem), self.numbers
-        )
+        super().__init__(problem, _whole_budget(problem))
         self.constraints = self._constraints(problem)
         check_savings(
             problem.synergies, money.by_name(problem.budget), problem.projects, problem.rules
         )
         check_setters(problem, self.numbers, self.constraints)
-        model, made = self._model_spec(), {name: made[name] for name in self.names}
+        model = model_spec(problem.model, self.layout)
+        made = {name: made[name] for name in self.names}
         whole = problem_spec(problem, self.layout, self.technologies, made, self.constraints)
         whole["families"] = family_specs(problem, self.technologies)
         self.core = _core.Core(encode(whole), encode(model))
-        self._check_designs(problem)
-        if isinstance(problem.model, SOFC):
-            self._check_fuel_cell_ranges(problem)
+        ModelChecks(problem, self.core, self.layout).check()
         self.start = self._feasible_portfolio(problem)
         self.metrics: CompiledMetrics | None = None
         if problem.metrics or problem.requirements:
@@ -213,29 +156,6 @@ class Compiled:
         funded = set(projects)
         return all(constraint.holds(funded) for constraint in self.constraints)
 
-    def named(self, projects: Iterable[int]) -> tuple[str, ...]:
-        if not self.ladders:
-            return tuple(self.names[project] for project in sorted(projects))
-        names = (
-            self.names[n] if n < FIRST_AMOUNT else self.ladder_of(n).label(n) for n in projects
-        )
-        return tuple(in_name_order(names))
-
-    def numbered(self, name: str, *path: Key) -> list[int]:
-        """The number of a project or of SCALE=AMOUNT, unless that amount is nothing."""
-        scale, _, amount = name.rpartition("=")
-        if ladder := self.ladders.get(scale.strip()):
-            return ladder.read(amount, *path)
-        if name in self.ladders and name not in self.numbers:
-            raise ProblemError(f"{name} is a scale, so say how much it gets: {name}=AMOUNT", *path)
-        return [self.numbers[checks.choice(name, "project", self.numbers, *path)]]
-
-    def ladder_of(self, amount: int) -> Ladder:
-        return next(ladder for ladder in self.ladders.values() if ladder.holds(amount))
-
-    def amount_variables(self, problem: Problem) -> AmountVariables:
-        return AmountVariables(problem, self.names, self.ladders.values())
-
     @cached_property
     def savings(self) -> list[float] | None:
         """Each project's exact expected saving, if the savings add up."""
@@ -252,26 +172,6 @@ class Compiled:
         if self.pairwise_savings is None:
             return None
         return self.core.additive_baseline()
-
-    def unproved_step(self, funded: Iterable[int] = ()) -> Step | None:
-        """The part of a formula that is not proved finite with these projects funded, if there is
-        one. Every design must then be tried."""
-        model = self._model
-        if not isinstance(model, Formula):
-            return None
-        number = self.core.unproved_step(list(funded))
-        return None if number is None else link(model.objective, model.define).steps[number]
-
-    def plausible_ranges(
-        self, problem: Problem
-    ) -> Iterator[tuple[tuple[str, str, str], tuple[float, float]]]:
-        """Each component, technology and parameter, with how far funding and chance can move it."""
-        excluded = set(problem.rules.excluded)
-        ranges = self.core.ranges(PLAUSIBLE_TAIL, [name not in excluded for name in self.names])
-        places = [
-            (c, t, p) for c, ps in self.layout.items() for t in self.technologies[c] for p in ps
-        ]
-        return zip(places, ranges, strict=True)
 
     def _constraints(self, problem: Problem) -> list[Constraint]:
         """If the budget is unknown, they are those of the least that it can be."""
@@ -309,58 +209,15 @@ class Compiled:
         )
         return stages, feasible_portfolio(stages.at_once(), self.names * 2, [], 0)
 
-    def _model_spec(self) -> dict[str, Any]:
-        model = self._model
-        if isinstance(model, SOFC):
-            return {"sofc": vars(model)}
-        if isinstance(model, Formula):
-            return {"formula": formula_spec(model, self.layout)}
-        return {"simulator": {"sense": model.sense}}
 
-    def _check_designs(self, problem: Problem) -> None:
-        if isinstance(problem.model, Formula):
-            _check_expansion(self.core.expansion())
-        designs = math.prod(map(len, self.technologies.values()))
-        if designs > DESIGNS and self.core.tries_every_design():
-            advice = "Remove technologies that cannot win"
-            if step := self.unproved_step():
-                advice += f", or keep {step.text} finite with limits, min or max"
-            reason = (
-                f"they combine into more than {DESIGNS:,} designs, too many to try in every outcome"
-            )
-            raise ProblemError(f"{reason}. {advice}.", "technologies")
-
-    def _check_fuel_cell_ranges(self, problem: Problem) -> None:
-        for (component, technology, parameter), (low, _) in self.plausible_ranges(problem):
-            if parameter in _SOFC_UNSIGNED or low > 0 or (low == 0 and parameter == "cost"):
-                continue
-            causes = [
-                name
-                for name in self.names
-                if any(c[1:3] == (technology, parameter) for c in changes(problem.projects[name]))
-            ]
-            bound = "not be negative" if parameter == "cost" else "stay above 0"
-            today = problem.technologies[component][technology][parameter]
-            if isinstance(today, float) and (not causes or today <= low):
-                reason = f"must {bound}, but is {today:g}"
-            else:
-                reason = (
-                    f"must {bound}, but can fall to {low:.6g}"
-                    f"{' through ' + checks.listing(causes) if causes else ''}. Narrow the "
-                    "distribution, use multiply, or give the parameter a low limit."
-                )
-            raise ProblemError(reason, "technologies", component, technology, parameter)
+def model_spec(model: Model, layout: Layout) -> dict[str, Any]:
+    if isinstance(model, SOFC):
+        return {"sofc": vars(model)}
+    if isinstance(model, Formula):
+        return {"formula": formula_spec(model, layout)}
+    return {"simulator": {"sense": model.sense}}
 
 
 def _whole_budget(problem: Problem) -> money.Money:
     least = possible_budgets(problem.budget, problem.budget_scenarios)[0]
     return pooled_budget(least, problem.second_round)
-
-
-def _check_expansion(size: int) -> None:
-    if size > FORMULA_EXPANSION:
-        raise ProblemError(
-            f"worked out for each technology, it has {size:,} steps, but the most is "
-            f"{FORMULA_EXPANSION:,}. Shorten it, or remove technologies that cannot win.",
-            *("model", "objective"),
-        )

@@ -26,7 +26,7 @@ _PRECISION = 1e-10
 _SPELL = 0.05
 
 
-class Row(NamedTuple):
+class LinearRow(NamedTuple):
     """The chosen variables' weights add up to at most the limit."""
 
     number: int
@@ -37,7 +37,7 @@ class Row(NamedTuple):
         return sum(weight for variable, weight in self.weights if variable in chosen) <= self.limit
 
 
-class Answer(NamedTuple):
+class HighsAnswer(NamedTuple):
     # The best that HiGHS found, which may break a row that it saw only roughly.
     chosen: set[int] | None
     # No choice that keeps the rows has a higher total.
@@ -46,7 +46,9 @@ class Answer(NamedTuple):
     nodes: int
 
 
-def prices(values: Sequence[float], rows: Sequence[Row], look: Callable[[], bool]) -> list[float]:
+def prices(
+    values: Sequence[float], rows: Sequence[LinearRow], look: Callable[[], bool]
+) -> list[float]:
     """What a unit of each row is worth if variables may be fractions. They need not be exact."""
     scale = _scale(values)
     solver = _solver(np.asarray(values) * scale, presolve="off")
@@ -62,7 +64,7 @@ def prices(values: Sequence[float], rows: Sequence[Row], look: Callable[[], bool
 class Programme:
     """Maximises the total value. Rows with large weights start as their leading digits."""
 
-    def __init__(self, values: Sequence[float], rows: Sequence[Row]) -> None:
+    def __init__(self, values: Sequence[float], rows: Sequence[LinearRow]) -> None:
         self._rows = list(rows)
         self._exact: set[int] = set()
         self._given = given = np.asarray(values)
@@ -89,7 +91,7 @@ class Programme:
         seconds: float,
         look: Callable[[int], bool],
         found: Callable[[set[int]], object],
-    ) -> Answer:
+    ) -> HighsAnswer:
         """`look` is told the nodes so far and says whether to go on; `found` gets each new best."""
         from highspy import HighsModelStatus as Status
 
@@ -117,16 +119,16 @@ class Programme:
         status, info, solution = solver.getModelStatus(), solver.getInfo(), solver.getSolution()
         used = max(info.mip_node_count, 1)
         if status == Status.kInfeasible:
-            return Answer(None, -math.inf if start is None else math.inf, True, used)
+            return HighsAnswer(None, -math.inf if start is None else math.inf, True, used)
         last = chosen(solution.col_value) if solution.value_valid else None
         if last is not None:
             found(last)
         finished = status == Status.kOptimal
         stopped = status in (Status.kSolutionLimit, Status.kInterrupt, Status.kTimeLimit)
         if not (finished or (stopped and info.mip_node_count > 0)):
-            return Answer(last, math.inf, False, used)
+            return HighsAnswer(last, math.inf, False, used)
         known = [c for c in (start, last) if c is not None and all(r.holds(c) for r in self._rows)]
-        return Answer(
+        return HighsAnswer(
             last, self._checked(-info.mip_dual_bound / self._scale, known), finished, used
         )
 
@@ -148,7 +150,7 @@ class Programme:
             # Even its digits slipped, so forbid that very combination.
             weights = self._rows[position].weights
             cut = [(v, 1 if w > 0 else -1) for v, w in weights if (w > 0) == (v in chosen)]
-            self._rows.append(Row(-1, cut, sum(weight > 0 for _, weight in cut) - 1))
+            self._rows.append(LinearRow(-1, cut, sum(weight > 0 for _, weight in cut) - 1))
         self._exact.update(broken)
         return bool(broken)
 
@@ -176,7 +178,7 @@ def _add_row(solver: Any, weights: Sequence[tuple[int, float]], limit: float) ->
     solver.addRow(-math.inf, limit, len(variables), variables, entries)
 
 
-def _add_digits(solver: Any, row: Row, *, exactly: bool) -> None:
+def _add_digits(solver: Any, row: LinearRow, *, exactly: bool) -> None:
     """Adds the row as a long addition: a row for each digit, with a carry to the next.
 
     The leading digits alone allow all that the row allows, so they still give a true bound.

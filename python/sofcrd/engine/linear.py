@@ -143,9 +143,9 @@ class _Proof:
             self.report(min(share, 1.0), self.best)
         return not self.is_late()
 
-    def _remainder(self) -> tuple[list[int], list[int], list[highs.Row]]:
+    def _remainder(self) -> tuple[list[int], list[int], list[highs.LinearRow]]:
         settled, undecided, rows = self.prover.remainder()
-        return settled, undecided, [highs.Row(*row) for row in rows]
+        return settled, undecided, [highs.LinearRow(*row) for row in rows]
 
     def _price(self) -> None:
         """Again if that settles the largest values, beside which the others were priced roughly."""

@@ -9,7 +9,7 @@ from .. import _core
 from ..problem.metrics import OBJECTIVE, Threshold
 from ..problem.objective import Objective, read_objective
 from .rounds import Followed
-from .run import CostEstimate, Run, _CallOptions, of_costs
+from .run import CallOptions, CostEstimate, Run, of_costs
 
 Measurement: TypeAlias = _core.Measurement
 Moments: TypeAlias = _core.Moments
@@ -20,7 +20,7 @@ class _Criterion(NamedTuple):
 
     quantity: int
     sign: float
-    statistic: _core.Objective
+    statistic: _core.CostObjective
     factor: float = 1.0
     offset: float = 0.0
 
@@ -31,7 +31,7 @@ class _Task(NamedTuple):
     seed: int
     evaluations: int | None
     starts: Sequence[Sequence[int]]
-    options: _CallOptions
+    options: CallOptions
 
 
 class Measurer:
@@ -47,7 +47,7 @@ class Measurer:
         """On the estimate's outcomes. Its criteria are the statistics that are required."""
         own = [self._value_of(each) for each in self.metrics.thresholds]
         task = self._task("Measuring", read_objective("mean"), own, [funded], None, None)
-        return self._run._call(self.metrics.core.measure, task, samples, policy)
+        return self._run.call(self.metrics.core.measure, task, samples, policy)
 
     def estimate(
         self, funded: Sequence[int], goal: Objective, samples: int, deadline: float | None
@@ -55,7 +55,7 @@ class Measurer:
         """As `Run.estimate`, with what `measure` gives if the same pass can find it."""
         own = [self._value_of(each) for each in self.metrics.thresholds]
         task = self._task("Estimating", goal, own, [funded], None, deadline)
-        return self._run._call(self.metrics.core.estimate, task, samples)
+        return self._run.call(self.metrics.core.estimate, task, samples)
 
     def search(
         self,
@@ -63,12 +63,12 @@ class Measurer:
         starts: Sequence[Sequence[int]],
         evaluations: int | None,
         deadline: float | None,
-    ) -> tuple[_core.Found, bool]:
+    ) -> tuple[_core.SearchResult, bool]:
         """Also whether it seemed to meet the requirements. The first start is the best without."""
         task = self._task(
             "Meeting requirements", goal, self._limits(), starts, evaluations, deadline
         )
-        return self._run._call(self.metrics.core.optimize, task)
+        return self._run.call(self.metrics.core.optimize, task)
 
     def front(
         self,
@@ -79,18 +79,18 @@ class Measurer:
         most: int,
         evaluations: int | None,
         deadline: float | None,
-    ) -> list[_core.Found]:
+    ) -> list[_core.SearchResult]:
         criteria = [
-            _Criterion(self._quantity(metric), sign, _core.Objective.mean()),
+            _Criterion(self._quantity(metric), sign, _core.CostObjective.mean()),
             *self._limits(),
         ]
         task = self._task("Tracing the front", goal, criteria, [start], evaluations, deadline)
-        return self._run._call(self.metrics.core.front, task, most)
+        return self._run.call(self.metrics.core.front, task, most)
 
     def reversals(self, funded: Sequence[int], goal: Objective) -> list[list[int] | None]:
         stage, deadline = "Reversing each decision", self._run.deadline
         task = self._task(stage, goal, self._limits(), [funded], None, deadline)
-        return self._run._call(self.metrics.core.reversals, task)
+        return self._run.call(self.metrics.core.reversals, task)
 
     def _quantity(self, metric: str) -> int:
         return 0 if metric == OBJECTIVE else 1 + self.metrics.names.index(metric)
@@ -112,7 +112,7 @@ class Measurer:
         """By what share of its limit each requirement is missed."""
         criteria = []
         for each in self._run.compiled.sampled_requirements:
-            own, scale = self._value_of(each), each.direction / (abs(each.limit) or 1)
+            own, scale = self._value_of(each), each.weight
             criteria.append(
                 own._replace(factor=scale * own.factor, offset=scale * (own.offset - each.limit))
             )
@@ -129,5 +129,5 @@ class Measurer:
     ) -> _Task:
         run = self._run
         first = _Criterion(0, 1.0, of_costs(goal, run.compiled.sign))
-        options = run._options(stage, deadline, self.metrics.outputs)
+        options = run.options(stage, deadline, self.metrics.outputs)
         return _Task(run.compiled.core, [first, *criteria], run.seed, evaluations, starts, options)

@@ -157,15 +157,19 @@ def unending(settings: Settings) -> Settings:
 
 def core_settings(
     settings: Settings, hints: Sequence[Sequence[int]], *, capped: bool
-) -> _core.Settings:
+) -> _core.MethodSettings:
     """With `hints`, it is the default search, starting from those portfolios."""
     if isinstance(settings, Patient):
-        return _core.Settings.patient(hints)
+        return _core.MethodSettings.patient(hints)
     if hints:
-        start = _core.Settings.sweep if isinstance(settings, Sweeping) else _core.Settings.follow
+        start = (
+            _core.MethodSettings.sweep
+            if isinstance(settings, Sweeping)
+            else _core.MethodSettings.follow
+        )
         return start(hints)
     fields = dict(vars(settings))
     if fields.get("iterations", 0) is None and not capped:
         fields["iterations"] = _DEFAULT_ITERATIONS[type(settings)]
-    made: _core.Settings = getattr(_core.Settings, name_of(settings))(**fields)
+    made: _core.MethodSettings = getattr(_core.MethodSettings, name_of(settings))(**fields)
     return made

@@ -19,6 +19,10 @@ from ..problem.projects import Change
 from .encoding import problem_spec, steps_spec
 from .spec import encode
 
+# A requirement that is missed by no more than this share of its limit is met.
+TOLERANCE = _core.REQUIREMENT_TOLERANCE
+# Means that differ by no more than this share are equal but for rounding.
+ROUNDING = TOLERANCE / 10
 # Means are rounded to this many digits, so that 0.1 and 0.2 come to 0.3.
 _DIGITS = 13
 # What is this much smaller than the largest is left out of a sum.

@@ -11,6 +11,7 @@ from .. import _core
 from ..problem.correlation import Draw, draw_name
 from ..problem.objective import Objective
 from ..problem.projects import changes
+from .compiled import model_spec
 from .encoding import family_specs, problem_spec
 from .run import Run
 from .spec import StagesSpec, encode, rules_spec
@@ -53,7 +54,7 @@ class TwoRounds:
     @cached_property
     def savings(self) -> list[float] | None:
         """Each project's expected saving, if the best second round is a knapsack on those."""
-        return self._core.savings(self.run._options("Searching", None))
+        return self._core.savings(self.run.options("Searching", None))
 
     def fixed(self, split: Split) -> Policy:
         """Funds the same second round whatever happens."""
@@ -63,8 +64,8 @@ class TwoRounds:
         self, first: Sequence[int] | None, evaluations: int | None, deadline: float | None
     ) -> tuple[Policy, Split] | None:
         """The best policy and the best single decision, unless there is too much to list."""
-        options = self.run._options("Listing every policy", deadline)
-        found, used = self.run._call(self._core.enumerate, first, evaluations, options)
+        options = self.run.options("Listing every policy", deadline)
+        found, used = self.run.call(self._core.enumerate, first, evaluations, options)
         self.evaluations += used
         return found and (found[0], Split(*found[1]))
 
@@ -72,8 +73,8 @@ class TwoRounds:
         self, start: Split, evaluations: int | None, deadline: float | None
     ) -> tuple[Policy, str]:
         """The best first round found with a quickly learnt policy, and why the search stopped."""
-        options = self.run._options("Searching first rounds", deadline)
-        policy, status, used = self.run._call(self._core.search, start, evaluations, options)
+        options = self.run.options("Searching first rounds", deadline)
+        policy, status, used = self.run.call(self._core.search, start, evaluations, options)
         self.evaluations += used
         return policy, status.name
 
@@ -81,8 +82,8 @@ class TwoRounds:
         self, start: Split, evaluations: int | None, deadline: float | None
     ) -> tuple[Policy, bool] | None:
         """The first round's policy and whether it had the usual effort, unless a limit came."""
-        options = self.run._options("Planning the second round", deadline)
-        found, used = self.run._call(self._core.train, start, evaluations, options)
+        options = self.run.options("Planning the second round", deadline)
+        found, used = self.run.call(self._core.train, start, evaluations, options)
         self.evaluations += used
         return found
 
@@ -90,15 +91,15 @@ class TwoRounds:
         self, policy: Policy, rival: Sequence[int] | None, samples: int, deadline: float | None
     ) -> PolicyEstimate | None:
         """None if the deadline leaves no time for one."""
-        options = self.run._options("Estimating", deadline)
-        return self.run._call(self._core.estimate, policy, rival, samples, options)
+        options = self.run.options("Estimating", deadline)
+        return self.run.call(self._core.estimate, policy, rival, samples, options)
 
     def followed(self, policy: Policy) -> Followed:
         return self._core, policy
 
     def second_round(self, policy: Policy, known: Mapping[Draw, float]) -> list[int]:
         values = [(draw_name(draw), value) for draw, value in known.items()]
-        return self.run._call(self._core.second_round, policy, values)
+        return self.run.call(self._core.second_round, policy, values)
 
     def written(self, policy: Policy) -> str:
         text = policy.text()
@@ -117,6 +118,6 @@ class TwoRounds:
         made = {name: changes(problem.projects[name]) for name in compiled.names}
         whole = problem_spec(problem, compiled.layout, compiled.technologies, made, [])
         whole["families"] = family_specs(problem, compiled.technologies)
-        model = encode(compiled._model_spec())
+        model = encode(model_spec(problem.model, compiled.layout))
         parts = [_POLICY_FORMAT, encode(whole), model, self._spec, self.objective.text.encode()]
         return hashlib.sha256(b"\n".join([*parts, text.encode(errors="replace")])).hexdigest()

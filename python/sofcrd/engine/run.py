@@ -27,8 +27,8 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 # The core's results. Their values are costs, and their projects are numbers.
-CostEstimate: TypeAlias = _core.Estimate
-CostHistory: TypeAlias = _core.History
+CostEstimate: TypeAlias = _core.CostEstimate
+CostHistory: TypeAlias = _core.CostHistory
 Gaps: TypeAlias = _core.Gaps
 NoBound: TypeAlias = _core.NoBound
 
@@ -37,7 +37,7 @@ class OutOfTime(ProblemError):
     """The time limit came before there was anything to show."""
 
 
-class _CallOptions(NamedTuple):
+class CallOptions(NamedTuple):
     threads: int
     time_limit: float | None
     progress: Report | None
@@ -89,12 +89,12 @@ class Run:
         *,
         history: bool,
         hints: Sequence[Sequence[int]],
-    ) -> _core.Found:
+    ) -> _core.SearchResult:
         if not isinstance(settings, Auto):
             require_support(name_of(settings), self.problem)
         # The answer if there is no time for any other.
         fallback = next(filter(self.compiled.allows, hints), self.compiled.start)
-        return self._call(
+        return self.call(
             self.compiled.core.search,
             core_settings(settings, hints, capped=evaluations is not None),
             self._of_costs(objective),
@@ -102,7 +102,7 @@ class Run:
             evaluations,
             fallback,
             history,
-            self._options("Searching", deadline),
+            self.options("Searching", deadline),
         )
 
     def prioritize(
@@ -112,15 +112,15 @@ class Run:
         request: ListRequest,
         deadline: float | None,
     ) -> _core.Ranking:
-        goal, options = self._of_costs(objective), self._options("Ranking", deadline)
-        return self._call(budgets.prioritize, self.compiled.core, goal, request, options)
+        goal, options = self._of_costs(objective), self.options("Ranking", deadline)
+        return self.call(budgets.prioritize, self.compiled.core, goal, request, options)
 
     def estimate(
         self, funded: Sequence[int], objective: Objective, samples: int, deadline: float | None
     ) -> CostEstimate | None:
         """None if the deadline leaves no time for one."""
-        goal, options = self._of_costs(objective), self._options("Estimating", deadline)
-        return self._call(self.compiled.core.estimate, funded, goal, samples, self.seed, options)
+        goal, options = self._of_costs(objective), self.options("Estimating", deadline)
+        return self.call(self.compiled.core.estimate, funded, goal, samples, self.seed, options)
 
     def costs(
         self,
@@ -135,9 +135,9 @@ class Run:
         outcomes = _Outcomes(self.seed, searching, first, samples)
         goal, options = (
             terms_of and self._of_costs(terms_of),
-            self._options("Simulating", self.deadline),
+            self.options("Simulating", self.deadline),
         )
-        return self._call(self.compiled.core.costs, table, outcomes, options, goal)
+        return self.call(self.compiled.core.costs, table, outcomes, options, goal)
 
     def draws(self, draws: Sequence[Draw], samples: int) -> NDArray[np.float64]:
         """A row for each uncertain quantity: what it comes to in the estimate's outcomes."""
@@ -147,8 +147,8 @@ class Run:
     def usage(self, funded: Sequence[int], samples: int) -> list[int]:
         """For each technology, in how many of the estimate's outcomes it is built."""
         outcomes = _Outcomes(self.seed, False, 0, samples)
-        compiled, options = self.compiled, self._options("Finding designs", self.deadline)
-        return self._call(compiled.core.usage, funded, outcomes, options)
+        compiled, options = self.compiled, self.options("Finding designs", self.deadline)
+        return self.call(compiled.core.usage, funded, outcomes, options)
 
     def reversals(
         self, funded: Sequence[int], objective: Objective, samples: int
@@ -156,9 +156,9 @@ class Run:
         """For each project, the best portfolio found that decides it the other way."""
         goal, options = (
             self._of_costs(objective),
-            self._options("Reversing each decision", self.deadline),
+            self.options("Reversing each decision", self.deadline),
         )
-        return self._call(self.compiled.core.reversals, funded, goal, self.seed, samples, options)
+        return self.call(self.compiled.core.reversals, funded, goal, self.seed, samples, options)
 
     def gaps(
         self,
@@ -171,9 +171,9 @@ class Run:
         """How far the reference is from the best on independent samples, whose size follows from
         `time_limit`. It aims to finish at `end`, or at a relative gap of `enough`, and gives up at
         `deadline`. May raise `NoBound`."""
-        compiled, options = self.compiled, self._options("Bounding", deadline)
+        compiled, options = self.compiled, self.options("Bounding", deadline)
         times = time_limit, end - time.monotonic()
-        return self._call(compiled.core.gaps, reference, self.seed, times, enough, options)
+        return self.call(compiled.core.gaps, reference, self.seed, times, enough, options)
 
     def tail_allowance(
         self, funded: Sequence[int] | None, centre: float, chance: float
@@ -183,10 +183,10 @@ class Run:
         compiled = self.compiled
         return compiled.core.tail_allowance(funded, centre, chance)
 
-    def _of_costs(self, objective: Objective) -> _core.Objective:
+    def _of_costs(self, objective: Objective) -> _core.CostObjective:
         return of_costs(objective, self.compiled.sign)
 
-    def _call(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+    def call(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         try:
             return function(*args, **kwargs)
         except _core.Failure as failure:
@@ -195,24 +195,24 @@ class Run:
                 raise OutOfTime(reason, "time_limit") from None
             raise ProblemError(str(failure)) from None
 
-    def _options(
+    def options(
         self, stage: str, deadline: float | None, outputs: Sequence[str] = ()
-    ) -> _CallOptions:
+    ) -> CallOptions:
         time_limit = None if deadline is None else deadline - time.monotonic()
         simulator = callback(self.problem, self.workers, self.monitor.check, outputs)
-        return _CallOptions(self.threads, time_limit, self.monitor.stage(stage), simulator)
+        return CallOptions(self.threads, time_limit, self.monitor.stage(stage), simulator)
 
 
-def of_costs(objective: Objective, sign: float) -> _core.Objective:
+def of_costs(objective: Objective, sign: float) -> _core.CostObjective:
     """The same statistic of a cost, where `sign` turns the value into one."""
     level = objective.level
     if objective.kind == "mean":
-        return _core.Objective.mean()
+        return _core.CostObjective.mean()
     if objective.kind == "percentile":
-        return _core.Objective.quantile((level if sign > 0 else 100 - level) / 100)
+        return _core.CostObjective.quantile((level if sign > 0 else 100 - level) / 100)
     if objective.kind == "chance":
-        return _core.Objective.miss(sign * level)
-    return _core.Objective.tail(level, objective.weight)
+        return _core.CostObjective.miss(sign * level)
+    return _core.CostObjective.tail(level, objective.weight)
 
 
 def checked_seed(seed: object) -> int:

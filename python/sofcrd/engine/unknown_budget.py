@@ -25,12 +25,12 @@ Ranking: TypeAlias = _core.Ranking
 _MOST_SCENARIOS = 4096
 
 
-class Scenario(NamedTuple):
+class BudgetCase(NamedTuple):
     limits: Units
     chance: float
 
 
-class Step(NamedTuple):
+class FundedPrefix(NamedTuple):
     """The first `length` projects of a list, and the chance that exactly they are funded."""
 
     length: int
@@ -61,7 +61,7 @@ class UnknownBudget:
         for limits, chance in listed or _sampled([amounts[name] for name in self.names]):
             units = self._units(limits)
             chances[units] = chances.get(units, 0.0) + chance
-        self.scenarios = [Scenario(*pair) for pair in sorted(chances.items())]
+        self.scenarios = [BudgetCase(*pair) for pair in sorted(chances.items())]
         self.core = self._core(self.costs)
 
     def reaches(self, order: Sequence[int]) -> list[float]:
@@ -69,9 +69,13 @@ class UnknownBudget:
         reaches = self.core.reaches(order)
         return [reach / reaches[0] for reach in reaches]
 
-    def steps(self, order: Sequence[int]) -> list[Step]:
+    def steps(self, order: Sequence[int]) -> list[FundedPrefix]:
         pairs = enumerate(itertools.pairwise([*self.reaches(order), 0.0]))
-        return [Step(length, reach - beyond) for length, (reach, beyond) in pairs if reach > beyond]
+        return [
+            FundedPrefix(length, reach - beyond)
+            for length, (reach, beyond) in pairs
+            if reach > beyond
+        ]
 
     def spend(self, projects: Sequence[int]) -> Units:
         return tuple(sum(self.costs[p][n] for p in projects) for n in range(len(self.names)))
@@ -89,7 +93,7 @@ class UnknownBudget:
             chosen = [chosen[n] for n in np.searchsorted(reached, (np.arange(count) + 0.5) / count)]
         return sorted({tuple(map(max, scenario.limits, self.floor)) for scenario in chosen})
 
-    def distinct(self, most: int) -> list[Scenario] | None:
+    def distinct(self, most: int) -> list[BudgetCase] | None:
         """Budgets that between them stand exactly for all, unless that takes more than `most`.
 
         A continuous budget matters only where it passes an amount that a list could cost. Those
@@ -106,7 +110,7 @@ class UnknownBudget:
             return None
         reaches = self._core([(fixed,), *[(grain,)] * count]).reaches(range(count + 1))[1:]
         pairs = enumerate(itertools.pairwise([*reaches, 0.0]))
-        found = [Scenario((fixed + n * grain,), a - b) for n, (a, b) in pairs if a - b > 1e-12]
+        found = [BudgetCase((fixed + n * grain,), a - b) for n, (a, b) in pairs if a - b > 1e-12]
         return found if len(found) <= most else None
 
     def _units(self, limits: Sequence[Fraction]) -> Units:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from .. import checks
-from ..engine.compiled import with_budget
+from ..engine.variants import with_budget
 from ..errors import ProblemError, in_file
 from ..export.atomic import replace_file
 from ..problem.definition import Problem, overridden_budget

@@ -81,6 +81,11 @@ class Threshold(NamedTuple):
     # In the user's words.
     text: str
 
+    @property
+    def weight(self) -> float:
+        """Turns a value's excess over the limit into the share of it by which it is missed."""
+        return self.direction / (abs(self.limit) or 1)
+
 
 def checked_metrics(metrics: object) -> Mapping[str, Metric]:
     checked = checks.table(metrics, _metric, "metrics")

@@ -11,6 +11,7 @@ from typing import TypeAlias
 from .. import checks
 from ..distributions import Distribution
 from ..errors import ProblemError
+from ..limits import PLAUSIBLE_TAIL
 from . import money
 from .correlation import Draw
 from .projects import Project
@@ -20,8 +21,6 @@ Confidence: TypeAlias = float | str | None
 # The rules must be met at any budget but the lowest this share of a continuous distribution's.
 NEGLECTED_BUDGETS = 0.001
 _HIGHEST_CONFIDENCE = 0.9999
-# As for a parameter's range: six standard deviations of a normal.
-_PLAUSIBLE_TAIL = 1e-9
 
 
 @dataclass(frozen=True)
@@ -91,7 +90,7 @@ def check_costs(projects: Mapping[str, Project], confidence: Confidence) -> None
     for draw, _, cost in cost_draws(projects):
         path = ("projects", *draw[1:])
         low, high = cost._ends()
-        if (least := cost.quantile(_PLAUSIBLE_TAIL) if math.isinf(low) else low) < 0:
+        if (least := cost.quantile(PLAUSIBLE_TAIL) if math.isinf(low) else low) < 0:
             raise ProblemError(
                 f"a cost cannot be negative, but this one can fall to {least:.6g}. Narrow it, or "
                 "use triangular, pert, lognormal or truncated_normal with low=0.",

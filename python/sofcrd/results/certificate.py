@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..display import Rows, number
+from ..display import LabelledValues, number
 from ..export.saved import ONLY_IF_USED
 from ..export.tables import Tables
 from .layout import Labelled
@@ -31,7 +31,7 @@ class Certificate(Labelled):
 
     _kind = "certificate"
 
-    def _rows(self) -> Rows:
+    def _rows(self) -> LabelledValues:
         return [*certificate_rows(self), *(("Warning", warning) for warning in self.warnings)]
 
     def _tables(self) -> Tables:
@@ -52,7 +52,7 @@ def relative_gap(mean: float, bound: float) -> float:
     return abs(mean - bound) / min(abs(mean), abs(bound)) if mean * bound > 0 else math.inf
 
 
-def certificate_rows(certificate: Certificate) -> Rows:
+def certificate_rows(certificate: Certificate) -> LabelledValues:
     if not math.isfinite(certificate.bound):
         return [("Bound", certificate.note)]
     unit = f" {certificate.unit}" if certificate.unit else ""

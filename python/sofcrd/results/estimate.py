@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..display import Rows, Scale, number, with_error
+from ..display import LabelledValues, Scale, number, with_error
 from ..export.saved import ONLY_IF_USED
 from ..export.tables import Row, Tables
 from .layout import Labelled
@@ -61,7 +61,7 @@ class Estimate(Labelled):
 
     _kind = "estimate"
 
-    def _rows(self) -> Rows:
+    def _rows(self) -> LabelledValues:
         return estimate_rows(self)
 
     def _tables(self) -> Tables:
@@ -81,7 +81,7 @@ def missed_requirements(estimate: Estimate) -> list[str]:
     return [verdict.requirement for verdict in estimate.requirements if verdict.status == MISSED]
 
 
-def estimate_rows(estimate: Estimate) -> Rows:
+def estimate_rows(estimate: Estimate) -> LabelledValues:
     unit = f" {estimate.unit}" if estimate.unit else ""
     mean, stderr, objective = estimate.mean, estimate.stderr, estimate.objective
     rows = outlook_rows(estimate.second_round)

@@ -17,7 +17,7 @@ _ROWS_PRINTED = 30
 class Labelled(Exportable):
     """A result that is a few lines, each with a label."""
 
-    def _rows(self) -> display.Rows:
+    def _rows(self) -> display.LabelledValues:
         raise NotImplementedError
 
     def __repr__(self) -> str:

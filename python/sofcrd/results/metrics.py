@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..display import Rows, Scale, number, with_error
+from ..display import LabelledValues, Scale, number, with_error
 from ..export.tables import Row, Tables
 
 MET, MISSED, TOO_CLOSE = "met", "missed", "too close to call"
@@ -40,7 +40,9 @@ class Verdict:
     interval: tuple[float, float]
 
 
-def metric_rows(metrics: Mapping[str, MetricEstimate], verdicts: Sequence[Verdict]) -> Rows:
+def metric_rows(
+    metrics: Mapping[str, MetricEstimate], verdicts: Sequence[Verdict]
+) -> LabelledValues:
     rows = []
     for name, metric in metrics.items():
         mean = with_error(metric.mean, metric.stderr, metric.interval, Scale(1, metric.unit).suffix)

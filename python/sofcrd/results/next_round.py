@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..display import Rows
+from ..display import LabelledValues
 from ..export.tables import Tables, by_limit, listed
 from .estimate import Estimate, estimate_row, estimate_rows
 from .layout import Labelled
@@ -30,7 +30,7 @@ class NextRound(Labelled):
 
     _kind = "next_round"
 
-    def _rows(self) -> Rows:
+    def _rows(self) -> LabelledValues:
         outcomes = [("Succeeded", self.succeeded), ("Failed", self.failed)]
         expected = estimate_rows(self.estimate) if self.estimate else []
         return [

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ..display import Rows, number
+from ..display import LabelledValues, number
 from ..export.saved import ONLY_IF_USED
 from ..export.tables import Tables, by_limit, listed
 from ..problem import money
@@ -81,7 +81,7 @@ class Result(Labelled):
 
     _kind = "result"
 
-    def _rows(self) -> Rows:
+    def _rows(self) -> LabelledValues:
         return result_rows(self)
 
     def _tables(self) -> Tables:
@@ -104,7 +104,7 @@ class Interrupted(KeyboardInterrupt):
         return f"the best portfolio so far funds {', '.join(self.funded) or 'nothing'}"
 
 
-def result_rows(result: Result) -> Rows:
+def result_rows(result: Result) -> LabelledValues:
     return [
         *portfolio_rows(result.funded, result.spent, result.budget, result.estimate),
         *amount_rows(result.amounts),
@@ -116,12 +116,12 @@ def result_rows(result: Result) -> Rows:
     ]
 
 
-def amount_rows(amounts: Mapping[str, float]) -> Rows:
+def amount_rows(amounts: Mapping[str, float]) -> LabelledValues:
     given = "; ".join(f"{name}: {money.written(amount)}" for name, amount in amounts.items())
     return [("Amounts", given)] if amounts else []
 
 
-def _gap_rows(result: Result) -> Rows:
+def _gap_rows(result: Result) -> LabelledValues:
     if result.bound is None or result.status == "optimal":
         return []
     estimate = result.estimate
@@ -141,7 +141,7 @@ def portfolio_rows(
     spent: money.Money,
     budget: money.UncertainMoney,
     estimate: Estimate | None,
-) -> Rows:
+) -> LabelledValues:
     limits = money.by_budget(budget)
     spending = [
         f"{name}{': ' if name else ''}{money.written(amount)} of {money.written(limits[name])}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..display import Rows, Scale, number, share
+from ..display import LabelledValues, Scale, number, share
 from ..export.tables import Row, Tables, listed
 from .layout import amounts, some_of
 
@@ -42,7 +42,7 @@ class Waiting:
     gain_stderr: float
 
 
-def outlook_rows(outlook: Outlook | None) -> Rows:
+def outlook_rows(outlook: Outlook | None) -> LabelledValues:
     if outlook is None:
         return []
     likely = [f"{name} ({share(chance)})" for name, chance in outlook.chances.items()]
@@ -52,7 +52,7 @@ def outlook_rows(outlook: Outlook | None) -> Rows:
     return [("Second round", some_of(likely, _CHANCES_SHOWN) + spending)]
 
 
-def waiting_rows(waiting: Waiting | None, objective: str, unit: str) -> Rows:
+def waiting_rows(waiting: Waiting | None, objective: str, unit: str) -> LabelledValues:
     if waiting is None:
         return []
     scale = Scale.of(objective, unit)

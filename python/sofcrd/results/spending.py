@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..display import Rows, number
+from ..display import LabelledValues, number
 from ..export.tables import Tables
 
 
@@ -32,7 +32,7 @@ def chance_text(chance: float) -> str:
 
 def spending_rows(
     chance: float | None, interval: tuple[float, float] | None, spending: Sequence[Spending]
-) -> Rows:
+) -> LabelledValues:
     if chance is None or interval is None:
         return []
     text = f"a chance of {chance_text(chance)}"

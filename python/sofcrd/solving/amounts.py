@@ -67,7 +67,7 @@ def search_amounts(
         may_add_up = goal.kind == "mean" and not has_chance_constraint(run.problem)
         if may_add_up and (found := _solved(run, evaluations, deadline, hints, effort)):
             return found
-        rounds = _Rounds(search, run, goal, evaluations, deadline)
+        rounds = _Searches(search, run, goal, evaluations, deadline)
         if nearby.are_few or (isinstance(settings, Exact) and nearby.count <= _EXACT_AMOUNTS):
             return rounds.among(nearby.everything(), settings, hints, share=1)
         if isinstance(settings, Exact):
@@ -120,7 +120,7 @@ def _solved(
     return Found(funded, choice.status, choice.evaluations, None, True, bound)
 
 
-class _Rounds:
+class _Searches:
     """Searches that share one cap on evaluations and one deadline."""
 
     def __init__(

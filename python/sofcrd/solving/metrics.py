@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Sequence
 
 from ..engine.measuring import Measurement, Measurer, Moments
+from ..engine.metrics import TOLERANCE
 from ..engine.rounds import Followed
 from ..engine.run import Run
 from ..problem.metrics import Threshold
@@ -13,9 +14,6 @@ from ..results import Estimate, MetricEstimate, Verdict
 from ..results.metrics import MET, MISSED, TOO_CLOSE
 from .additive import has_rivals
 from .intervals import is_too_rare, is_too_skewed, mean_interval, proportion_interval
-
-# A limit that is passed by no more than this share of it is met.
-_ROUNDING = 1e-10
 
 
 def with_metrics(
@@ -85,8 +83,7 @@ def with_metrics(
 def _verdict(
     threshold: Threshold, value: float, stderr: float, interval: tuple[float, float]
 ) -> Verdict:
-    slack = _ROUNDING * (abs(threshold.limit) or 1)
-    passes = [threshold.direction * (end - threshold.limit) <= slack for end in interval]
+    passes = [threshold.weight * (end - threshold.limit) <= TOLERANCE for end in interval]
     return Verdict(
         requirement=threshold.text,
         status=MET if all(passes) else TOO_CLOSE if any(passes) else MISSED,

@@ -15,6 +15,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ..engine.overruns import Floats
 from ..engine.run import Run
 from ..problem.objective import Objective, read_objective
 from ..results import Difference, Estimate, MetricEstimate, Statistic
@@ -23,7 +24,6 @@ from .estimation import estimate_by, too_few
 from .intervals import mean_interval
 from .metrics import with_metrics
 
-Floats: TypeAlias = NDArray[np.float64]
 # Portfolios, with the chance of each.
 Mixture: TypeAlias = Mapping[tuple[int, ...], float]
 

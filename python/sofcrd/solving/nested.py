@@ -14,7 +14,7 @@ from typing import NamedTuple
 from ..engine.compiled import Compiled
 from ..engine.linear import DEFAULT_EVALUATIONS, choose
 from ..engine.progress import Report
-from ..engine.unknown_budget import Scenario, UnknownBudget
+from ..engine.unknown_budget import BudgetCase, UnknownBudget
 from ..problem.constraints import Constraint
 from .additive import saving
 
@@ -25,7 +25,7 @@ _MOST_ATTEMPTS = 20
 _ROUNDING = 1e-10
 
 
-class Proof(NamedTuple):
+class ListProof(NamedTuple):
     order: list[int]
     status: str
     evaluations: int
@@ -40,7 +40,7 @@ def prove(
     evaluations: int | None,
     deadline: float | None,
     report: Report | None,
-) -> Proof | None:
+) -> ListProof | None:
     """Improves on `order`, or returns None if the programme would be too large."""
     assert compiled.savings is not None
     count, scenarios = len(compiled.names), budget.distinct(MOST_BUDGETS)
@@ -90,17 +90,17 @@ def prove(
         if is_lawful and total(tried) > total(own) + slack:
             order, own = other, tried
         if choice.status != "optimal" or total([*chosen]) <= total(own) + slack:
-            return Proof(order, choice.status, used)
+            return ListProof(order, choice.status, used)
         cut = {v: 1 if v in chosen else -1 for v in range(len(scenarios) * count)}
         rows.append(Constraint("other", cut, sum(map(len, layers)) - 1, ""))
-    return Proof(order, "unproven", used)
+    return ListProof(order, "unproven", used)
 
 
 def _within(smaller: Sequence[int], larger: Sequence[int]) -> bool:
     return all(map(int.__le__, smaller, larger))
 
 
-def _unordered(scenarios: Sequence[Scenario]) -> list[tuple[int, int]]:
+def _unordered(scenarios: Sequence[BudgetCase]) -> list[tuple[int, int]]:
     """The pairs of budgets of which neither is within the other. The scenarios are sorted."""
     pairs = combinations(range(len(scenarios)), 2)
     return [(a, b) for a, b in pairs if not _within(scenarios[a].limits, scenarios[b].limits)]
@@ -109,7 +109,7 @@ def _unordered(scenarios: Sequence[Scenario]) -> list[tuple[int, int]]:
 def _rows(
     compiled: Compiled,
     budget: UnknownBudget,
-    scenarios: Sequence[Scenario],
+    scenarios: Sequence[BudgetCase],
     unordered: Sequence[tuple[int, int]],
 ) -> Iterator[Constraint]:
     count = len(compiled.names)

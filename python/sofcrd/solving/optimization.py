@@ -9,12 +9,12 @@ from collections.abc import Sequence
 from functools import partial
 
 from ..engine.candidates import amounts_of, spent_on
-from ..engine.compiled import as_sum_of_savings
 from ..engine.linear import DEFAULT_EVALUATIONS, choose
 from ..engine.measuring import Measurer
 from ..engine.methods import Auto, Exact, Patient, Settings, name_of
 from ..engine.progress import Monitor
 from ..engine.run import Run
+from ..engine.variants import as_sum_of_savings
 from ..errors import ProblemError
 from ..problem import money
 from ..problem.definition import has_chance_constraint

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.compiled import with_budget
 from ..engine.methods import Sweeping
 from ..engine.progress import Monitor
 from ..engine.run import ListRequest, Run
 from ..engine.unknown_budget import UnknownBudget
+from ..engine.variants import with_budget
 from ..problem import money
 from ..problem.models import Simulator
 from ..problem.objective import Objective
@@ -37,7 +37,7 @@ _FULLY_SAMPLED, _LEAST_DEFAULT_SAMPLES = 4, 4_000
 _LIMITS = ("time_limit", "evaluations", "interrupted")
 
 
-class _Found(NamedTuple):
+class _FoundList(NamedTuple):
     order: list[int]
     status: str
     evaluations: int
@@ -93,7 +93,7 @@ def prioritize(
     raise Interrupted(result.order, result)
 
 
-def _search(request: _Request, start: list[int]) -> _Found:
+def _search(request: _Request, start: list[int]) -> _FoundList:
     run, budget, cap = request.run, request.budget, request.cap
     hints: list[list[int]] = []
     used, statuses = 0, []
@@ -105,7 +105,7 @@ def _search(request: _Request, start: list[int]) -> _Found:
         allowance, cut_by = _allowance(request, used)
     except KeyboardInterrupt:
         order = _from_hints(request, hints, start)
-        return _Found(order, "interrupted", used, None)
+        return _FoundList(order, "interrupted", used, None)
 
     hints.sort(key=budget.spend)
     wanted = ListRequest(request.savings, run.seed, start, hints, allowance, cap and cap - used)
@@ -129,7 +129,7 @@ def _search(request: _Request, start: list[int]) -> _Found:
         status = cut_by or next((own for own in statuses if own in _LIMITS), status)
     if ranking.regrets is None and len(order) == len(start):
         order = _from_hints(request, hints, start)
-    return _Found(order, status, min(used, cap or used), regrets)
+    return _FoundList(order, status, min(used, cap or used), regrets)
 
 
 def _known_budgets(request: _Request) -> Iterator[tuple[list[int], str, int]]:
@@ -213,7 +213,7 @@ def _regrets(
     return regrets
 
 
-def _result(request: _Request, found: _Found, samples: int | None) -> Priorities:
+def _result(request: _Request, found: _FoundList, samples: int | None) -> Priorities:
     run, budget, goal, order = request.run, request.budget, request.goal, found.order
     problem, compiled, steps = run.problem, run.compiled, budget.steps(order)
     order = order[: max(steps[-1].length, len(budget.mandatory))]

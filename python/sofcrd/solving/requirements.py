@@ -7,6 +7,7 @@ from itertools import combinations
 
 from ..engine.linear import choose
 from ..engine.measuring import Measurer
+from ..engine.metrics import ROUNDING
 from ..engine.run import Run
 from ..problem.definition import has_chance_constraint
 from ..problem.metrics import Requirement
@@ -15,7 +16,6 @@ from ..problem.objective import Objective
 # With more, trying each set of them as the missed ones takes too many solves.
 _MOST_LOOSENED = 5
 _EFFORT = 500_000
-_ROUNDING = 1e-11
 
 
 def without_requirement(run: Run, position: int) -> Run:
@@ -38,7 +38,6 @@ def loosened(run: Run, deadline: float | None) -> Run | None:
     if len(thresholds) > _MOST_LOOSENED:
         return None
     means = {t: mean for t in thresholds if (mean := compiled.additive_mean(t.metric))}
-    weights = {t: t.direction / (abs(t.limit) or 1) for t in thresholds}
     found = [compiled.start]
     for missed in (own for n in range(len(means)) for own in combinations(means, n + 1)):
         # These are missed by as little as can be, and the others are met.
@@ -47,7 +46,7 @@ def loosened(run: Run, deadline: float | None) -> Run | None:
             for t, mean in means.items()
         ]
         values = [
-            -sum(weights[t] * means[t].increments[project] for t in missed)
+            -sum(t.weight * means[t].increments[project] for t in missed)
             for project in range(len(compiled.names))
         ]
         choice = choose([*compiled.constraints, *rows], values, deadline, evaluations=_EFFORT)
@@ -55,12 +54,12 @@ def loosened(run: Run, deadline: float | None) -> Run | None:
             raise KeyboardInterrupt
         found += [] if choice.funded is None else [choice.funded]
     nearest = min(
-        found, key=lambda own: sum(max(weights[t] * (means[t].of(own) - t.limit), 0) for t in means)
+        found, key=lambda own: sum(max(t.weight * (means[t].of(own) - t.limit), 0) for t in means)
     )
     eased = []
     for threshold, mean in means.items():
         reached, way = mean.of(nearest), threshold.direction
-        limit = way * max(way * threshold.limit, way * reached + _ROUNDING * abs(reached))
+        limit = way * max(way * threshold.limit, way * reached + ROUNDING * abs(reached))
         end = {"at_most" if way > 0 else "at_least": limit}
         eased.append(Requirement(threshold.metric, statistic="mean", **end))
     easier = dataclasses.replace(run, problem=dataclasses.replace(run.problem, requirements=eased))

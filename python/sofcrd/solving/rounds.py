@@ -6,13 +6,13 @@ import dataclasses
 import time
 from collections.abc import Sequence
 
-from ..engine.compiled import under_constraints
 from ..engine.feasibility import feasible_portfolio
 from ..engine.linear import choose
 from ..engine.methods import Auto, Settings, name_of
 from ..engine.progress import Monitor
 from ..engine.rounds import Policy, Split, TwoRounds
 from ..engine.run import Run
+from ..engine.variants import under_constraints
 from ..errors import ProblemError
 from ..problem.constraints import Constraint
 from ..problem.extensions import require_support

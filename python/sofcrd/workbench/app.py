@@ -19,7 +19,7 @@ import sofcrd
 from . import answers, exports, scenarios
 from .jobs import Job, JobStream
 from .questions import BASE_CASE, Question
-from .reading import Settings
+from .reading import ReadingOptions
 from .scenarios import Scenario
 from .session import Session
 from .solver import Solver
@@ -114,7 +114,9 @@ class Endpoints:
         return await self._change(self.session.read_given)
 
     async def configure(self, request: Request) -> Response:
-        return await self._change(self.session.configure, await self._decoded(request, Settings))
+        return await self._change(
+            self.session.configure, await self._decoded(request, ReadingOptions)
+        )
 
     async def add_scenario(self, request: Request) -> Response:
         scenario = await self._decoded(request, Scenario)

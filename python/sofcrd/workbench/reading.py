@@ -13,7 +13,7 @@ import sofcrd
 from .budgets import Budget, has_unknown_budget, is_uncertain, mean_amounts, typical_budget
 from .limits import limits_of
 from .solver import Solver, traded_metrics
-from .sources import Source
+from .sources import OpenedFile
 
 
 class LaterRound(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -21,7 +21,7 @@ class LaterRound(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     carry_over: bool = False
 
 
-class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+class ReadingOptions(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """What flags would say on the command line."""
 
     budget: Budget | None = None
@@ -30,8 +30,8 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     second_round: LaterRound | None = None
 
 
-class Reading:
-    def __init__(self, source: Source, settings: Settings) -> None:
+class FileReading:
+    def __init__(self, source: OpenedFile, settings: ReadingOptions) -> None:
         self.source, self.settings = source, settings
         self.solver: Solver | None = None
         # Why there is no problem to solve.

@@ -23,12 +23,12 @@ class Scenario(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     question: Question
 
 
-class _Heading(msgspec.Struct):
+class _FileHeading(msgspec.Struct):
     format: int
     kind: str
 
 
-class ScenarioFile(_Heading):
+class ScenarioFile(_FileHeading):
     written_by: str
     # The name of the file that the problem came from, and the problem as TOML.
     source: str
@@ -59,7 +59,7 @@ def written(source: str, problem: sofcrd.Problem, scenarios: Sequence[Scenario])
 
 def read(content: bytes) -> ScenarioFile:
     try:
-        heading = msgspec.json.decode(content, type=_Heading)
+        heading = msgspec.json.decode(content, type=_FileHeading)
         if heading.kind != _KIND:
             reason = f"it holds a saved {heading.kind[:40]}"
         elif heading.format > FORMAT:

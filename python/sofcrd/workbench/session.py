@@ -10,23 +10,23 @@ from typing import Any
 import sofcrd
 
 from . import scenarios, sources
-from .reading import Reading, Settings
+from .reading import FileReading, ReadingOptions
 from .scenarios import Scenario
-from .sources import GivenFile, Source
+from .sources import GivenFile, OpenedFile
 
 
 class Session:
     def __init__(self, file: Path | None, examples: Mapping[str, str], most_bytes: int) -> None:
         """`examples` gives each bundled problem's title, and `most_bytes` limits a file's size."""
         self.examples, self.most_bytes = examples, most_bytes
-        self.reading: Reading | None = None
+        self.reading: FileReading | None = None
         # Rises with each reading, so that a page can tell that it is out of date.
         self.revision = 0
         self._given = None if file is None else GivenFile(file, most_bytes)
         self._shows_given = False
         # By the source's name, so that a file that is opened again finds them as it left them.
         self._scenarios: dict[str, list[Scenario]] = {}
-        self._settings: dict[str, Settings] = {}
+        self._settings: dict[str, ReadingOptions] = {}
         self._lock = RLock()
         if file is not None:
             self.read_given()
@@ -44,7 +44,7 @@ class Session:
     def open_example(self, name: str) -> None:
         self._open(sources.example(name))
 
-    def configure(self, settings: Settings) -> None:
+    def configure(self, settings: ReadingOptions) -> None:
         with self._lock:
             self._read(self.opened().source, settings)
 
@@ -61,7 +61,7 @@ class Session:
             kept = [scenario for scenario in self.scenarios if scenario.name != name]
             self._scenarios[self.opened().source.name] = kept
 
-    def opened(self) -> Reading:
+    def opened(self) -> FileReading:
         if self.reading is None:
             raise sofcrd.ProblemError("open a file first")
         return self.reading
@@ -80,7 +80,7 @@ class Session:
                 "scenarios": self.scenarios,
             }
 
-    def _open(self, source: Source) -> None:
+    def _open(self, source: OpenedFile) -> None:
         saved: list[Scenario] = []
         with self._lock:
             if source.name.lower().endswith(scenarios.SUFFIX):
@@ -88,11 +88,11 @@ class Session:
                 name = f"{Path(content.source).stem}.toml"
                 source, saved = sources.uploaded(name, content.problem.encode()), content.scenarios
                 self._settings.pop(name, None)
-            self._read(source, self._settings.get(source.name, Settings()))
+            self._read(source, self._settings.get(source.name, ReadingOptions()))
             self._shows_given = False
             self.add_scenarios(saved)
 
-    def _read(self, source: Source, settings: Settings) -> None:
-        self.reading = Reading(source, settings)
+    def _read(self, source: OpenedFile, settings: ReadingOptions) -> None:
+        self.reading = FileReading(source, settings)
         self._settings[source.name] = settings
         self.revision += 1

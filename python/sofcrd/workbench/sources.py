@@ -19,7 +19,7 @@ _MIGHT_NAME_A_TABLE = re.compile(r"""(?:^|[\r\n])[ \t]*+(?:['"]?table\b|"[^"\n]*
 
 
 @dataclass(frozen=True)
-class Source:
+class OpenedFile:
     """A file's content as it was when it was opened, so that it changes only when the user says."""
 
     name: str
@@ -43,8 +43,8 @@ class Source:
             yield path
 
 
-def uploaded(name: str, content: bytes) -> Source:
-    source = Source(name, content)
+def uploaded(name: str, content: bytes) -> OpenedFile:
+    source = OpenedFile(name, content)
     if source.suffix == ".toml" and named_table(content) is not None:
         raise sofcrd.ProblemError(
             "this file names a table in another file, which the page may not read. Start the "
@@ -53,11 +53,11 @@ def uploaded(name: str, content: bytes) -> Source:
     return source
 
 
-def example(name: str) -> Source:
+def example(name: str) -> OpenedFile:
     """As a workbook, which shows a newcomer how to lay out their own."""
     with tempfile.TemporaryDirectory() as folder:
         sofcrd.save(sofcrd.example(name), path := Path(folder, "example.xlsx"))
-        return Source(f"{name}.xlsx", path.read_bytes())
+        return OpenedFile(f"{name}.xlsx", path.read_bytes())
 
 
 def named_table(content: bytes) -> str | None:
@@ -82,7 +82,7 @@ class GivenFile:
         self._watched = [self.path]
         self._stamps: list[tuple[int, int] | None] = []
 
-    def read(self) -> Source:
+    def read(self) -> OpenedFile:
         self._watched = [self.path]
         self._stamps = self._current_stamps()
         try:
@@ -96,17 +96,17 @@ class GivenFile:
             raise too_large(self._most_bytes)
         name = os.fsencode(self.path.name).decode(errors="replace")
         if self.path.suffix.lower() != ".toml":
-            return Source(name, content)
+            return OpenedFile(name, content)
         try:
             table = named_table(content)
         except sofcrd.ProblemError:
             # The library reads more encodings, and explains a fault better.
-            return Source(name, content, self.path)
+            return OpenedFile(name, content, self.path)
         if table is None:
-            return Source(name, content)
+            return OpenedFile(name, content)
         self._watched.append(self.path.parent / table)
         self._stamps += self._current_stamps()[1:]
-        return Source(name, content, self.path)
+        return OpenedFile(name, content, self.path)
 
     @property
     def has_changed(self) -> bool:

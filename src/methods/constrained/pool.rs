@@ -6,13 +6,12 @@ use std::collections::BTreeMap;
 use super::race::SAFE_MARGIN;
 use super::{POLISH, Task};
 use crate::error::Result;
+use crate::metrics::TOLERANCE;
 use crate::metrics::{Centre, Criterion};
 use crate::outcomes::Outcomes;
 use crate::problem::Portfolio;
 use crate::statistics::{Moments, mean};
 
-/// A requirement is scaled to its limit, and is met if it is missed by no more than rounding.
-pub const ROUNDING: f64 = 1e-10;
 /// A search aims to meet each requirement by the margin that a race on so many outcomes asks for.
 pub const TRUSTED: usize = 8 * POLISH;
 /// How many moves the screen is tried on, and the share of their squared effects that its squared
@@ -30,7 +29,7 @@ pub struct Aim {
 impl Aim {
     /// The objective, with every criterion from `first` on as a requirement.
     pub fn requirements(task: &Task, first: usize) -> Self {
-        let limit = |number| if number < first { f64::INFINITY } else { ROUNDING };
+        let limit = |number| if number < first { f64::INFINITY } else { TOLERANCE };
         Self { minimised: 0, limits: (0..task.criteria.len()).map(limit).collect() }
     }
 
@@ -150,7 +149,7 @@ impl<'a, 'm> Pool<'a, 'm> {
                 screened.iter().filter_map(|(p, (rough, _))| Some((rough[n], self.get(p)?[n])));
             let error: f64 = pairs.clone().map(|(rough, exact)| (rough - exact).powi(2)).sum();
             let effect: f64 = pairs.map(|(_, exact)| (exact - own[n]).powi(2)).sum();
-            error <= SCREEN_TRIAL.1 * effect + (ROUNDING * own[n]).powi(2)
+            error <= SCREEN_TRIAL.1 * effect + (TOLERANCE * own[n]).powi(2)
         };
         self.task.screens.set(Some((0..own.len()).all(is_good)));
         Ok(())

@@ -1,9 +1,9 @@
 //! Decides between portfolios on fresh outcomes, four times as many in each heat.
 
-use super::pool::ROUNDING;
 use super::{FIRST_LOOK, POLISH, Task};
 use crate::error::Result;
 use crate::methods::auto::race::CLEAR_LEAD;
+use crate::metrics::TOLERANCE;
 use crate::outcomes::normal_cdf;
 use crate::problem::Portfolio;
 use crate::statistics::Moments;
@@ -26,13 +26,13 @@ impl Entrant {
     /// errors higher than it seems.
     pub fn excess(&self, first: usize, errors: f64) -> f64 {
         let scores = self.scores.iter().zip(&self.stderrs).skip(first);
-        scores.map(|(score, stderr)| (score + errors * stderr - ROUNDING).max(0.0)).sum()
+        scores.map(|(score, stderr)| (score + errors * stderr - TOLERANCE).max(0.0)).sum()
     }
 
     /// The chance that it would safely meet them all in a heat whose errors are this much smaller.
     fn chance_of_passing(&self, shrinkage: f64) -> f64 {
         let scores = self.scores.iter().zip(&self.stderrs).skip(1);
-        let each = scores.map(|(score, &stderr)| match ROUNDING - score {
+        let each = scores.map(|(score, &stderr)| match TOLERANCE - score {
             room if stderr > 0.0 => normal_cdf(room / stderr - SAFE_MARGIN * shrinkage),
             room => f64::from(room >= 0.0),
         });

@@ -118,7 +118,7 @@ impl Relaxation {
                     found = [LOW, HIGH]
                         .map(|end| builder.push(feature(end), builder.values[found[end]]));
                 }
-                Scope::Level(_) => {}
+                Scope::Design => {}
             }
             ends.push(found);
         }

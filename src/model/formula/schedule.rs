@@ -11,7 +11,7 @@ pub enum Scope {
     /// One component: worked out once for each of its technologies.
     Component(usize),
     /// Several components: worked out for each design.
-    Level(usize),
+    Design,
 }
 
 /// The scopes of a formula as it is written.
@@ -48,7 +48,7 @@ pub fn scopes(
         (Scope::Constant, other) | (other, Scope::Constant) => other,
         _ if a == b || Some(b) == shared => a,
         _ if Some(a) == shared => b,
-        _ => Scope::Level(0),
+        _ => Scope::Design,
     };
     let mut scopes: Vec<Scope> = vec![];
     for operation in operations {

@@ -7,8 +7,8 @@ use crate::control::Control;
 use crate::error::Result;
 use crate::model::simulator::{Caller, Simulator};
 use crate::model::{Kernel, Model, blocks, refresh_all};
-use crate::outcomes::{Block, Outcomes};
-use crate::problem::{Portfolio, Problem};
+use crate::outcomes::Outcomes;
+use crate::problem::{Block, Portfolio, Problem};
 use crate::simd::Arch;
 
 /// A screen pays once there are this many designs for each technology that has a rival.

@@ -1,7 +1,7 @@
 //! The screen of a model that is written as a [`Graph`].
 
 use super::graph::{Graph, GraphState};
-use super::parameters::{Funding, KeptDraws};
+use super::parameters::{FundedParameters, KeptDraws};
 use super::values::Values;
 use super::{Held, Screen, TakeDesigns};
 use crate::control::Control;
@@ -30,7 +30,7 @@ struct GraphScreen<'a, V> {
     graph: &'a Graph,
     kernel: Box<dyn Kernel + 'a>,
     arch: Arch,
-    funding: Funding<'a>,
+    funding: FundedParameters<'a>,
     state: GraphState<'a, V>,
     /// Every parameter under the held portfolio, and then under the candidate where it differs.
     parameters: Vec<V>,
@@ -160,7 +160,7 @@ impl<'a, V: Values> GraphScreen<'a, V> {
             graph,
             kernel,
             arch,
-            funding: Funding::new(problem, arch),
+            funding: FundedParameters::new(problem, arch),
             state: GraphState::new(graph),
             parameters: zeros(2 * problem.parameters.len()),
             owners: owners.collect(),

@@ -1,9 +1,9 @@
 //! Parameters after funding, from draws that are kept from one call to the next.
 
 use super::values::Values;
-use crate::outcomes::{Block, Outcomes};
+use crate::outcomes::Outcomes;
 use crate::problem::spec::Effect;
-use crate::problem::{Change, Portfolio, Problem, Value};
+use crate::problem::{Block, Change, ParameterValues, Portfolio, Problem, Value};
 use crate::simd::{Arch, BLOCK, Row};
 
 /// The most memory that one sample's kept draws may take.
@@ -41,7 +41,7 @@ enum Amount {
 }
 
 /// Works out parameters for a block of outcomes.
-pub struct Funding<'a> {
+pub struct FundedParameters<'a> {
     problem: &'a Problem,
     block: Block<'a>,
     nothing: Portfolio,
@@ -56,14 +56,10 @@ pub struct Funding<'a> {
 
 /// What a change comes to where its project fails. For `set` it stands for "as it was".
 fn on_failure(effect: Effect) -> f64 {
-    match effect {
-        Effect::Set => f64::NAN,
-        Effect::Add => 0.0,
-        Effect::Multiply => 1.0,
-    }
+    effect.neutral().unwrap_or(f64::NAN)
 }
 
-impl<'a> Funding<'a> {
+impl<'a> FundedParameters<'a> {
     pub fn new(problem: &'a Problem, arch: Arch) -> Self {
         let (mut count, mut changes) = (0, vec![vec![]; problem.projects.len()]);
         let mut amount = |value, success, effect| match (value, success) {
@@ -139,28 +135,7 @@ impl<'a> Funding<'a> {
         out: &mut V,
     ) {
         let parameter = &self.problem.parameters[number];
-        self.apply(number, 0, kept, out, |_, today| today);
-        for (place, change) in (1..).zip(&parameter.changes) {
-            match change.effect {
-                _ if !change.is_funded(portfolio) => {}
-                Effect::Set => {
-                    self.apply(
-                        number,
-                        place,
-                        kept,
-                        out,
-                        |old, new| {
-                            if new.is_nan() { old } else { new }
-                        },
-                    )
-                }
-                Effect::Add => self.apply(number, place, kept, out, |old, more| old + more),
-                Effect::Multiply => self.apply(number, place, kept, out, |old, by| old * by),
-            }
-        }
-        if let Some(limits) = parameter.limits {
-            out.lanes_mut().iter_mut().for_each(|value| *value = limits.clamp(*value));
-        }
+        parameter.work_out(portfolio, &mut FromKeptDraws { funding: self, number, kept, out });
     }
 
     /// As [`Self::write`], knowing its values under a portfolio with only these `differences`.
@@ -223,5 +198,40 @@ impl<'a> Funding<'a> {
         amounts
             .update(&successes.0, |amount, success| if success != 0.0 { amount } else { failed });
         amounts
+    }
+}
+
+/// One parameter's values, while its changes are applied.
+struct FromKeptDraws<'w, 'a, V> {
+    funding: &'w mut FundedParameters<'a>,
+    number: usize,
+    kept: &'w mut KeptDraws,
+    out: &'w mut V,
+}
+
+impl<V: Values> ParameterValues for FromKeptDraws<'_, '_, V> {
+    #[inline(always)]
+    fn start(&mut self, _: Value) {
+        self.funding.apply(self.number, 0, self.kept, self.out, |_, today| today);
+    }
+
+    #[inline(always)]
+    fn change(&mut self, place: usize, _: &Change, effect: Effect) {
+        self.funding.apply(
+            self.number,
+            place + 1,
+            self.kept,
+            self.out,
+            #[inline(always)]
+            |old, amount| {
+                let has_failed = effect == Effect::Set && amount.is_nan();
+                if has_failed { old } else { effect.apply(old, amount) }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn finish(&mut self) -> &mut [f64] {
+        self.out.lanes_mut()
     }
 }

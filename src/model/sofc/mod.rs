@@ -25,8 +25,8 @@ use super::screen::{Screen, Screening};
 use super::{Kernel, Model, Sense, blocks, short};
 use crate::control::Control;
 use crate::error::{Error, Result};
-use crate::outcomes::{Block, Outcomes};
-use crate::problem::{Portfolio, Problem};
+use crate::outcomes::Outcomes;
+use crate::problem::{Block, Portfolio, Problem};
 use crate::simd::{Arch, BLOCK, Row, vectorized};
 
 const ANODE: usize = 0;
@@ -36,10 +36,6 @@ const PLATES: usize = 3;
 const SEAL: usize = 4;
 const VESSEL: usize = 5;
 const COMPONENTS: usize = 6;
-
-const CELLS_PER_STACK: f64 = 1000.0;
-/// Cents per dollar, over the 1,000 kW that a stack gives at 1 W/cm².
-const CENTS_PER_KILOWATT: f64 = 100.0 / 1000.0;
 
 /// Each penalty is its weight times the square of the shortfall from its threshold.
 #[derive(Clone, Copy, Debug, Deserialize)]
@@ -63,25 +59,15 @@ struct Traits<T> {
     penalty: T,
 }
 
-#[inline(always)]
-fn shortfall_penalty(weight: f64, threshold: f64, value: f64) -> f64 {
-    let shortfall = if value < threshold { threshold - value } else { 0.0 };
-    weight * shortfall * shortfall
-}
-
 impl Penalties {
     /// `parameters` ends with the cost; the vessel, which has only two, repeats it.
     #[inline(always)]
     fn traits(&self, component: usize, [first, second, cost]: [f64; 3]) -> Traits<f64> {
-        let heat = shortfall_penalty(self.temperature_penalty, self.temperature_threshold, first);
-        let (strength, count, penalty) = match component {
-            ANODE | CATHODE => (first * second, CELLS_PER_STACK, 0.0),
-            ELECTROLYTE => (if first < second { first } else { second }, CELLS_PER_STACK, 0.0),
-            PLATES => (second, CELLS_PER_STACK, heat),
-            SEAL => (second, 1.0, heat),
-            _ => (1.0, 1.0, shortfall_penalty(self.design_penalty, self.design_threshold, first)),
-        };
-        Traits { weakness: 1.0 / strength, capital: CENTS_PER_KILOWATT * count * cost, penalty }
+        Traits {
+            weakness: 1.0 / cost::strength(component, first, second).unwrap_or(1.0),
+            capital: cost::capital_rate(component) * cost,
+            penalty: cost::penalty(self, component, first).unwrap_or(0.0),
+        }
     }
 }
 
@@ -167,7 +153,7 @@ struct SofcKernel<'a> {
     /// Technologies with an impossible parameter in some lane, perhaps only of the padding.
     faulty: Vec<bool>,
     candidates: Vec<Candidates>,
-    scratch: search::Scratch,
+    scratch: search::AnyLists,
     /// The formula's kernel, which names designs.
     general: Option<Box<dyn Kernel + 'a>>,
     arch: Arch,
@@ -205,7 +191,7 @@ impl Kernel for SofcKernel<'_> {
                     &mut best,
                 );
                 let costs = &best[..part.count];
-                if !costs.iter().fold(true, |finite, cost| finite & cost.is_finite()) {
+                if costs.iter().map(|cost| u64::from(!cost.is_finite())).sum::<u64>() > 0 {
                     return Err(Error::Undefined(format!(
                         "technologies: the fuel cell's cost overflows with {} funded. Check the \
                          parameters' units.",
@@ -309,7 +295,10 @@ fn fill_traits<const COMPONENT: usize>(
         let traits = penalties.traits(COMPONENT, values);
         out.weakness[lane] = traits.weakness;
         out.capital[lane] = traits.capital;
-        out.penalty[lane] = traits.penalty;
+        // Without one the row stays at zero, and out of the cache.
+        if cost::penalty(penalties, COMPONENT, 0.0).is_some() {
+            out.penalty[lane] = traits.penalty;
+        }
         let [a, b, c] = impossible(COMPONENT, values);
         faults += u64::from(a | b | c);
     }

@@ -6,9 +6,8 @@
 use std::slice;
 
 use super::candidates::Candidates;
-use super::{
-    ANODE, CATHODE, COMPONENTS, ELECTROLYTE, PLATES, SEAL, SofcKernel, Traits, VESSEL, search,
-};
+use super::cost::{PENALTY_GROUPS, WEAKEST_LINKS};
+use super::{COMPONENTS, SofcKernel, Traits, search};
 use crate::control::Control;
 use crate::error::Result;
 use crate::model::screen::{Held, KeptDraws, Screen};
@@ -116,13 +115,7 @@ impl<'a> SofcScreen<'a> {
     /// A technology's rank is the cost with it and its best partner, less what neither affects.
     #[inline(always)]
     fn rank(&mut self, component: usize) {
-        let partner = match component {
-            ANODE => Some(CATHODE),
-            CATHODE => Some(ANODE),
-            ELECTROLYTE => Some(SEAL),
-            SEAL => Some(ELECTROLYTE),
-            _ => None,
-        };
+        let partner = group_of(component, &WEAKEST_LINKS).iter().copied().find(|&c| c != component);
         let (traits, rest) = (&self.kernel.traits, self.rest(component, partner));
         let partners: Vec<&Traits<Row>> = match partner {
             Some(partner) => self.contenders[partner].iter().map(|&t| &traits[t]).collect(),
@@ -168,13 +161,13 @@ impl<'a> SofcScreen<'a> {
     #[inline(always)]
     fn rest(&self, component: usize, partner: Option<usize>) -> Traits<Row> {
         let mut rest = Traits { weakness: Row([1.0; BLOCK]), ..NO_PARTNER };
-        for group in [&[ANODE, CATHODE][..], &[ELECTROLYTE, SEAL], &[PLATES], &[VESSEL]] {
+        for group in WEAKEST_LINKS {
             let mut weakness = ZEROS;
             let others = group.iter().filter(|&&c| c != component && Some(c) != partner);
             for &other in others.clone() {
                 let own = &self.shortlist[KEPT * other];
-                // The vessel's penalty is added to the others', and so ranks nothing but vessels.
-                let shares_penalty = other != VESSEL && component != VESSEL;
+                // Another group's penalty is added, and so changes no rank.
+                let shares_penalty = group_of(component, &PENALTY_GROUPS).contains(&other);
                 for lane in 0..BLOCK {
                     weakness[lane] = max(weakness[lane], own.weakness[lane]);
                     rest.capital[lane] += own.capital[lane];
@@ -225,6 +218,10 @@ impl<'a> SofcScreen<'a> {
         );
         best
     }
+}
+
+fn group_of(component: usize, groups: &[&'static [usize]]) -> &'static [usize] {
+    groups.iter().find(|group| group.contains(&component)).expect("each is in one")
 }
 
 #[inline(always)]

@@ -11,17 +11,20 @@ use pulp::{Simd, WithSimd};
 
 use super::Traits;
 use super::candidates::Candidates;
-use crate::outcomes::Block;
-use crate::simd::{Lanes, Row};
+use crate::problem::Block;
+use crate::simd::{BLOCK, Lanes, Row};
+
+/// Pairing electrodes takes no branch, so it goes faster on this many vectors at once.
+const PAIRED_TOGETHER: usize = 4;
 
 /// Holds [`Lists`] for whichever instruction set was used last.
-pub type Scratch = Box<dyn Any + Send>;
+pub type AnyLists = Box<dyn Any + Send>;
 
 pub fn best_designs(
     block: &Block,
     traits: &[Traits<Row>],
     candidates: &Candidates,
-    scratch: &mut Scratch,
+    scratch: &mut AnyLists,
     best: &mut Row,
 ) {
     block.arch().dispatch(BlockSearch { traits, candidates, width: block.width(), scratch, best });
@@ -31,7 +34,7 @@ struct BlockSearch<'a> {
     traits: &'a [Traits<Row>],
     candidates: &'a Candidates,
     width: usize,
-    scratch: &'a mut Scratch,
+    scratch: &'a mut AnyLists,
     best: &'a mut Row,
 }
 
@@ -60,12 +63,57 @@ struct Extremes<S: Simd> {
     most: Traits<Lanes<S>>,
 }
 
-/// Lists that are reused from one vector to the next.
+/// The lines that are lowest somewhere in a range, in any lane.
+struct Envelope<'a, S: Simd> {
+    /// The lowest at each end.
+    near: Line<S>,
+    far: Line<S>,
+    /// Empty if `near` is lowest throughout. Otherwise `far`, and then those between.
+    others: &'a [Line<S>],
+}
+
+/// Runs the body for each line of an envelope. The first stays in registers, as it would not in an
+/// iterator's chain.
+macro_rules! for_each_line {
+    ($line:ident in $envelope:expr, $body:block) => {{
+        let (mut $line, mut others) = ($envelope.near, $envelope.others.iter());
+        loop {
+            $body
+            let Some(&next) = others.next() else { break };
+            $line = next;
+        }
+    }};
+}
+
+/// Room for lines, reused from one block to the next.
 struct Lists<S: Simd> {
-    lines: Vec<Line<S>>,
+    /// Vector by vector, a line for each electrode.
+    pairs: Vec<Line<S>>,
     electrodes: Vec<Line<S>>,
     electrolytes: Vec<Line<S>>,
     vessels: Vec<Line<S>>,
+}
+
+impl<S: Simd> Lists<S> {
+    fn empty() -> Self {
+        Self { pairs: vec![], electrodes: vec![], electrolytes: vec![], vessels: vec![] }
+    }
+
+    #[inline(always)]
+    fn make_room(&mut self, simd: S, [anodes, cathodes, electrolytes, .., vessels]: &Candidates) {
+        let zero = Lanes::splat(simd, 0.0);
+        let electrodes = anodes.len() + cathodes.len();
+        for (list, length) in [
+            (&mut self.pairs, electrodes * PAIRED_TOGETHER),
+            (&mut self.electrodes, electrodes + 1),
+            (&mut self.electrolytes, electrolytes.len() + 1),
+            (&mut self.vessels, vessels.len() + 1),
+        ] {
+            if list.len() < length {
+                list.resize(length, Line { slope: zero, intercept: zero });
+            }
+        }
+    }
 }
 
 impl WithSimd for BlockSearch<'_> {
@@ -74,17 +122,25 @@ impl WithSimd for BlockSearch<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         if !self.scratch.is::<Lists<S>>() {
-            *self.scratch = Box::new(Lists::<S> {
-                lines: vec![],
-                electrodes: vec![],
-                electrolytes: vec![],
-                vessels: vec![],
-            });
+            *self.scratch = Box::new(Lists::<S>::empty());
         }
         let lists = self.scratch.downcast_mut::<Lists<S>>().expect("it was just checked");
-        for vector in 0..self.width.div_ceil(S::F64_LANES) {
-            let technologies = Technologies { simd, traits: self.traits, vector };
-            best_design(technologies, self.candidates, lists).store(self.best, vector);
+        lists.make_room(simd, self.candidates);
+        let vectors = self.width.min(BLOCK).div_ceil(S::F64_LANES);
+        let in_vector = |vector| Technologies { simd, traits: self.traits, vector };
+        for first in (0..vectors).step_by(PAIRED_TOGETHER) {
+            let count = PAIRED_TOGETHER.min(vectors - first);
+            let (all, candidates) = (in_vector(first), self.candidates);
+            if count == PAIRED_TOGETHER {
+                pair_electrodes::<S, PAIRED_TOGETHER>(all, candidates, &mut lists.pairs);
+            } else {
+                for ahead in 0..count {
+                    pair_electrodes::<S, 1>(all.ahead(ahead), candidates, &mut lists.pairs);
+                }
+            }
+            for vector in first..first + count {
+                best_design(in_vector(vector), candidates, lists).store(self.best, vector);
+            }
         }
     }
 }
@@ -107,6 +163,11 @@ impl<S: Simd> Technologies<'_, S> {
             penalty: Lanes::load(self.simd, &rows.penalty, self.vector),
         }
     }
+
+    #[inline(always)]
+    fn ahead(self, vectors: usize) -> Self {
+        Self { vector: self.vector + vectors, ..self }
+    }
 }
 
 #[inline(always)]
@@ -115,7 +176,6 @@ fn best_design<S: Simd>(
     candidates: &Candidates,
     lists: &mut Lists<S>,
 ) -> Lanes<S> {
-    let Lists { lines, electrodes, electrolytes, vessels } = lists;
     let [anodes, cathodes, all_electrolytes, all_plates, seals, all_vessels] = candidates;
     let infinity = Lanes::splat(all.simd, f64::INFINITY);
     let (electrolyte, plates) = (extremes(all, all_electrolytes), extremes(all, all_plates));
@@ -123,29 +183,32 @@ fn best_design<S: Simd>(
     let least_hardware = plates.least.capital + vessel.least.capital;
     let most_hardware = plates.most.capital + vessel.most.capital;
 
-    lines.clear();
-    pair_electrodes(all, anodes, cathodes, lines);
-    pair_electrodes(all, cathodes, anodes, lines);
+    let count = anodes.len() + cathodes.len();
     let least_rest = least_hardware + electrolyte.least.capital + seal.least.capital;
     let most_rest = most_hardware + electrolyte.most.capital + seal.most.capital;
-    lower_envelope(lines, least_rest, most_rest, electrodes);
+    let electrodes = lower_envelope(
+        &lists.pairs[all.vector % PAIRED_TOGETHER * count..][..count],
+        #[inline(always)]
+        |line| line,
+        [least_rest, most_rest],
+        &mut lists.electrodes,
+    );
 
     // The lines that are lowest at the two ends bracket the others in weakness and in capital.
-    let (near, far) = (electrodes[0], electrodes[electrodes.len().min(2) - 1]);
+    let Envelope { near, far, .. } = electrodes;
     let least_weakness = far.slope.min(near.slope)
         * plates.least.weakness
         * electrolyte.least.weakness.max(seal.least.weakness);
     let most_weakness = far.slope.max(near.slope)
         * plates.most.weakness
         * electrolyte.most.weakness.max(seal.most.weakness);
-    lines.clear();
-    for &vessel in all_vessels {
-        let vessel = all.get(vessel);
-        lines.push(Line { slope: vessel.capital, intercept: vessel.penalty });
-    }
-    lower_envelope(lines, least_weakness, most_weakness, vessels);
-    let (near_vessel, far_vessel) = (vessels[0], vessels[vessels.len().min(2) - 1]);
-    let other_vessels = vessels.get(2..).unwrap_or_default();
+    let vessels = lower_envelope(
+        all_vessels,
+        #[inline(always)]
+        |vessel| Line { slope: all.get(vessel).capital, intercept: all.get(vessel).penalty },
+        [least_weakness, most_weakness],
+        &mut lists.vessels,
+    );
 
     let (near_capital, far_capital) = (near.intercept / near.slope, far.intercept / far.slope);
     let least_others = least_hardware + near_capital.min(far_capital);
@@ -160,35 +223,38 @@ fn best_design<S: Simd>(
         if !bound.below(best).any() {
             continue;
         }
-        lines.clear();
-        for &electrolyte in all_electrolytes {
-            let electrolyte = all.get(electrolyte);
-            let weakness = electrolyte.weakness.max(seal.weakness);
-            lines.push(Line::scaled(weakness, electrolyte.capital + seal.capital));
-        }
-        lower_envelope(lines, least_others, most_others, electrolytes);
-        for life in electrolytes.iter() {
-            for power in electrodes.iter() {
+        let electrolytes = lower_envelope(
+            all_electrolytes,
+            #[inline(always)]
+            |electrolyte| {
+                let electrolyte = all.get(electrolyte);
+                let weakness = electrolyte.weakness.max(seal.weakness);
+                Line::scaled(weakness, electrolyte.capital + seal.capital)
+            },
+            [least_others, most_others],
+            &mut lists.electrolytes,
+        );
+        for_each_line!(life in electrolytes, {
+            for_each_line!(power in electrodes, {
                 let cell = Line {
                     slope: life.slope * power.slope,
                     intercept: life.slope * power.intercept + power.slope * life.intercept,
                 };
                 let bound = cell.at(least_hardware) * plates.least.weakness + least_penalty;
-                if !bound.below(best).any() {
-                    continue;
-                }
-                for &plates in all_plates {
-                    let plates = all.get(plates);
-                    let weakness = cell.slope * plates.weakness;
-                    let mut housing = near_vessel.at(weakness).min(far_vessel.at(weakness));
-                    for vessel in other_vessels {
-                        housing = housing.min(vessel.at(weakness));
+                if bound.below(best).any() {
+                    for &plates in all_plates {
+                        let plates = all.get(plates);
+                        let weakness = cell.slope * plates.weakness;
+                        let mut housing = vessels.near.at(weakness);
+                        for vessel in vessels.others {
+                            housing = housing.min(vessel.at(weakness));
+                        }
+                        let stack = cell.at(plates.capital) * plates.weakness;
+                        best = best.min(stack + plates.penalty.max(seal.penalty) + housing);
                     }
-                    let stack = cell.at(plates.capital) * plates.weakness;
-                    best = best.min(stack + plates.penalty.max(seal.penalty) + housing);
                 }
-            }
-        }
+            });
+        });
     }
     best
 }
@@ -207,60 +273,73 @@ fn extremes<S: Simd>(all: Technologies<S>, technologies: &[usize]) -> Extremes<S
     Extremes { least, most }
 }
 
-/// Gives each electrode, as the weaker of a pair, the cheapest partner that is at least as strong.
+/// Gives each electrode, as the weaker of a pair, the cheapest partner that is at least as strong,
+/// in this vector and the next `VECTORS - 1`.
 #[inline(always)]
-fn pair_electrodes<S: Simd>(
+fn pair_electrodes<S: Simd, const VECTORS: usize>(
     all: Technologies<S>,
-    electrodes: &[usize],
-    partners: &[usize],
-    lines: &mut Vec<Line<S>>,
+    [anodes, cathodes, ..]: &Candidates,
+    pairs: &mut [Line<S>],
 ) {
-    for &electrode in electrodes {
-        let electrode = all.get(electrode);
-        let mut cheapest = Lanes::splat(all.simd, f64::INFINITY);
-        for &partner in partners {
-            let partner = all.get(partner);
-            let too_weak = electrode.weakness.below(partner.weakness);
-            cheapest = too_weak.select(cheapest, cheapest.min(partner.capital));
+    assert!(all.vector <= BLOCK / S::F64_LANES - VECTORS);
+    let count = anodes.len() + cathodes.len();
+    let (zero, infinity) = (Lanes::splat(all.simd, 0.0), Lanes::splat(all.simd, f64::INFINITY));
+    let mut place = all.vector % PAIRED_TOGETHER * count;
+    for (electrodes, partners) in [(anodes, cathodes), (cathodes, anodes)] {
+        for &electrode in electrodes {
+            let mut cheapest = [infinity; VECTORS];
+            for &partner in partners {
+                for (ahead, cheapest) in cheapest.iter_mut().enumerate() {
+                    let (own, partner) =
+                        (all.ahead(ahead).get(electrode), all.ahead(ahead).get(partner));
+                    let surcharge = own.weakness.below(partner.weakness).select(infinity, zero);
+                    *cheapest = cheapest.min(partner.capital + surcharge);
+                }
+            }
+            for (ahead, &cheapest) in cheapest.iter().enumerate() {
+                let own = all.ahead(ahead).get(electrode);
+                pairs[place + ahead * count] = Line::scaled(own.weakness, own.capital + cheapest);
+            }
+            place += 1;
         }
-        lines.push(Line::scaled(electrode.weakness, electrode.capital + cheapest));
     }
 }
 
-/// Keeps, in every lane, all lines that are lowest somewhere between `near` and `far`: first the
-/// lowest at `near`, then the lowest at `far` if it differs in any lane, then the others.
+/// Of the line of each item, between `near` and `far`. `room` must hold one more line than that.
 #[inline(always)]
-fn lower_envelope<S: Simd>(
-    lines: &[Line<S>],
-    near: Lanes<S>,
-    far: Lanes<S>,
-    kept: &mut Vec<Line<S>>,
-) {
-    kept.clear();
-    if let [only] = lines {
-        return kept.push(*only);
+fn lower_envelope<'a, S: Simd, T: Copy>(
+    items: &[T],
+    line_of: impl Fn(T) -> Line<S>,
+    [near, far]: [Lanes<S>; 2],
+    room: &'a mut [Line<S>],
+) -> Envelope<'a, S> {
+    let (mut first, mut last) = (line_of(items[0]), line_of(items[0]));
+    let alone = |line| Envelope { near: line, far: line, others: &[] };
+    if items.len() == 1 {
+        return alone(first);
     }
-    let (mut first, mut last) = (lines[0], lines[0]);
     let (mut at_near, mut at_far) = (first.at(near), last.at(far));
-    for &line in &lines[1..] {
-        keep_lower(line, near, &mut first, &mut at_near);
-        keep_lower(line, far, &mut last, &mut at_far);
+    for &item in &items[1..] {
+        keep_lower(line_of(item), near, &mut first, &mut at_near);
+        keep_lower(line_of(item), far, &mut last, &mut at_far);
     }
-    kept.push(first);
     let differ = at_far.below(first.at(far));
     if !differ.any() {
-        return;
+        return alone(first);
     }
-    kept.push(last);
     // A line that is lowest at neither end can only win if it wins where those two cross.
     let crossing =
         differ.select((last.intercept - first.intercept) / (first.slope - last.slope), near);
     let level = first.at(crossing).min(last.at(crossing));
-    for &line in lines {
-        if line.at(crossing).below(level).any() {
-            kept.push(line);
+    let mut count = 1;
+    room[0] = last;
+    for &item in items {
+        if line_of(item).at(crossing).below(level).any() {
+            room[count] = line_of(item);
+            count += 1;
         }
     }
+    Envelope { near: first, far: last, others: &room[..count] }
 }
 
 #[inline(always)]

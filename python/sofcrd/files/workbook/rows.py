@@ -16,8 +16,8 @@ from ..tables.names import folded, keyword, quoted, tidied
 from ..tables.totals import could_be_no_project
 from .layout import CONSTANT, PENALTIES, SECOND_BUDGET, SETTINGS, SHEETS
 
-Row: TypeAlias = list[str | float | None]
-Record: TypeAlias = dict[str, Any]
+SheetRow: TypeAlias = list[str | float | None]
+Entries: TypeAlias = dict[str, Any]
 
 # The list with nothing in it.
 _NO_NAMES = ","
@@ -40,8 +40,8 @@ _ABOUT = {
 }
 
 
-def sheet_rows(data: Record) -> dict[str, list[Row]]:
-    layout = _Layout(data)
+def sheet_rows(data: Entries) -> dict[str, list[SheetRow]]:
+    layout = _RowWriter(data)
     records = {
         "Settings": layout.settings(),
         "Projects": layout.projects(),
@@ -102,10 +102,10 @@ def _speller(names: Iterable[str], fold: Callable[[str], str] = folded) -> Calla
     return spell
 
 
-class _Layout:
-    def __init__(self, data: Record) -> None:
+class _RowWriter:
+    def __init__(self, data: Entries) -> None:
         self.data = data
-        self.technologies: Record = data["technologies"]
+        self.technologies: Entries = data["technologies"]
         self.homes = {name: c for c, members in self.technologies.items() for name in members}
         parameters = [p for name, c in self.homes.items() for p in self.technologies[c][name]]
         # One spelling for both, since a project's name may stand for its technology.
@@ -118,7 +118,7 @@ class _Layout:
             re.search("[,;]", name) for name in [*data["projects"], *self.homes, *parameters]
         )
 
-    def rows(self, title: str, records: list[Record]) -> list[Row]:
+    def rows(self, title: str, records: list[Entries]) -> list[SheetRow]:
         header = []
         for key in SHEETS[title].known:
             if key in SHEETS[title].money and self.budgets:
@@ -137,7 +137,7 @@ class _Layout:
         is_plain = is_plain and budget_label(f"{key}.{budget}", key) == budget
         return f"{key}.{budget if is_plain else quoted(budget)}"
 
-    def money(self, key: str, amount: Any) -> Record:
+    def money(self, key: str, amount: Any) -> Entries:
         if isinstance(amount, Mapping):
             return {self.label(key, name): _amount(part) for name, part in amount.items()}
         return {key: _amount(amount)}
@@ -148,7 +148,7 @@ class _Layout:
             ", ".join(quoted(name) if '"' in name else spell(name) for name in names) or _NO_NAMES
         )
 
-    def settings(self) -> Iterator[Record]:
+    def settings(self) -> Iterator[Entries]:
         data = {"name": "", "objective": "mean", **self.data}
         values = {"format": data["format"], "name": _text(data["name"])}
         values |= self.money("budget", data.get("budget", {}))
@@ -166,8 +166,8 @@ class _Layout:
         for key, value in values.items():
             yield {"setting": key, "value": value, "notes": _ABOUT[key.partition(".")[0]]}
 
-    def projects(self) -> Iterator[Record]:
-        projects: Record = self.data["projects"]
+    def projects(self) -> Iterator[Entries]:
+        projects: Entries = self.data["projects"]
         for name, component in self.homes.items():
             today = self.technologies[component][name]
             if name not in projects or not today:
@@ -184,7 +184,7 @@ class _Layout:
                 first["success"] = _number(project["success"])
             yield from ({"project": self.name(name), **record} for record in (first, *others))
 
-    def changes(self, name: str, project: Record) -> Iterator[Record]:
+    def changes(self, name: str, project: Entries) -> Iterator[Entries]:
         """A record for each parameter that the project changes, or that its own technology has."""
         own = self.technologies[self.homes[name]][name] if name in self.homes else {}
         amounts = {(name, parameter): {"today": _number(value)} for parameter, value in own.items()}
@@ -200,18 +200,18 @@ class _Layout:
                 **record,
             }
 
-    def scenarios(self) -> Iterator[Record]:
+    def scenarios(self) -> Iterator[Entries]:
         for scenario in self.data["budget_scenarios"]:
             weight = _number(scenario.get("weight", 1))
             yield {"weight": weight, **self.money("budget", scenario["budget"])}
 
-    def definitions(self) -> Iterator[Record]:
+    def definitions(self) -> Iterator[Entries]:
         for name, part in self.data["model"].get("define", {}).items():
             if isinstance(part, str):
                 part = quoted(part) if re.fullmatch(CONSTANT, part) else _text(part)
             yield {"name": _text(name), "definition": _number(part)}
 
-    def limits(self) -> Iterator[Record]:
+    def limits(self) -> Iterator[Entries]:
         for component, limited in self.data.get("limits", {}).items():
             for parameter, ends in limited.items():
                 names = {
@@ -220,7 +220,7 @@ class _Layout:
                 }
                 yield names | {end: _number(value) for end, value in ends.items()}
 
-    def rules(self) -> Iterator[Record]:
+    def rules(self) -> Iterator[Entries]:
         rules = self.data.get("rules", {})
         for kind in ("mandatory", "excluded"):
             if kind in rules:
@@ -231,29 +231,29 @@ class _Layout:
             for name, needs in rules.get(kind, {}).items():
                 yield {"rule": kind, "projects": self.listed([name]), "needs": self.listed(needs)}
 
-    def groups(self) -> Iterator[Record]:
+    def groups(self) -> Iterator[Entries]:
         for name, group in self.data.get("rules", {}).get("groups", {}).items():
             record = {"group": _text(name), "projects": self.listed(group["projects"])}
             for key in group.keys() - {"projects"}:
                 record |= self.money(key, group[key])
             yield record
 
-    def metrics(self) -> Iterator[Record]:
+    def metrics(self) -> Iterator[Entries]:
         for name, metric in self.data.get("metrics", {}).items():
             yield {key: _text(text) for key, text in {"metric": name, **metric}.items()}
 
-    def requirements(self) -> Iterator[Record]:
+    def requirements(self) -> Iterator[Entries]:
         spell = _speller([*self.data.get("metrics", ()), "objective"])
         for requirement in self.data.get("requirements", ()):
             fields = {key: _number(v) for key, v in {"statistic": "mean", **requirement}.items()}
             yield fields | {"metric": spell(requirement["metric"])}
 
-    def scales(self) -> Iterator[Record]:
+    def scales(self) -> Iterator[Entries]:
         for name, scale in self.data.get("scales", {}).items():
             record = {"scale": _text(name), "levels": self.listed(scale["levels"])}
             yield record | self.money("step", scale["step"])
 
-    def synergies(self) -> Iterator[Record]:
+    def synergies(self) -> Iterator[Entries]:
         for synergy in self.data["synergies"]:
             one, other = (self.listed([name]) for name in synergy["between"])
             first, *others = [*self.changes("", synergy)] or [{}]
@@ -261,11 +261,11 @@ class _Layout:
             first |= self.money("saving", synergy["saving"]) if "saving" in synergy else {}
             yield from ({"project": one, "with": other, **record} for record in (first, *others))
 
-    def incompatible(self) -> Iterator[Record]:
+    def incompatible(self) -> Iterator[Entries]:
         for name, others in self.data["incompatible"].items():
             yield {"technology": self.listed([name]), "incompatible_with": self.listed(others)}
 
-    def correlations(self) -> Iterator[Record]:
+    def correlations(self) -> Iterator[Entries]:
         for statement in self.data.get("correlations", ()):
             record = {key: self.listed(statement[key]) for key in statement.keys() - {"rank"}}
             yield record | {"rank": _number(statement["rank"])}

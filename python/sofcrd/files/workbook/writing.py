@@ -13,7 +13,7 @@ from ...errors import ProblemError
 from ..tables.names import quoted
 from .guide import TOPICS
 from .layout import HELP, RULES, SHEETS
-from .rows import Row, sheet_rows
+from .rows import SheetRow, sheet_rows
 
 # A cell holds 32,767 UTF-16 units, and quoting can make a piece twelve times as long.
 _LONGEST_TEXT, _PIECE = 16_000, 2_500
@@ -43,9 +43,9 @@ def workbook_bytes(data: dict[str, Any]) -> bytes:
     return buffer.getvalue()
 
 
-def _move_long_texts(sheets: dict[str, list[Row]]) -> list[Row]:
+def _move_long_texts(sheets: dict[str, list[SheetRow]]) -> list[SheetRow]:
     """Puts a label in place of each text that no cell could hold, and returns its pieces."""
-    pieces: list[Row] = []
+    pieces: list[SheetRow] = []
     for row in (row for rows in sheets.values() for row in rows):
         for column, text in enumerate(row):
             if isinstance(text, str) and len(text) > _LONGEST_TEXT:
@@ -56,7 +56,7 @@ def _move_long_texts(sheets: dict[str, list[Row]]) -> list[Row]:
     return pieces
 
 
-def _write_sheet(book: Any, title: str, rows: list[Row]) -> None:
+def _write_sheet(book: Any, title: str, rows: list[SheetRow]) -> None:
     sheet, header = book.add_worksheet(title), rows[0]
     top = {"valign": "top"}
     bold = book.add_format({"bold": True, "bottom": 1, "bg_color": "#DDE6F0"})

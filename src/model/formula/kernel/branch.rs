@@ -8,7 +8,7 @@ use super::super::program::Operation;
 use super::machine::Instruction;
 use super::rows::{INFINITE, at_most, below, gather, keep_least, take};
 use super::tasks::Input;
-use super::workspace::{Goal, Halt, Incumbent, Workspace};
+use super::workspace::{BestDesigns, Goal, Halt, Workspace};
 use crate::control::Control;
 use crate::simd::{BLOCK, LaneSet, Row, WIDEST, first_lanes, members};
 
@@ -96,7 +96,7 @@ impl BranchAndBound {
             levels,
             depths,
             offset: *offset,
-            incumbent: Incumbent::new(goal, workspace),
+            incumbent: BestDesigns::new(goal, workspace),
         };
         tree.dive(workspace, lanes, control)?;
         let width = workspace.machine.width;
@@ -214,7 +214,7 @@ struct SearchTree<'s> {
     levels: &'s mut [Level],
     depths: &'s [usize],
     offset: usize,
-    incumbent: Incumbent<'s>,
+    incumbent: BestDesigns<'s>,
 }
 
 impl SearchTree<'_> {

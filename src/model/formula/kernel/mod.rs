@@ -13,14 +13,14 @@ mod tasks;
 mod workspace;
 
 pub use self::parts::Parts;
-use self::solver::Solver;
+use self::solver::BlockSolver;
 use self::workspace::{Halt, Workspace};
 use super::{Formula, diagnose, program};
 use crate::control::Control;
 use crate::error::{Error, Result};
 use crate::model::{Kernel, blocks};
-use crate::outcomes::{Block, Outcomes};
-use crate::problem::{Portfolio, Problem};
+use crate::outcomes::Outcomes;
+use crate::problem::{Block, Portfolio, Problem};
 use crate::simd::{Arch, BLOCK, Row, WIDEST};
 
 /// With no more outcomes than this, several portfolios share the lanes.
@@ -48,7 +48,7 @@ pub struct FormulaKernel<'a> {
     /// Whether the parts' outputs were last worked out from those, and not from the block.
     is_packed: bool,
     workspace: Workspace,
-    solver: Solver<'a>,
+    solver: BlockSolver<'a>,
     costs: Row,
 }
 
@@ -115,7 +115,7 @@ impl<'a> FormulaKernel<'a> {
             block: Block::new(problem, arch),
             packed: vec![],
             is_packed: false,
-            solver: Solver::new(model, &mut workspace),
+            solver: BlockSolver::new(model, &mut workspace),
             workspace,
             costs: Row([0.0; BLOCK]),
         }

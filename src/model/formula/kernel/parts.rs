@@ -44,13 +44,13 @@ impl Parts {
 
         // A register is free again after its last use, unless another part or the top reads it.
         let (mut last_use, mut kept) = (vec![0; scopes.len()], vec![false; scopes.len()]);
-        let mut in_top: Vec<bool> = scopes.iter().map(|s| matches!(s, Scope::Level(_))).collect();
+        let mut in_top: Vec<bool> = scopes.iter().map(|&s| s == Scope::Design).collect();
         (in_top[scopes.len() - 1], kept[scopes.len() - 1]) = (true, true);
         for (step, operation) in operations.iter().enumerate() {
             for operand in operation.operands() {
                 last_use[operand] = step;
                 kept[operand] |= scopes[operand] != scopes[step];
-                in_top[operand] |= matches!(scopes[step], Scope::Level(_));
+                in_top[operand] |= scopes[step] == Scope::Design;
             }
         }
 
@@ -70,7 +70,7 @@ impl Parts {
                 parts.registers - 1
             };
             let on_top = match scopes[step] {
-                Scope::Level(_) => operation.renumbered(|operand| numbers[operand]),
+                Scope::Design => operation.renumbered(|operand| numbers[operand]),
                 Scope::Constant => {
                     registers[step] = fresh();
                     parts.constants.push((registers[step], values[step]));

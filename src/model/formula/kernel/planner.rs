@@ -13,7 +13,7 @@ use super::branch::BranchAndBound;
 use super::machine::Instruction;
 use super::proof::Proof;
 use super::sweep::{Floor, Sweep};
-use super::tasks::{Input, Task};
+use super::tasks::{Input, KernelTask};
 use super::workspace::{Goal, Workspace};
 
 /// The most operations, times things that could be held, for which each of those is weighed.
@@ -24,13 +24,13 @@ const KEEPING: f64 = 2.0;
 /// Tasks, and roughly how many instructions they run.
 #[derive(Default)]
 pub struct Plan {
-    pub tasks: Vec<Task>,
+    pub tasks: Vec<KernelTask>,
     pub work: f64,
 }
 
 /// What is held while the rest of a module is solved.
 #[derive(Clone, Copy)]
-enum Held {
+enum Fixed {
     Component(usize),
     Bottleneck(usize),
 }
@@ -71,16 +71,16 @@ impl Plan {
             }
         }
         let register = first + top.len() - 1;
-        let mut plan = Self { tasks: vec![Task::RequireFinite(register)], work: 1.0 };
+        let mut plan = Self { tasks: vec![KernelTask::RequireFinite(register)], work: 1.0 };
         for (depth, &component) in order.iter().enumerate().rev() {
             let instructions = std::mem::take(&mut bodies[depth]);
             plan.work += instructions.len() as f64 + KEEPING;
             plan.work *= workspace.technologies[component].len() as f64;
-            plan.tasks.insert(0, Task::Compute(instructions));
+            plan.tasks.insert(0, KernelTask::Compute(instructions));
             let mut components = order[depth..].to_vec();
             components.sort_unstable();
             let (goal, inputs) = (Goal { register, sign, components }, inputs[&component].clone());
-            plan.tasks = vec![Task::TryEach { goal, component, inputs, body: plan.tasks }];
+            plan.tasks = vec![KernelTask::TryEach { goal, component, inputs, body: plan.tasks }];
         }
         plan
     }
@@ -106,8 +106,8 @@ impl Plan {
     fn compute(&mut self, instruction: Instruction) {
         self.work += 1.0;
         match self.tasks.last_mut() {
-            Some(Task::Compute(instructions)) => instructions.push(instruction),
-            _ => self.tasks.push(Task::Compute(vec![instruction])),
+            Some(KernelTask::Compute(instructions)) => instructions.push(instruction),
+            _ => self.tasks.push(KernelTask::Compute(vec![instruction])),
         }
     }
 }
@@ -232,21 +232,21 @@ impl Planner<'_> {
         sign: f64,
         known: &[bool],
         looks_ahead: bool,
-    ) -> (Task, f64) {
+    ) -> (KernelTask, f64) {
         let inputs: Vec<Input> = module.iter().filter_map(|&number| self.input(number)).collect();
         let components: BTreeSet<usize> = inputs.iter().map(|input| input.component).collect();
         let register = self.first + module[module.len() - 1];
         let goal = Goal { register, sign, components: components.into_iter().collect() };
         if let [component] = goal.components[..] {
-            return self.hold(Held::Component(component), module, &goal, known, false);
+            return self.hold(Fixed::Component(component), module, &goal, known, false);
         }
         let bottlenecks = module.iter().filter(|&&number| self.members(number, known).is_some());
-        let mut candidates: Vec<Held> =
-            bottlenecks.map(|&number| Held::Bottleneck(number)).collect();
-        candidates.extend(goal.components.iter().map(|&component| Held::Component(component)));
+        let mut candidates: Vec<Fixed> =
+            bottlenecks.map(|&number| Fixed::Bottleneck(number)).collect();
+        candidates.extend(goal.components.iter().map(|&component| Fixed::Component(component)));
         if !looks_ahead || candidates.len() * module.len() > LOOK_AHEAD_WORK {
             // The outermost bottleneck is the one most likely to matter.
-            let outermost = candidates.iter().rfind(|held| matches!(held, Held::Bottleneck(_)));
+            let outermost = candidates.iter().rfind(|held| matches!(held, Fixed::Bottleneck(_)));
             candidates = outermost.filter(|_| looks_ahead).into_iter().copied().collect();
         }
         let rank = |tactic, work: f64| (self.tactic != Some(tactic), work);
@@ -254,7 +254,7 @@ impl Planner<'_> {
         let mut best = (rank(Tactic::Branch, work), None);
         for held in candidates {
             let tactic =
-                if let Held::Component(_) = held { Tactic::TryEach } else { Tactic::Sweep };
+                if let Fixed::Component(_) = held { Tactic::TryEach } else { Tactic::Sweep };
             let rank = rank(tactic, self.hold(held, module, &goal, known, false).1);
             if rank < best.0 {
                 best = (rank, Some(held));
@@ -263,7 +263,7 @@ impl Planner<'_> {
         best.1.map_or((branching, work), |held| self.hold(held, module, &goal, known, true))
     }
 
-    fn branch(&self, module: &[usize], goal: &Goal, inputs: Vec<Input>) -> (Task, f64) {
+    fn branch(&self, module: &[usize], goal: &Goal, inputs: Vec<Input>) -> (KernelTask, f64) {
         let computed = module.iter().filter(|&&number| self.input(number).is_none());
         let instructions: Vec<Instruction> =
             computed.map(|&number| self.instruction(number)).collect();
@@ -280,7 +280,7 @@ impl Planner<'_> {
         let work = expansions * (choices().sum::<f64>() / levels * child + 30.0);
         let offset = self.operations.len();
         (
-            Task::Branch(BranchAndBound::new(
+            KernelTask::Branch(BranchAndBound::new(
                 goal.clone(),
                 inputs,
                 instructions,
@@ -311,24 +311,24 @@ impl Planner<'_> {
 
     fn hold(
         &self,
-        held: Held,
+        held: Fixed,
         module: &[usize],
         goal: &Goal,
         known: &[bool],
         looks_ahead: bool,
-    ) -> (Task, f64) {
+    ) -> (KernelTask, f64) {
         let (target, goal, mut within) = (module[module.len() - 1], goal.clone(), known.to_vec());
         match held {
-            Held::Component(component) => {
+            Fixed::Component(component) => {
                 let inputs = module.iter().filter_map(|&number| self.input(number));
                 let inputs: Vec<Input> =
                     inputs.filter(|input| input.component == component).collect();
                 inputs.iter().for_each(|input| within[input.register - self.first] = true);
                 let body = self.solve(target, goal.sign, within, looks_ahead);
                 let work = self.choices(component) * (body.work + KEEPING);
-                (Task::TryEach { goal, component, inputs, body: body.tasks }, work)
+                (KernelTask::TryEach { goal, component, inputs, body: body.tasks }, work)
             }
-            Held::Bottleneck(bottleneck) => {
+            Fixed::Bottleneck(bottleneck) => {
                 let (mut members, mut settled) = (BTreeMap::<usize, Vec<Input>>::new(), vec![]);
                 for member in self.members(bottleneck, known).into_iter().flatten() {
                     match self.input(member).filter(|_| !known[member]) {
@@ -351,15 +351,16 @@ impl Planner<'_> {
                     floor: self.floor(bottleneck, &unknown, &body.tasks),
                     body: body.tasks,
                 };
-                (Task::Sweep(sweep), work)
+                (KernelTask::Sweep(sweep), work)
             }
         }
     }
 
     /// `None` if some choice among the body's `unknown` operations depends on the bottleneck.
-    fn floor(&self, bottleneck: usize, unknown: &[usize], body: &[Task]) -> Option<Floor> {
-        let computed =
-            |task: &Task| if let Task::Compute(each) = task { each.clone() } else { vec![] };
+    fn floor(&self, bottleneck: usize, unknown: &[usize], body: &[KernelTask]) -> Option<Floor> {
+        let computed = |task: &KernelTask| {
+            if let KernelTask::Compute(each) = task { each.clone() } else { vec![] }
+        };
         let plain: BTreeSet<usize> = body.iter().flat_map(computed).map(|each| each.out).collect();
         let (mut changed, mut read, mut instructions) =
             (BTreeSet::from([bottleneck]), BTreeSet::new(), vec![]);

@@ -7,20 +7,19 @@ use super::machine::Machine;
 use super::planner::Plan;
 use super::proof::{Proof, Ranges};
 use super::rows::take;
-use super::tasks::{Task, perform};
+use super::tasks::{KernelTask, perform};
 use super::workspace::{Halt, Workspace};
 use crate::control::Control;
 use crate::error::Error;
+use crate::model::MOST_DESIGNS;
 use crate::simd::{LaneSet, Row, first_lanes, members};
 
 /// With no more work than this, in instructions, trying every design is quicker than a proof.
 const LITTLE_WORK: f64 = 60.0;
 /// With more work than this, a block that has no proof as a whole is proved piece by piece.
 const MUCH_WORK: f64 = 50_000.0;
-/// The most designs that are tried one by one.
-pub const MOST_DESIGNS: usize = 1_000_000;
 
-pub struct Solver<'a> {
+pub struct BlockSolver<'a> {
     model: &'a Formula,
     /// The register of the top's first operation. The relaxation's follow the last.
     first: usize,
@@ -31,7 +30,7 @@ pub struct Solver<'a> {
     drawn: Ranges,
 }
 
-impl<'a> Solver<'a> {
+impl<'a> BlockSolver<'a> {
     pub fn new(model: &'a Formula, workspace: &mut Workspace) -> Self {
         let top = &model.parts.top;
         let first = allocate(top, 1, &mut workspace.machine);
@@ -140,9 +139,9 @@ impl<'a> Solver<'a> {
         for task in &plan.tasks {
             // Where each technology is looked at only once, comparing them would cost more.
             let goal = match task {
-                Task::TryEach { goal, .. } if goal.components.len() > 1 => goal,
-                Task::Sweep(sweep) => &sweep.goal,
-                Task::Branch(search) => &search.goal,
+                KernelTask::TryEach { goal, .. } if goal.components.len() > 1 => goal,
+                KernelTask::Sweep(sweep) => &sweep.goal,
+                KernelTask::Branch(search) => &search.goal,
                 _ => continue,
             };
             for &component in &goal.components {

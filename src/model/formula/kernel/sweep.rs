@@ -5,8 +5,8 @@
 
 use super::machine::Instruction;
 use super::rows::{INFINITE, at_most, finite, keep_least, take};
-use super::tasks::{Input, Task, perform};
-use super::workspace::{Goal, Halt, Incumbent, Workspace};
+use super::tasks::{Input, KernelTask, perform};
+use super::workspace::{BestDesigns, Goal, Halt, Workspace};
 use crate::control::Control;
 use crate::simd::{BLOCK, LaneSet, Row};
 
@@ -20,7 +20,7 @@ pub struct Sweep {
     pub members: Vec<Vec<Input>>,
     /// The registers of the other members.
     pub settled: Vec<usize>,
-    pub body: Vec<Task>,
+    pub body: Vec<KernelTask>,
     pub floor: Option<Floor>,
 }
 
@@ -43,7 +43,7 @@ impl Sweep {
     ) -> Result<(), Halt> {
         let (arch, sign) = (workspace.machine.arch, self.sign);
         let contenders = workspace.alive.clone();
-        let mut incumbent = Incumbent::new(&self.goal, workspace);
+        let mut incumbent = BestDesigns::new(&self.goal, workspace);
         let mut threshold = self.best_threshold(workspace, lanes);
         let mut unconstrained: Vec<Row> = vec![];
         if let Some(floor) = &self.floor {

@@ -4,7 +4,7 @@ use super::branch::BranchAndBound;
 use super::machine::Instruction;
 use super::rows::finite;
 use super::sweep::Sweep;
-use super::workspace::{Goal, Halt, Incumbent, Workspace};
+use super::workspace::{BestDesigns, Goal, Halt, Workspace};
 use crate::control::Control;
 use crate::simd::{LaneSet, first_lanes};
 
@@ -18,7 +18,7 @@ pub struct Input {
     pub sign: f64,
 }
 
-pub enum Task {
+pub enum KernelTask {
     Compute(Vec<Instruction>),
     /// Halts unless a register is finite.
     RequireFinite(usize),
@@ -27,7 +27,7 @@ pub enum Task {
         goal: Goal,
         component: usize,
         inputs: Vec<Input>,
-        body: Vec<Task>,
+        body: Vec<KernelTask>,
     },
     Sweep(Sweep),
     Branch(BranchAndBound),
@@ -35,23 +35,23 @@ pub enum Task {
 
 /// Does tasks in order. Only `lanes` of their results have a meaning.
 pub fn perform(
-    tasks: &mut [Task],
+    tasks: &mut [KernelTask],
     workspace: &mut Workspace,
     lanes: LaneSet,
     control: &Control,
 ) -> Result<(), Halt> {
     for task in tasks {
         match task {
-            Task::Compute(instructions) => workspace.run(instructions, control)?,
-            &mut Task::RequireFinite(register) => {
+            KernelTask::Compute(instructions) => workspace.run(instructions, control)?,
+            &mut KernelTask::RequireFinite(register) => {
                 let (arch, values) = (workspace.machine.arch, workspace.machine.row(register));
                 let undefined = lanes & !finite(arch, values);
                 if undefined != 0 {
                     return Err(Halt::Undefined(undefined.trailing_zeros() as usize));
                 }
             }
-            Task::TryEach { goal, component, inputs, body } => {
-                let mut incumbent = Incumbent::new(goal, workspace);
+            KernelTask::TryEach { goal, component, inputs, body } => {
+                let mut incumbent = BestDesigns::new(goal, workspace);
                 for technology in workspace.technologies[*component].clone() {
                     let alive = workspace.alive[technology];
                     if alive & lanes == 0 {
@@ -76,8 +76,8 @@ pub fn perform(
                 }
                 incumbent.finish(workspace);
             }
-            Task::Sweep(sweep) => sweep.perform(workspace, lanes, control)?,
-            Task::Branch(search) => search.perform(workspace, lanes, control)?,
+            KernelTask::Sweep(sweep) => sweep.perform(workspace, lanes, control)?,
+            KernelTask::Branch(search) => search.perform(workspace, lanes, control)?,
         }
     }
     Ok(())

@@ -174,7 +174,7 @@ pub struct Goal {
 
 /// The best design so far in each lane. Of equal designs it keeps the one whose first component
 /// has the earlier technology, then whose second has, and so on.
-pub struct Incumbent<'g> {
+pub struct BestDesigns<'g> {
     goal: &'g Goal,
     /// Signed, so that less is better.
     pub cost: Row,
@@ -182,7 +182,7 @@ pub struct Incumbent<'g> {
     pub design: Vec<Row>,
 }
 
-impl<'g> Incumbent<'g> {
+impl<'g> BestDesigns<'g> {
     #[inline]
     pub fn new(goal: &'g Goal, workspace: &Workspace) -> Self {
         let components = if workspace.wants_designs { goal.components.len() } else { 0 };

@@ -3,9 +3,9 @@
 //! Everything is worked out on demand and kept, so moving to a similar portfolio costs only the
 //! technologies that differ.
 
-use super::{Outcomes, SMALLEST_UNIFORM, normal};
-use crate::problem::spec::Effect;
-use crate::problem::{Gate, Portfolio, Problem, Value};
+use super::spec::Effect;
+use super::{Change, Gate, ParameterValues, Portfolio, Problem, Value};
+use crate::outcomes::{Outcomes, SMALLEST_UNIFORM, normal_cdf, normal_quantile};
 use crate::simd::{Arch, BLOCK, Row, WIDEST, each_lane, vectorized};
 
 /// Rows carry the number of the visit that filled them.
@@ -101,7 +101,11 @@ impl<'a> Block<'a> {
             vectorized(
                 self.arch(),
                 #[inline(always)]
-                || self.apply_changes(technology, self.width().min(BLOCK)),
+                || match self.width() {
+                    // Loops of a known length need no set-up.
+                    BLOCK => self.apply_changes(technology, BLOCK),
+                    width => self.apply_changes(technology, width.min(BLOCK)),
+                },
             );
         }
         stale
@@ -123,53 +127,69 @@ impl<'a> Block<'a> {
         let problem = self.problem;
         let mut uncertain = problem.technologies[technology].uncertain_today;
         for number in problem.technologies[technology].parameters.clone() {
-            let parameter = &problem.parameters[number];
-            let values = &mut self.parameters[number][..width];
-            // A constant is not written out unless no change starts from it.
-            let mut constant = None;
-            match parameter.today {
-                Value::Constant(today) => constant = Some(today),
-                Value::Draw(draw) => values.copy_from_slice(&self.draws.sample(draw)[..width]),
-            }
-            for change in
-                parameter.changes.iter().filter(|change| change.is_funded(&self.portfolio))
-            {
-                let success = change.success;
-                uncertain |= success.is_uncertain() || change.amount.is_uncertain();
-                for value in [change.amount, success] {
-                    if let Value::Draw(draw) = value {
-                        self.draws.sample(draw);
-                    }
-                }
-                let successes = match success {
-                    Value::Constant(0.0) => continue,
-                    Value::Constant(_) => None,
-                    Value::Draw(draw) => Some(&self.draws.rows[draw]),
-                };
-                let amounts = match change.amount {
-                    Value::Constant(amount) => {
-                        self.amounts[..width].fill(amount);
-                        &self.amounts
-                    }
-                    Value::Draw(draw) => &self.draws.rows[draw],
-                };
-                let start = constant.take();
-                match change.effect {
-                    Effect::Set => apply(values, start, amounts, successes, |_, new| new),
-                    Effect::Add => apply(values, start, amounts, successes, |a, b| a + b),
-                    Effect::Multiply => apply(values, start, amounts, successes, |a, b| a * b),
-                }
-            }
-            if let Some(today) = constant {
-                values.fill(today);
-            }
-            if let Some(limits) = parameter.limits {
-                for value in values {
-                    *value = limits.clamp(*value);
-                }
-            }
+            let mut row = RowInMaking {
+                values: &mut self.parameters[number][..width],
+                constant: None,
+                draws: &mut self.draws,
+                amounts: &mut self.amounts,
+                is_uncertain: false,
+            };
+            problem.parameters[number].work_out(&self.portfolio, &mut row);
+            uncertain |= row.is_uncertain;
         }
         self.technology_stamps[technology] = if uncertain { self.draws.visit } else { ALWAYS };
+    }
+}
+
+/// One parameter's row, while its changes are applied.
+struct RowInMaking<'r, 'a> {
+    values: &'r mut [f64],
+    /// A constant is not written out unless no change starts from it.
+    constant: Option<f64>,
+    draws: &'r mut DrawnRows<'a>,
+    amounts: &'r mut Row,
+    is_uncertain: bool,
+}
+
+impl ParameterValues for RowInMaking<'_, '_> {
+    #[inline(always)]
+    fn start(&mut self, today: Value) {
+        let width = self.values.len();
+        match today {
+            Value::Constant(today) => self.constant = Some(today),
+            Value::Draw(draw) => self.values.copy_from_slice(&self.draws.sample(draw)[..width]),
+        }
+    }
+
+    #[inline(always)]
+    fn change(&mut self, _: usize, change: &Change, effect: Effect) {
+        for value in [change.amount, change.success] {
+            if let Value::Draw(draw) = value {
+                self.draws.sample(draw);
+                self.is_uncertain = true;
+            }
+        }
+        let successes = match change.success {
+            Value::Constant(0.0) => return,
+            Value::Constant(_) => None,
+            Value::Draw(draw) => Some(&self.draws.rows[draw]),
+        };
+        let amounts = match change.amount {
+            Value::Constant(amount) => {
+                self.amounts[..self.values.len()].fill(amount);
+                &*self.amounts
+            }
+            Value::Draw(draw) => &self.draws.rows[draw],
+        };
+        apply(self.values, self.constant.take(), amounts, successes, effect);
+    }
+
+    #[inline(always)]
+    fn finish(&mut self) -> &mut [f64] {
+        if let Some(today) = self.constant {
+            self.values.fill(today);
+        }
+        self.values
     }
 }
 
@@ -195,14 +215,14 @@ fn apply(
     start: Option<f64>,
     amounts: &Row,
     successes: Option<&Row>,
-    effect: impl Fn(f64, f64) -> f64,
+    effect: Effect,
 ) {
     // With an `if`, the compiler may branch on each lane and not vectorise.
     let changed = |old, amount, success: f64| {
-        std::hint::select_unpredictable(success != 0.0, effect(old, amount), old)
+        std::hint::select_unpredictable(success != 0.0, effect.apply(old, amount), old)
     };
     match (start, successes) {
-        (Some(start), None) => each_lane!(values, |lane| effect(start, amounts[lane])),
+        (Some(start), None) => each_lane!(values, |lane| effect.apply(start, amounts[lane])),
         (Some(start), Some(successes)) => {
             for ((value, &amount), &success) in values.iter_mut().zip(&amounts.0).zip(&successes.0)
             {
@@ -247,7 +267,10 @@ impl DrawnRows<'_> {
             vectorized(
                 arch,
                 #[inline(always)]
-                move || draw.sampler.draw(stream, outcomes.first, row),
+                move || match row.len() {
+                    BLOCK => draw.sampler.draw(stream, outcomes.first, &mut row[..BLOCK]),
+                    _ => draw.sampler.draw(stream, outcomes.first, row),
+                },
             );
         } else {
             self.correlated_uniforms(number, outcomes);
@@ -255,6 +278,7 @@ impl DrawnRows<'_> {
         }
     }
 
+    #[inline(never)]
     fn fill_gated(&mut self, number: usize, gate: Gate) {
         let mut row = match gate.success {
             Value::Constant(success) => Row([success; BLOCK]),
@@ -267,6 +291,7 @@ impl DrawnRows<'_> {
     }
 
     /// The Gaussian copula: a weighted sum of shared normals, mapped back to a uniform number.
+    #[inline(never)]
     fn correlated_uniforms(&mut self, number: usize, outcomes: Outcomes) {
         let row = &mut self.rows[number][..self.width];
         row.fill(0.0);
@@ -277,13 +302,13 @@ impl DrawnRows<'_> {
                     .stream
                     .branch(self.problem.factors[factor])
                     .fill_uniform(outcomes.first, normals);
-                normals.iter_mut().for_each(|u| *u = normal::quantile(*u));
+                normals.iter_mut().for_each(|u| *u = normal_quantile(*u));
                 self.factor_stamps[factor] = self.visit;
             }
             row.iter_mut().zip(normals).for_each(|(sum, z)| *sum += weight * *z);
         }
         for z in row {
-            *z = normal::cdf(*z).clamp(SMALLEST_UNIFORM, 1.0 - SMALLEST_UNIFORM);
+            *z = normal_cdf(*z).clamp(SMALLEST_UNIFORM, 1.0 - SMALLEST_UNIFORM);
         }
     }
 }
