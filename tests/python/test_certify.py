@@ -145,3 +145,10 @@ def test_the_commands_print_a_certificate(capsys):
     assert printed["certificate"]["gap"] < 0.05
     assert main(["certify", file, *printed["funded"], "--time-limit", "1"]) == 0
     assert "at 95% confidence" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("call", [sofcrd.certify, sofcrd.evaluate])
+def test_a_result_in_place_of_its_projects_is_told_what_to_give(call):
+    problem = sofcrd.example("knapsack-15")
+    with pytest.raises(sofcrd.ProblemError, match=r"^funded: .* give result\.funded"):
+        call(problem, sofcrd.optimize(problem, samples=2))

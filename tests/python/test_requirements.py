@@ -196,3 +196,9 @@ def test_what_cannot_keep_a_requirement_says_so():
     for call in calls:
         with pytest.raises(sofcrd.ProblemError, match=r"^requirements: "):
             call()
+
+
+def test_certify_says_when_no_portfolio_meets_an_additive_requirement():
+    problem, _ = value_table(0, 8, requirements=[Requirement("jobs", at_least=1000)])
+    with pytest.raises(sofcrd.ProblemError, match="no portfolio meets them all"):
+        sofcrd.certify(problem, [])

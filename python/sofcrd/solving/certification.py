@@ -22,6 +22,7 @@ from ..results import Certificate
 from ..results.certificate import relative_gap
 from .intervals import student
 from .optimization import search
+from .requirements import are_all_additive
 from .time_limit import TimeLimit
 
 _CONFIDENCE = 0.95
@@ -72,7 +73,10 @@ def check_certifiable(problem: Problem, objective: str | None) -> None:
         raise ProblemError(f"only the mean can be certified, not {goal.text}", "objective")
     if compiled_form(problem).sampled_requirements:
         reason = (
-            "certify can take them into account only if they bind means that add up over projects"
+            "no portfolio meets them all, so there is none to certify. optimize gives the nearest"
+            if are_all_additive(problem)
+            else "certify can take them into account only if they bind means that add up over "
+            "projects"
         )
         raise ProblemError(reason, "requirements")
     if isinstance(problem.model, Simulator):

@@ -35,6 +35,8 @@ def checked_samples(samples: object) -> int:
 
 
 def checked_portfolio(problem: Problem, funded: Iterable[str], label: str = "funded") -> list[int]:
+    if hasattr(funded, "funded"):
+        raise ProblemError("takes the projects' names: give result.funded, not the result", label)
     if problem.scales:
         return checked_with_amounts(problem, funded, {}, label)
     numbers = compiled_form(problem).numbers

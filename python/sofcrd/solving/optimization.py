@@ -107,7 +107,7 @@ def search(
     if not isinstance(settings, Auto):
         reason = f'{name_of(settings)} keeps requirements only on means that add up. Use the method "auto".'
         raise ProblemError(reason, "requirements")
-    if are_all_additive(run) and (easier := loosened(run, deadline)):
+    if are_all_additive(run.problem) and (easier := loosened(run, deadline)):
         found = search(easier, settings, objective, evaluations, deadline, effort=effort)
         unmet = conflicting(run, objective, [found.funded], deadline, can_search=True)
         ending = found.status if found.status in ("interrupted", "time_limit") else "converged"

@@ -5,11 +5,12 @@ from __future__ import annotations
 import dataclasses
 from itertools import combinations
 
+from ..engine.compiled import compiled_form
 from ..engine.linear import choose
 from ..engine.measuring import Measurer
 from ..engine.metrics import ROUNDING
 from ..engine.run import Run
-from ..problem.definition import has_chance_constraint
+from ..problem.definition import Problem, has_chance_constraint
 from ..problem.metrics import Requirement
 from ..problem.objective import Objective
 
@@ -23,9 +24,9 @@ def without_requirement(run: Run, position: int) -> Run:
     return dataclasses.replace(run, problem=dataclasses.replace(run.problem, requirements=others))
 
 
-def are_all_additive(run: Run) -> bool:
+def are_all_additive(problem: Problem) -> bool:
     """Whether the requirements that are left to a search are there only because none meets them."""
-    compiled, problem = run.compiled, run.problem
+    compiled = compiled_form(problem)
     return not (has_chance_constraint(problem) or problem.scales) and all(
         each.statistic.kind == "mean" and compiled.additive_mean(each.metric)
         for each in compiled.sampled_requirements
@@ -77,7 +78,7 @@ def conflicting(
     """In words. It drops each requirement without which the others still cannot be met."""
     for position in reversed(range(len(run.problem.requirements) if can_search else 0)):
         rest = without_requirement(run, position)
-        if rest.compiled.sampled_requirements and are_all_additive(rest):
+        if rest.compiled.sampled_requirements and are_all_additive(rest.problem):
             run = rest
         elif rest.compiled.sampled_requirements:
             own = [*filter(rest.compiled.allows, starts)] or [rest.compiled.start]
