@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, repeat
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..distributions import Distribution
 from ..errors import dotted
@@ -21,6 +21,9 @@ from ..problem.synergies import joint_changes
 from ..problem.uncertain_money import cost_draws
 from . import spec
 
+if TYPE_CHECKING:
+    from . import structs
+
 
 def problem_spec(
     problem: Problem,
@@ -30,24 +33,26 @@ def problem_spec(
     constraints: Sequence[Constraint],
 ) -> spec.ProblemSpec:
     """`technologies` has each component's and `changes` each project's, all in the core's order."""
+    from . import structs
+
     weights = draw_loadings(problem, changes)
 
-    def quantity(value: Quantity, draw: Draw) -> spec.QuantitySpec:
+    def quantity(value: Quantity, draw: Draw) -> structs.QuantitySpec:
         law: Any = value._law if isinstance(value, Distribution) else value
         if type(law) is not dict:
-            return spec.Constant(law)
+            return structs.Constant(law)
         own = weights.get(draw, ()) if weights else ()
-        return spec.Uncertain(spec.DrawSpec(draw_name(draw), law, own))
+        return structs.Uncertain(structs.DrawSpec(draw_name(draw), law, own))
 
     components: list[spec.ComponentSpec] = []
     places: dict[tuple[str, str], tuple[int, int]] = {}
     number = 0
     for component, parameters in layout.items():
-        members: list[spec.TechnologySpec] = []
+        members: list[structs.TechnologySpec] = []
         for name in technologies[component]:
             today = problem.technologies[component][name]
             values = [quantity(today[p], ("today", name, p)) for p in parameters]
-            members.append(spec.TechnologySpec(name, values))
+            members.append(structs.TechnologySpec(name, values))
             for position, parameter in enumerate(parameters):
                 places[name, parameter] = number, position
             number += 1
@@ -59,20 +64,20 @@ def problem_spec(
         ]
         components.append({"name": component, "parameters": described, "technologies": members})
 
-    def change_specs(own: list[Change], owner: Draw) -> list[spec.ChangeSpec]:
-        made: list[spec.ChangeSpec] = []
+    def change_specs(own: list[Change], owner: Draw) -> list[structs.ChangeSpec]:
+        made: list[structs.ChangeSpec] = []
         for effect, technology, parameter, amount in own:
             if place := places.get((technology, parameter)):
-                size: spec.QuantitySpec = (
-                    spec.Constant(amount)
+                size: structs.QuantitySpec = (
+                    structs.Constant(amount)
                     if type(amount) is float
                     else quantity(amount, (*owner, effect, technology, parameter))
                 )
-                made.append(spec.ChangeSpec(effect, place[0], place[1], size))
+                made.append(structs.ChangeSpec(effect, place[0], place[1], size))
         return made
 
     made_by = map(change_specs, changes.values(), zip(repeat("change"), changes))
-    projects = [*map(spec.ProjectSpec, changes, _successes(problem, changes, weights), made_by)]
+    projects = [*map(structs.ProjectSpec, changes, _successes(problem, changes, weights), made_by)]
     numbers = {name: number for number, name in enumerate(changes)} if problem.synergies else {}
     synergies: list[spec.SynergySpec] = []
     for synergy in problem.synergies:
@@ -91,15 +96,17 @@ def problem_spec(
 
 def _successes(
     problem: Problem, names: Collection[str], weights: Mapping[Draw, Loadings]
-) -> list[spec.QuantitySpec]:
+) -> list[structs.QuantitySpec]:
     """A column at a time, which for thousands of projects is twice as fast."""
+    from . import structs
+
     chances = [project.success for project in map(problem.projects.__getitem__, names)]
     laws = {chance: {"bernoulli": {"probability": chance}} for chance in {*chances}}
     draws = [*zip(repeat("success"), names, repeat("success"))]
     own = map(weights.get, draws, repeat(())) if weights else repeat(())
-    drawn = map(spec.DrawSpec, map(draw_name, draws), map(laws.__getitem__, chances), own)
+    drawn = map(structs.DrawSpec, map(draw_name, draws), map(laws.__getitem__, chances), own)
     return [
-        spec.Uncertain(draw) if 0.0 < chance < 1.0 else spec.Constant(chance)
+        structs.Uncertain(draw) if 0.0 < chance < 1.0 else structs.Constant(chance)
         for chance, draw in zip(chances, drawn, strict=True)
     ]
 

@@ -3,36 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias, TypedDict
-
-from msgspec import Struct, json
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from ..problem.constraints import Constraint
 
-
-class _Part(Struct, gc=False):
-    """One of thousands, so it takes less time and memory than a dictionary would.
-
-    Those that go as arrays, which the core parses faster, have their fields in the core's order.
-    """
-
-
-class Constant(_Part):
-    constant: float
-
-
-class DrawSpec(_Part, array_like=True):
-    # Picks the random numbers.
-    name: str
-    distribution: dict[str, dict[str, Any]]
-    loadings: Sequence[tuple[str, float]]
-
-
-class Uncertain(_Part):
-    uncertain: DrawSpec
-
-
-QuantitySpec: TypeAlias = Constant | Uncertain
+if TYPE_CHECKING:
+    from .structs import ChangeSpec, ProjectSpec, TechnologySpec
 
 
 class ParameterSpec(TypedDict):
@@ -41,28 +17,10 @@ class ParameterSpec(TypedDict):
     high: float | None
 
 
-class TechnologySpec(_Part):
-    name: str
-    today: list[QuantitySpec]
-
-
 class ComponentSpec(TypedDict):
     name: str
     parameters: list[ParameterSpec]
     technologies: list[TechnologySpec]
-
-
-class ChangeSpec(_Part, array_like=True):
-    effect: str
-    technology: int
-    parameter: int
-    amount: QuantitySpec
-
-
-class ProjectSpec(_Part, array_like=True):
-    name: str
-    success: QuantitySpec
-    changes: list[ChangeSpec]
 
 
 class SynergySpec(TypedDict):
@@ -152,4 +110,6 @@ def rules_spec(constraints: Iterable[Constraint]) -> RulesSpec:
 
 
 def encode(value: object) -> bytes:
-    return json.encode(value)
+    import msgspec
+
+    return msgspec.json.encode(value)
