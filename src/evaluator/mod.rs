@@ -111,6 +111,11 @@ impl<'a> Evaluator<'a> {
         self.model.screening(self.problem)
     }
 
+    /// Each project's exact expected saving, if the savings add up.
+    pub fn additive_savings(&self) -> Option<Vec<f64>> {
+        self.model.additive_savings(self.problem)
+    }
+
     /// The evaluations left under the cap, if there is one.
     pub fn remaining(&self) -> Option<u64> {
         self.cap.map(|cap| cap - self.used())

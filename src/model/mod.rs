@@ -42,6 +42,11 @@ pub trait Model: Send + Sync {
         None
     }
 
+    /// Each project's exact expected saving, if the savings add up.
+    fn additive_savings(&self, problem: &Problem) -> Option<Vec<f64>> {
+        problem.additive_savings(&self.slopes(problem).filter(|_| problem.synergies.is_empty())?)
+    }
+
     /// What the model's screen can do, if it has one that pays on this problem.
     fn screening(&self, _problem: &Problem) -> Option<Screening> {
         None

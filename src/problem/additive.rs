@@ -63,6 +63,14 @@ impl Problem {
             .then(|| (savings.iter().zip(&sizes).map(rounded).collect(), pairs))
     }
 
+    /// Whether no project's results depend on another's, or on today's values.
+    pub fn has_independent_projects(&self) -> bool {
+        let adds = |change: &Change| change.effect == Effect::Add;
+        self.given.is_none()
+            && self.draws.iter().all(|draw| draw.loadings.is_empty() && draw.gate.is_none())
+            && self.parameters.iter().all(|p| !p.today.is_uncertain() || p.changes.iter().all(adds))
+    }
+
     /// The mean of a parameter of a component's first technology, or NaN if limits clip it.
     pub fn mean_today(&self, component: usize, parameter: usize) -> f64 {
         let technology = &self.technologies[self.components[component].technologies.start];

@@ -235,8 +235,7 @@ impl Core {
     /// Each project's exact expected saving, if the savings add up.
     fn additive_savings(&self) -> Option<Vec<f64>> {
         let CoreModel::Native(model) = &self.model else { return None };
-        let slopes = model.slopes(&self.problem).filter(|_| self.problem.synergies.is_empty())?;
-        self.problem.additive_savings(&slopes)
+        model.additive_savings(&self.problem)
     }
 
     /// Likewise if they add up but for synergies, and then what each such pair saves besides.

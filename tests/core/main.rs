@@ -1,6 +1,7 @@
 //! Holds the core to plain references. One binary, so that it is linked once.
 
 mod bound;
+mod convolution;
 mod formula;
 mod knapsack;
 mod reference;

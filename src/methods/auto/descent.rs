@@ -40,6 +40,7 @@ pub struct Descent<'a> {
     open: Option<Portfolio>,
     /// Whether it ends at the first step that could be mere noise.
     is_rough: bool,
+    measures_swaps: bool,
     rounds: usize,
     /// Where all moves were last looked at.
     surveyed_at: Portfolio,
@@ -62,6 +63,7 @@ impl<'a> Descent<'a> {
             locked: None,
             open: None,
             is_rough: false,
+            measures_swaps: true,
             rounds: 0,
             surveyed_at: start.clone(),
             shortlist: None,
@@ -84,6 +86,11 @@ impl<'a> Descent<'a> {
     /// Ends at the first step that gains less than its standard error.
     pub fn roughly(self) -> Self {
         Self { is_rough: true, ..self }
+    }
+
+    /// Measures only single changes, and predicts swaps like any other combination.
+    pub fn without_swaps(self) -> Self {
+        Self { measures_swaps: false, ..self }
     }
 
     /// Improves `current` until no move helps, or it reaches a portfolio where it may `stop`.
@@ -129,6 +136,7 @@ impl<'a> Descent<'a> {
     }
 
     fn moves(&self, mut swaps: Vec<Swap>) -> Vec<Move> {
+        swaps.retain(|swap| self.measures_swaps || swap.single().is_some());
         swaps.retain(|swap| swap.fund.into_iter().chain(swap.drop).all(|p| self.is_open(p)));
         let moves =
             moves::for_swaps(self.context, &self.current, &swaps, |p| self.is_open(p)).into_iter();

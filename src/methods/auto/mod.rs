@@ -4,15 +4,18 @@
 //! local search; challengers from other starts then try to beat it until several have failed in a
 //! row. While a rival could still be better by enough to matter, the sample grows. At last the
 //! winner is stripped of projects that add nothing. Under a cap or a time limit, the stages that do
-//! not fit are shortened or left out.
+//! not fit are shortened or left out. A risk objective over many independent projects that add up
+//! is scored by [`convolution`] instead, and needs no races.
 //!
 //! [`scorer`] is the only way to a score, and [`moves`] says which moves there are.
 
 mod allowance;
 mod challenge;
 pub mod combine;
+pub mod convolution;
 pub mod descent;
 mod finish;
+mod independent;
 pub mod moves;
 mod open;
 pub mod price;
@@ -26,6 +29,7 @@ mod trim;
 
 use self::allowance::Allowance;
 use self::descent::Descent;
+use self::independent::Descents;
 use self::scorer::Scorer;
 use self::sketch::Sketch;
 use self::thoroughness::Thoroughness;
@@ -43,6 +47,7 @@ const GENEROUS_CAP: usize = 8;
 
 enum Stage<'a> {
     Open,
+    Convolved(Box<Descents<'a>>),
     Sketch(Sketch<'a>),
     /// Descends from the champion, and then goes on to the next stage.
     Polish(Descent<'a>, Box<Stage<'a>>),
@@ -91,6 +96,7 @@ impl Method for Auto<'_> {
     fn step(&mut self) -> Result<Option<Status>> {
         self.stage = match std::mem::replace(&mut self.stage, Stage::Trim) {
             Stage::Open => self.open()?,
+            Stage::Convolved(descents) => self.descend_convolved(*descents)?,
             Stage::Sketch(sketch) => self.sketch(sketch)?,
             Stage::Polish(descent, next) => self.polish(descent, next)?,
             Stage::Challenge { number, weight } => self.challenge(number, weight)?,

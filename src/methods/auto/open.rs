@@ -33,6 +33,13 @@ impl<'a> Auto<'a> {
         {
             return self.race_all(portfolios);
         }
+        match self.convolve()? {
+            Some(descents) => Ok(Stage::Convolved(Box::new(descents))),
+            None => self.open_on_samples(),
+        }
+    }
+
+    pub(super) fn open_on_samples(&mut self) -> Result<Stage<'a>> {
         // A cap counts a screened evaluation like an exact one, so a small one is best spent on those.
         let (moves, outcomes) = CALIBRATION;
         let cap = self.context.evaluator.remaining();

@@ -1,6 +1,7 @@
 //! Scores candidates for the search. All that the search knows of the objective and the model comes
 //! through here.
 
+use super::convolution::Convolution;
 use crate::error::Result;
 use crate::evaluator::Sample;
 use crate::methods::Context;
@@ -28,18 +29,36 @@ pub struct Scorer<'a> {
     objective: Objective,
     sample: Sample<'a>,
     error: ScreenError,
+    /// If given, it stands in for the sample in [`Self::score`] and [`Self::screened`].
+    convolution: Option<Convolution>,
 }
 
 impl<'a> Scorer<'a> {
     /// Trusts the model's screen until [`Self::calibrate`] says otherwise.
     pub fn new(context: &'a Context<'a>, stream: Stream) -> Self {
         let sample = Sample::new(context.evaluator, stream);
-        Self { context, objective: context.objective, sample, error: ScreenError::default() }
+        Self {
+            context,
+            objective: context.objective,
+            sample,
+            error: ScreenError::default(),
+            convolution: None,
+        }
     }
 
     /// A scorer of other outcomes, which knows as much about the screen.
     pub fn on(&self, stream: Stream) -> Self {
-        Self { sample: self.sample.like(stream), ..*self }
+        Self { sample: self.sample.like(stream), convolution: None, ..*self }
+    }
+
+    /// With scores from the projects' distributions, whatever the number of outcomes.
+    pub fn by(self, convolution: Convolution) -> Self {
+        Self { convolution: Some(convolution), error: ScreenError::default(), ..self }
+    }
+
+    /// Whether the portfolio's score can be trusted, given its `costs` in independent outcomes.
+    pub fn holds_for(&self, portfolio: &Portfolio, costs: &[f64]) -> bool {
+        self.convolution.as_ref().is_none_or(|own| own.holds_for(self.objective, portfolio, costs))
     }
 
     /// With the mean standing in for the objective.
@@ -69,7 +88,10 @@ impl<'a> Scorer<'a> {
 
     /// One portfolio's score, with its designs chosen afresh.
     pub fn score(&mut self, portfolio: &Portfolio, count: usize) -> Result<Scored> {
-        let score = self.objective.score(&self.sample.held(portfolio, count)?);
+        let score = match &self.convolution {
+            Some(convolution) => convolution.score(self.objective, portfolio),
+            None => self.objective.score(&self.sample.held(portfolio, count)?),
+        };
         Ok(Scored { portfolio: portfolio.clone(), score })
     }
 
@@ -88,6 +110,9 @@ impl<'a> Scorer<'a> {
     ) -> Result<Vec<f64>> {
         self.context.evaluator.control.check()?;
         let objective = self.objective;
+        if let Some(convolution) = &self.convolution {
+            return Ok(convolution.scores(objective, centre, candidates));
+        }
         self.sample.screened(centre, candidates, count, |costs| objective.score(costs))
     }
 
