@@ -48,7 +48,6 @@ REFUSED = {
     "finance_tbd.csv": "not 'TBD'",
     "aero_cost_range.csv": "--budget-confidence",
     "charity.csv": '--column "People reached=value"',
-    "sideways.csv": "seem to run across",
     "broken_lookup.xlsx": "#N/A",
     "divisions.xlsx": "'North' and 'South'",
 }

@@ -89,7 +89,7 @@ def _sheet(sheet: Sheet) -> dict[str, object]:
                 "heading": reading.heading,
                 "role": reading.role,
                 "reading": reading.words,
-                "key": keys[column] if is_projects else None,
+                "key": keys[column] if is_projects and not sheet.runs_across else None,
             }
             for column, reading in enumerate(sheet.readings)
         ],

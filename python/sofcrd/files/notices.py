@@ -22,15 +22,17 @@ class Notices:
         self._own: list[str] = []
         self._columns: list[tuple[Place, tuple[str, str]]] = []
         self._held: set[str] = set()
+        self._are_rows = False
         self._sheets: list[Place] = []
 
     def add(self, reason: str, place: Place) -> None:
         self._own.append(str(self._list(reason, place)))
 
-    def add_column(self, place: Place, key: str, role: str, holds: str) -> None:
+    def add_column(self, place: Place, key: str, role: str, holds: str, *, is_row: bool) -> None:
         """A column of figures or ratings with no role. `key` names it in a flag; `role` may suit it."""
         self._columns.append((place, (key, role)))
         self._held.add(holds)
+        self._are_rows = is_row
         self._list(f"its {holds} were not read. {_column_advice([(key, role)])}", place)
 
     def add_sheet(self, place: Place) -> None:
@@ -44,9 +46,11 @@ class Notices:
         if self._columns:
             places, keys = zip(*self._columns, strict=True)
             names = (str(Place(column=p.column, heading=p.heading)) for p in places)
+            if self._are_rows:
+                names = (f"{p.row} ({p.heading})".removesuffix(" ()") for p in places)
             listed = _joined(name.removeprefix("column ") for name in names)
-            held = " and ".join(sorted(self._held))
-            reason = f"the {held} in column{'s' * (len(keys) > 1)} {listed} were not read. "
+            held, noun = " and ".join(sorted(self._held)), "row" if self._are_rows else "column"
+            reason = f"the {held} in {noun}{'s' * (len(keys) > 1)} {listed} were not read. "
             where = Place(places[0].file, places[0].sheet)
             said.append(str(placed(ProblemError(reason + _column_advice([*keys])), where)))
         if self._sheets:

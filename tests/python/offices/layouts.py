@@ -295,7 +295,7 @@ CASES = [
         Probability of success|60%|45%|30%|90%
         """,
         FOUR,
-        refusal="run across",
+        doubt="run across",
     ),
     Case(
         "units_row.xlsx",

@@ -59,6 +59,28 @@ class Look:
 
         return _REFERENCE.sub(shifted, text)
 
+    def turned(self) -> Look:
+        """With rows for columns."""
+
+        def at(number: int, column: int) -> Address:
+            return column + 1, number - 1
+
+        def reference(match: re.Match[str]) -> str:
+            number, column = at(int(match[4]), column_position(match[2]))
+            return f"{column_letters(max(column, 0))}{number}"
+
+        return Look(
+            styles={at(*address): style for address, style in self.styles.items()},
+            formulas={
+                at(*address): (_REFERENCE.sub(reference, self.formula(address)), at(*address))
+                for address in self.formulas
+            },
+            texts={at(*address): text for address, text in self.texts.items()},
+            hidden_rows={column + 1 for column in self.hidden_columns},
+            hidden_columns={number - 1 for number in self.hidden_rows},
+            merges=[Area(*at(a.top, a.left), *at(a.bottom, a.right)) for a in self.merges],
+        )
+
 
 def column_letters(column: int) -> str:
     before, last = divmod(column, 26)

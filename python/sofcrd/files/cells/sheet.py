@@ -46,6 +46,8 @@ class Sheet:
     numbers: list[int | str] = field(default_factory=list)
     is_hidden: bool = False
     look: Look = field(default_factory=Look)
+    # Whether each project has a column. If so, a turned copy is read, which has this too.
+    runs_across: bool = False
     # How it was read, which `check` shows: as which of a problem's sheets, each column's heading
     # and role, and the kind of each row that is no plain entry.
     read_as: str | None = None

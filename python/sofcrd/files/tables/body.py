@@ -52,11 +52,18 @@ class Body:
     def place(self, row: int | None, column: int | None) -> Place:
         """`row` counts from the first under the header, for which it is None."""
         number = self.header_number if row is None else self.numbers[row]
-        if column is None:
-            return Place(self.file, self.sheet.name, number)
-        letters = "" if self.sheet.is_frame else column_letters(column)
-        heading = self.header[column][:40] if column < len(self.header) else ""
+        heading = "" if column is None else "".join(self.header[column : column + 1])[:40]
+        if self.sheet.runs_across:
+            letters, own = column_letters(int(number) - 1), None if column is None else column + 1
+            return Place(self.file, self.sheet.name, own, letters, heading)
+        letters = "" if column is None or self.sheet.is_frame else column_letters(column)
         return Place(self.file, self.sheet.name, number, letters, heading)
+
+    def mention(self, rows: Sequence[int]) -> str:
+        """Such as `rows 4 and 5`, or the columns that they are in a table that runs across."""
+        places, is_across = [self.place(row, None) for row in rows], self.sheet.runs_across
+        listed = checks.listing(place.column if is_across else str(place.row) for place in places)
+        return f"{'column' if is_across else 'row'}{'s' * (len(rows) > 1)} {listed}"
 
     def fail(self, row: int | None, column: int | None, reason: str) -> None:
         self.draft.fail(ProblemError(reason), self.place(row, column))
@@ -64,8 +71,7 @@ class Body:
     def notice(self, rows: Sequence[int], column: int | None, reason: str) -> None:
         """One notice for all these rows, at the first. Without rows, it is at the heading."""
         if rows[1:]:
-            others = checks.listing(str(self.numbers[row]) for row in rows[1:])
-            reason += f" (likewise row{'s' * (len(rows) > 2)} {others})"
+            reason += f" (likewise {self.mention(rows[1:])})"
         self.draft.notices.add(reason, self.place(rows[0] if rows else None, column))
 
     def claim(self, role: Role, column: int) -> None:

@@ -58,10 +58,8 @@ class Funding:
                     )
             elif name in projects:
                 if once_each:
-                    first = table.numbers[first_rows[name]]
-                    table.fail(
-                        row, self.name_column, f"{name!r} is in row {first} too. Rename one."
-                    )
+                    first = table.mention([first_rows[name]])
+                    table.fail(row, self.name_column, f"{name!r} is in {first} too. Rename one.")
                 elif cost != projects[name]["cost"] or chance != projects[name]["success"]:
                     self._merge(projects[name], row)
             elif name is not UNREAD:

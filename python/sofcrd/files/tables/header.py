@@ -14,8 +14,8 @@ from .body import Header
 from .fixed import TITLE_ROWS
 from .headings import read_heading
 from .names import as_text, folded, tidied
-from .numerals import is_call, is_numeral
-from .vocabulary import EXACT, GUESS
+from .numerals import currency_in, is_call, is_numeral
+from .vocabulary import CURRENCIES, EXACT, GUESS
 
 _MOST_ROWS = 3
 _UNIT_LABELS = ("", "-", "name", "text", "unit", "units")
@@ -33,7 +33,7 @@ class Likeness(NamedTuple):
 
 def likeness(row: Sequence[Cell], declared: Mapping[str, str | None]) -> Likeness:
     texts = [_text(cell) for cell in row if cell != ""]
-    if len(texts) < 2 or 2 * sum(map(_is_figure, row)) > len(texts):
+    if len(texts) < 2 or 2 * sum(map(is_data, row)) > len(texts):
         return Likeness()
     said = {folded(key): role for key, role in declared.items()}
     roles, exact = set(), set()
@@ -56,7 +56,7 @@ def likeliest_row(sheet: Sheet, declared: Mapping[str, str | None]) -> tuple[int
     """A title above the header may use some of the same words, and so may a project below."""
     best, most = 0, Likeness()
     for position, row in enumerate(islice(sheet.rows, TITLE_ROWS)):
-        if any(map(_is_figure, row)):
+        if any(map(is_data, row)):
             if most.essentials == 3 and most.exact > 1:
                 break
             # Only sofcrd's own words make a header of a row with figures.
@@ -72,18 +72,13 @@ def find_header(sheet: Sheet, declared: Mapping[str, str | None]) -> Header:
     if not sheet.rows:
         raise ProblemError("is empty")
     first, found = likeliest_row(sheet, declared)
-    if found.essentials < 3 and not _has_cost(sheet, first, declared) and _runs_across(sheet):
-        raise ProblemError(
-            "the projects seem to run across, a column for each. Turn the table, with Paste "
-            "Special and Transpose, so that each has a row."
-        )
     if not found.essentials:
         first = _above_figures(sheet)
-    last, headings = first, _texts(sheet, first)
+    last, headings = first, row_texts(sheet, first)
     while last + 1 < min(first + _MOST_ROWS, len(sheet.rows)) and _continues(
         sheet, last + 1, headings
     ):
-        headings = _joined(sheet, last, headings, _texts(sheet, last + 1))
+        headings = _joined(sheet, last, headings, row_texts(sheet, last + 1))
         last += 1
     if first and (above := _groups_above(sheet, first - 1, headings)):
         first -= 1
@@ -95,12 +90,12 @@ def _text(cell: Cell) -> str:
     return cell.shown if isinstance(cell, Unusable) else as_text(cell)
 
 
-def _texts(sheet: Sheet, position: int) -> list[str]:
+def row_texts(sheet: Sheet, position: int) -> list[str]:
     return [*map(_text, sheet.rows[position])]
 
 
-def _is_figure(cell: Cell) -> bool:
-    """Whether it is data, as a year is not."""
+def is_data(cell: Cell) -> bool:
+    """A number or a distribution, as a year is not."""
     if isinstance(cell, Unusable) or cell == "":
         return False
     if isinstance(cell, str) and not is_numeral(cell):
@@ -108,29 +103,12 @@ def _is_figure(cell: Cell) -> bool:
     return not read_heading(text := as_text(cell)).period and text.strip("$€£' ") != "000"
 
 
-def _has_cost(sheet: Sheet, position: int, declared: Mapping[str, str | None]) -> bool:
-    """Whether the row heads a cost after its first cell, or the user says which is one."""
-    later = [text for text in _texts(sheet, position) if text][1:]
-    roles = {*declared.values(), *(read_heading(text).role for text in later)}
-    return "cost" in roles
-
-
-def _runs_across(sheet: Sheet) -> bool:
-    """Whether some column's labels name a cost and a value, each before a row of figures."""
-    for column in range(3) if len(sheet.rows) < TITLE_ROWS else ():
-        rows = [row[column:] for row in sheet.rows if any(map(_is_figure, row[column + 1 :][:20]))]
-        headings = [read_heading(row[0]) for row in rows if isinstance(row[0], str)]
-        if {"cost", "value"} <= {heading.role for heading in headings if heading.rank > GUESS}:
-            return True
-    return False
-
-
 def _above_figures(sheet: Sheet) -> int:
     """The header, where none of its words is known."""
     for position, row in enumerate(sheet.rows[1:TITLE_ROWS]):
         above = sheet.rows[position]
-        is_wordy = len(above) - above.count("") > 2 and not any(map(_is_figure, above))
-        if is_wordy and any(map(_is_figure, row)):
+        is_wordy = len(above) - above.count("") > 2 and not any(map(is_data, above))
+        if is_wordy and any(map(is_data, row)):
             return position
     fullest = max(sheet.rows[:20], key=lambda row: len(row) - row.count(""))
     found = checks.listing(checks.shown(_text(cell)) for cell in fullest if cell != "")
@@ -143,21 +121,21 @@ def _above_figures(sheet: Sheet) -> int:
 def _continues(sheet: Sheet, position: int, above: list[str]) -> bool:
     """Whether the row holds more of the headings, or their units, and not the first project."""
     row = sheet.rows[position]
-    if any(map(_is_figure, row)) or any(isinstance(cell, Unusable) for cell in row):
+    if any(map(is_data, row)) or any(isinstance(cell, Unusable) for cell in row):
         return False
     # Amounts may look like years, but do not follow one another as years do.
-    years = [int(text) for text in _texts(sheet, position) if re.fullmatch("[0-9]{4}", text)]
+    years = [int(text) for text in row_texts(sheet, position) if re.fullmatch("[0-9]{4}", text)]
     if years and not any(year + 1 in years for year in years):
         return False
-    telling = False
-    for column, text in enumerate(_texts(sheet, position)):
+    telling, are_units = False, _are_units(above, row_texts(sheet, position))
+    for column, text in enumerate(row_texts(sheet, position)):
         upper = above[column] if column < len(above) else ""
         if not text or text == upper:
             continue
         over, own = read_heading(upper), read_heading(text)
         if over.role in ("project", "identifier"):
             is_label = own.role in ("project", "identifier") and len(own.words) == 1
-            if not (text.lower() in _UNIT_LABELS or text[0] in "([" or is_label):
+            if not (are_units or text.lower() in _UNIT_LABELS or text[0] in "([" or is_label):
                 return False
         elif over.role in ("component", "technology", "parameter"):
             return False
@@ -168,10 +146,20 @@ def _continues(sheet: Sheet, position: int, above: list[str]) -> bool:
     return telling
 
 
+def _are_units(above: list[str], texts: list[str]) -> bool:
+    """Whether a currency stands under each cost and value, whatever the row is called."""
+    pairs = zip(above, texts, strict=False)
+    under = [text for over, text in pairs if read_heading(over).role in ("cost", "value")]
+    return len(under) > 1 and all(
+        len(text) < 12 and (currency_in(text) or read_heading(text).has(CURRENCIES))
+        for text in under
+    )
+
+
 def _groups_above(sheet: Sheet, position: int, headings: list[str]) -> list[str]:
     """The row's cells, if they stand over groups of columns. A title starts at the table's edge."""
-    row, start = _texts(sheet, position), next(n for n, text in enumerate(headings) if text)
-    if any(map(_is_figure, sheet.rows[position])) or not any(row[start + 1 :]):
+    row, start = row_texts(sheet, position), next(n for n, text in enumerate(headings) if text)
+    if any(map(is_data, sheet.rows[position])) or not any(row[start + 1 :]):
         return []
     if row[start : start + 1] != [""] and row[start].endswith(":"):
         return []

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from itertools import chain
+
 from ...errors import Place, ProblemError, placed
 from ..cells.sheet import Sheet
 from ..draft import Draft
 from .appearance import reconcile
 from .funding import Funding
-from .header import find_header
+from .header import find_header, is_data
 from .parameters import read_parameters
 from .roles import assign_roles
 from .round_columns import read_round_columns
 from .rule_columns import claim_rule_columns, read_rule_columns
+from .sideways import turn_back, turned
 from .table import Table
 from .totals import drop_other_rows
 from .unread import account_for_columns, account_for_titles, refuse_near_misses
@@ -27,11 +30,27 @@ def read_projects(sheet: Sheet, draft: Draft, file: str = "") -> None:
     if not any(sheet is other for other in draft.sheets):
         draft.sheets.append(sheet)
     try:
-        header = find_header(sheet, draft.declared)
+        upright = turned(sheet, draft.declared) or sheet
+        header = find_header(upright, draft.declared)
     except ProblemError as error:
         raise placed(error, Place(file, sheet.name)) from None
-    table = Table(sheet, header, draft, file)
-    account_for_titles(table)
+    table = Table(upright, header, draft, file)
+    account_for_titles(sheet, draft, file)
+    if upright is sheet:
+        _read_table(table)
+        return
+    reason = "the projects run across, so rows were read as columns, and columns as rows"
+    draft.notices.add(reason, Place(file, sheet.name))
+    if any(map(is_data, chain(*upright.rows[: header.first]))):
+        draft.notices.add("the figures left of the labels were not read", Place(file, sheet.name))
+    try:
+        _read_table(table)
+    finally:
+        turn_back(upright, sheet)
+
+
+def _read_table(table: Table) -> None:
+    draft = table.draft
     if not table.rows:
         raise _no_projects(table)
     roles = assign_roles(table)
@@ -49,7 +68,7 @@ def read_projects(sheet: Sheet, draft: Draft, file: str = "") -> None:
         read_values(table, funding)
     if table.guessed_thousands:
         marks = "commas" if table.guessed_thousands == "," else "points"
-        draft.notices.add(f"{marks} in numbers were read as thousands marks", Place(file))
+        draft.notices.add(f"{marks} in numbers were read as thousands marks", Place(table.file))
     read_rule_columns(table, funding.owners, roles.declared)
     read_round_columns(table, funding.owners)
     account_for_columns(table, roles.free, funding.owners)

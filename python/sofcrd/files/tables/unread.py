@@ -9,7 +9,8 @@ from typing import Any
 
 from ... import checks
 from ...errors import Place
-from ..cells.sheet import Cell
+from ..cells.sheet import Cell, Sheet
+from ..draft import Draft
 from .contents import FIGURES, TOLERANCE, cell_kind, content_kind, is_result_of
 from .fixed import budget_label
 from .headings import PARAMETER_ROLES, PROJECTS, Heading, read_heading
@@ -70,8 +71,7 @@ def refuse_near_misses(table: Table, free: dict[int, Heading]) -> None:
             table.pass_over(column, "unknown")
 
 
-def account_for_titles(table: Table) -> None:
-    sheet = table.sheet
+def account_for_titles(sheet: Sheet, draft: Draft, file: str) -> None:
     numbers = [
         number
         for number, row in zip(sheet.numbers[:100], sheet.rows, strict=False)
@@ -81,7 +81,7 @@ def account_for_titles(table: Table) -> None:
         sheet.kinds |= dict.fromkeys(numbers, "unread")
         rows = f"row{'s' * (len(numbers) > 1)} {checks.listing(map(str, numbers))}"
         reason = f"the figures above the header, in {rows}, were not read"
-        table.draft.notices.add(reason, Place(table.file, sheet.name, numbers[0]))
+        draft.notices.add(reason, Place(file, sheet.name, numbers[0]))
 
 
 def is_figure(cell: Cell) -> bool:
@@ -312,7 +312,9 @@ class _Auditor:
             is_rating = kind == "text" and self.is_rating(column, heading)
             role = "" if is_rating else self.likeliest_role(column, heading)
             holds = "ratings" if is_rating else "figures"
-            table.draft.notices.add_column(place, table.key(column), role, holds)
+            table.draft.notices.add_column(
+                place, table.key(column), role, holds, is_row=table.sheet.runs_across
+            )
             return "not read"
         table.notice((), column, reason)
         return "not read"

@@ -27,7 +27,7 @@ def fixed_table(sheet: Sheet, top: int, columns: Columns, draft: Draft, file: st
         _claim_money(table, key, columns)
     table.numeric = [*table.roles]
     _account_for_other_columns(table, columns)
-    account_for_titles(table)
+    account_for_titles(sheet, draft, file)
     table.drop_rows_without_data()
     if hidden := [row for row, n in enumerate(table.numbers) if n in sheet.look.hidden_rows]:
         table.notice(hidden, None, "is hidden, and was read like the others")
