@@ -55,7 +55,7 @@ CASES = [
         "options.csv",
         "Bridge option A;20;50\nBridge option B;30;60",
         {**TWO, "Bridge option A": (20, 50, 1), "Bridge option B": (30, 60, 1)},
-        doubt="all of them may be funded",
+        doubt="they may be funded together",
     ),
     headed("by_currency.csv", "Project;Cost;Synergy (EUR)", doubt="was taken for the value"),
     headed("estimate.csv", "Project;Engineer's estimate;NPV", doubt="was taken for the cost"),

@@ -30,6 +30,15 @@ _PERIOD = (
     r"\b(?:(?:fy|cy) ?)?(?:19|20)([0-9]{2})(?:[/-][0-9]{2,4})?\b|\b(?:fy|cy) ?'?([0-9]{2})\b"
     r"|\b(?:year|yr|y|jahr|rok|q|quarter|month|period) ?[0-9]{1,2}\b"
 )
+# What the marks of a scale mean.
+_LEGEND = (
+    r"\b[0-9]+ ?(?:=|is\b) ?(?:very |most |least )?[a-z]+"
+    r"|\b(?:low|high|small)(?:er|est)? (?:is|=) (?:better|best)"
+)
+_REVERSED = (
+    r"\b[01] ?(?:=|is\b) ?(?:best|top|high|very (?:high|good)|excel|exceptional|outstanding|most)"
+    r"|\b(?:low|small)(?:er|est)? (?:is|=) (?:better|best)"
+)
 _NOT_ASCII = re.compile("[^\0-\x7f]")
 _PHRASES = "|".join(rf"\b(?P<{word}>{phrase})\b" for word, phrase in words.PHRASES.items())
 # With these, an amount may be only a part of what is at stake.
@@ -70,6 +79,8 @@ class Heading(NamedTuple):
     is_narrowed: bool = False
     # Whether it is a guess only because a better value may stand beside it: `Panel score`.
     is_own_measure: bool = False
+    # Whether it says that less is better: `Score (1 = best)`.
+    is_reversed: bool = False
 
     def has(self, some: frozenset[str]) -> bool:
         return not self.words.isdisjoint(some)
@@ -80,6 +91,8 @@ def read_heading(text: str) -> Heading:
     if len(text) > LONGEST_HEADING or re.match(r"#\s*+(?!of )\w", text):
         return Heading()
     plain = _plain(text)
+    is_reversed = re.search(_REVERSED, plain) is not None
+    plain = re.sub(_LEGEND, " ", plain)
     period = re.search(_PERIOD, plain)
     plain = re.sub(_PERIOD, " ", plain)
     outside = _tokens(re.sub(r"\([^()]*\)|\[[^][]*]", " ", plain))
@@ -111,6 +124,7 @@ def read_heading(text: str) -> Heading:
         is_bare,
         role in ("cost", "value") and rank == GUESS and is_sure and is_whole,
         role == "value" and is_whole and not _MEASURES.isdisjoint(tokens) and _is_familiar(tokens),
+        is_reversed,
     )
 
 
@@ -147,9 +161,23 @@ def _plain(text: str) -> str:
 
     text = simplified(re.sub("[A-Za-z]+", split, text)).replace("_", " ").replace("#", " nr ")
     text = re.sub(r"\b([159]0)th (?:percentile|pctl?|%ile)|\bp ([159]0)\b", r"p\1\2", text)
-    text = re.sub(r"\by(?:es)? ?/ ?no?\b", " ", text)
+    text = re.sub(r"\b(?:y|yes|j|ja|ano|oui|si) ?/ ?(?:n|no|nein|ne|non)\b", " ", text)
+    text = re.sub(r"\b([a-z]{3,})\.(?![a-z0-9])", lambda match: _in_full(match[1], text), text)
     text = re.sub(r"/ ?(?:y(?:ea)?r|month)\b", " annual ", text)
     return re.sub(r"(?<=[a-z]{3})(?=[0-9])", " ", text)
+
+
+def _in_full(short: str, text: str) -> str:
+    """`Comm.` is a hurdle beside a chance. `Benef.` can only be a value."""
+    if short in _KNOWN:
+        return short
+    roles = {HEADS[word][0] for word in re.findall("[a-z]+", text) if word in HEADS}
+    stages = sorted(word for word in words.STAGES if word.startswith(short))
+    if stages and roles & {"success", "failure"}:
+        return stages[0]
+    longer = sorted(word for word in _KNOWN if word.startswith(short))
+    meanings = {HEADS.get(word, ("",))[0] for word in longer}
+    return longer[0] if len(short) > 3 and len(meanings) == 1 else short
 
 
 def _tokens(plain: str) -> list[str]:
@@ -224,7 +252,8 @@ def _qualified(role: str, nouns: list[str], outside: list[str], plain: str) -> t
         is_extreme = is_chance and {"low", "high"} & {*map(words.ESTIMATES.get, outside)}
         return role, GUESS if is_partial or is_extreme else rank
     last = max((n for n, word in enumerate(outside) if word in nouns), default=-1)
-    is_linked = not words.LINKING.isdisjoint(outside[last + 1 : last + 2])
+    # A `Conflict of interest` is not between projects.
+    is_linked = role != "at_most_one" and not words.LINKING.isdisjoint(outside[last + 1 : last + 2])
     if is_chance:
         # `Probability of delay` is no chance of success, but `Pilot success rate` is.
         is_said = role == "failure" or not {"success", "pos", "ptrs"}.isdisjoint(nouns)

@@ -14,6 +14,7 @@ from .parameters import read_parameters
 from .roles import assign_roles
 from .round_columns import read_round_columns
 from .rule_columns import claim_rule_columns, read_rule_columns
+from .series import doubt_names
 from .sideways import turn_back, turned
 from .table import Table
 from .totals import drop_other_rows
@@ -71,6 +72,8 @@ def _read_table(table: Table) -> None:
         draft.notices.add(f"{marks} in numbers were read as thousands marks", Place(table.file))
     read_rule_columns(table, funding.owners, roles.declared)
     read_round_columns(table, funding.owners)
+    if draft.is_lone_table and table.columns["project"] not in roles.declared:
+        doubt_names(table)
     account_for_columns(table, roles.free, funding.owners)
 
 

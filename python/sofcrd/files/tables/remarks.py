@@ -64,6 +64,17 @@ def funding_remarks(cells: list[Cell], *, are_names: bool = False) -> dict[str, 
     return _rows(cells, [text for text in cued if re.search(pattern, simplified(text[:500]))])
 
 
+def unknown_states(cells: list[Cell]) -> dict[str, list[int]]:
+    """The rows of each status that is not known to leave its project open, unless all have it."""
+    texts = _texts(cells, _MOST_READ)
+    return _rows(cells, [text for text in texts if texts[1:] and not _is_open(text)])
+
+
+def _is_open(status: str) -> bool:
+    said = re.findall(r"n/a|[^\W\d_]{2,}", simplified(status[:80]))
+    return all(w in words.OPEN_STATES or w in words.STAGES or w in words.GRADES for w in said)
+
+
 def link_remarks(cells: list[Cell], known: Container[str]) -> dict[str, list[int]]:
     """The rows of each entry that ties its project to another. `known` has the folded names."""
     texts = _texts(cells, _MOST_READ)
@@ -93,20 +104,9 @@ def are_grades(cells: list[Cell]) -> bool:
     texts = _texts(cells[:200])
     if (marks := {*"".join(texts)} - {" "}) and marks <= _RATING_MARKS:
         return True
-    entries = [re.findall(r"n/a|[^\W\d_]+(?:'t)?", simplified(text[:40])) for text in texts]
+    entries = [re.findall(r"n/a|[^\W\d_]\w*(?:'t)?", simplified(text[:40])) for text in texts]
     rated = [words.GRADES.issuperset(entry) for entry in entries if entry]
     return bool(rated) and 3 * sum(rated) >= 2 * len(rated)
-
-
-def named_options(names: list[str]) -> list[int]:
-    """The rows of names that differ only as `Bridge option A` and `Bridge option B` do."""
-    text = "\n".join(names).lower()
-    pattern = r"(.*\w)\W+(?:option|alternative|alt|variante?)\W*\w{1,3}\b"
-    stems: dict[str, list[int]] = {}
-    for row, name in enumerate(names) if any(c in text for c in ("opt", "alt", "vari")) else ():
-        if match := re.match(pattern, name[:200].lower()):
-            stems.setdefault(match[1], []).append(row)
-    return sorted(row for rows in stems.values() if rows[1:] for row in rows)
 
 
 def unapplied(table: Table, column: int, remarks: dict[str, list[int]], names: list[Any]) -> str:

@@ -14,9 +14,9 @@ from ..draft import UNREAD, section
 from .contents import content_kind
 from .headings import Heading, read_heading, simplified
 from .names import all_folded, as_text, folded, unquoted
-from .remarks import funding_remarks, stated_rule, unapplied
+from .remarks import funding_remarks, stated_rule, unapplied, unknown_states
 from .table import DASHES, Table
-from .vocabulary import CLASSES, DECLARED, GUESS, HEADS, NEUTRAL, NO, THINGS, YES
+from .vocabulary import CLASSES, DECLARED, GUESS, HEADS, NEUTRAL, NO, STATUSES, THINGS, YES
 
 FLAGS = ("mandatory", "excluded", "included")
 LINKS = ("requires", "required_by", "at_most_one", "exactly_one")
@@ -169,7 +169,10 @@ def _read_categories(table: Table, column: int, names: list[Any], is_declared: b
     if guessed and not is_declared:
         advice = _confirmation(table, column, str(table.roles[column]))
         table.notice((), column, f"{'; '.join(guessed)}. {advice}")
-    rest = {text: rows for text, rows in funding_remarks(cells).items() if text not in rules}
+    remarks = funding_remarks(cells)
+    if read_heading(table.header[column]).has(STATUSES):
+        remarks |= unknown_states(cells)
+    rest = {text: rows for text, rows in remarks.items() if text not in rules}
     if rest and not is_declared:
         table.notice((), column, unapplied(table, column, rest, names))
 

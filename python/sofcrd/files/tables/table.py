@@ -40,6 +40,7 @@ from .vocabulary import SURE
 DASHES = ("-", "\N{EN DASH}", "\N{EM DASH}")
 # By the mark that parts a file's cells, the one that usually parts its thousands.
 _THOUSANDS = {",": ",", ";": "."}
+_IN_FULL = "is read in full"
 
 
 class Table(Body):
@@ -118,13 +119,14 @@ class Table(Body):
             self.say_once(column, cell, f"is read as {bare}, and the rest as a footnote mark")
             return self.numeral(column, bare)
         if numeral.is_scaled:
-            self.say_once(column, cell, f"is read in full, as {numeral.value:,.15g}")
+            self.say_once(column, cell, f"{_IN_FULL}, as {numeral.value:,.15g}")
         return numeral
 
     def say_once(self, column: int, cell: Cell, how: str) -> None:
         """A notice about a way of writing, at the first cell of the column that has it."""
-        if (column, kind := how[:11]) not in self._said:
-            self._said.add((column, kind))
+        # Costs and values are scaled alike, so one notice serves both.
+        if (kind := (0 if how.startswith(_IN_FULL) else column, how[:11])) not in self._said:
+            self._said.add(kind)
             cells = self.cells(column)
             rows = [cells.index(cell)] if cell in cells else []
             self.notice(rows, column, f"{checks.shown(cell)} {how}, and so are others like it")
@@ -220,6 +222,7 @@ class Table(Body):
         if column not in self._scaled:
             heading = read_heading(self.header[column])
             is_money = heading.role in ("cost", "value") and heading.rank >= SURE
+            is_money |= heading.is_bare
             texts = [text for text in self.texts(column) if text.strip("0-")]
             is_plain = heading.scale == 1 and len(texts) > 1
             self._scaled[column] = is_money and is_plain and all(map(is_scaled, texts))

@@ -10,9 +10,11 @@ from collections.abc import Callable
 from itertools import accumulate
 
 from ..cells.sheet import Cell
-from .contents import TOLERANCE
+from .contents import TOLERANCE, cell_kind
+from .numerals import is_call
 from .remarks import says_something_of_funding
 from .reserves import could_be_reserve, reserve_rows
+from .series import could_be_part, part_rows
 from .subtotals import QUOTE_IT, row_costs, subtotal_rows, sums_own_column, worth_column
 from .table import Table
 from .vocabulary import FUNDING_STATES
@@ -54,14 +56,17 @@ _STATISTIC = "|".join(_STATISTICS)
 
 
 def could_be_no_project(name: str) -> bool:
-    return bool(_MENTIONS_TOTAL.search(name) or _FOOTNOTE.match(name) or could_be_reserve(name))
+    is_telling = _MENTIONS_TOTAL.search(name) or _FOOTNOTE.match(name)
+    return bool(is_telling) or could_be_reserve(name) or could_be_part(name)
 
 
 def drop_other_rows(table: Table) -> None:
     """Leaves out totals, headings and notes. A row that may be a total is an error."""
     rows = _Rows(table)
+    if not rows.is_parametric:
+        rows.kinds |= dict.fromkeys(part_rows(table, rows.names, rows.words), "note")
     suspects = [row for row in rows.suspects() if not rows.names[row].startswith('"')]
-    rows.find_remarks(suspects)
+    rows.find_remarks([row for row in suspects if row not in rows.kinds])
     rows.find_statistics()
     suspects = [row for row in suspects if row not in rows.kinds and rows.may_be_total(row)]
     if not rows.is_parametric:
@@ -113,6 +118,8 @@ class _Rows:
             cells, name, number = table.rows[row], self.names[row], table.numbers[row]
             if row == 0 and self.is_units(cells, name):
                 self.kinds[row] = "header"
+            elif row == 0 and self.is_guidance(cells):
+                self.leave_out([row], "note", "heads a row of words, which was taken for guidance")
             if not name or cells.count("") < len(cells) - 1 - self.has_code(row):
                 continue
             is_bold = table.sheet.style(number, self.named).is_bold
@@ -147,6 +154,14 @@ class _Rows:
         are_units = all(isinstance(f, str) and not re.search(r"(?<![\w^])\d", f) for f in figures)
         is_unnamed = name.lower() in ("", "-", "name", "text", "unit", "units") or name[0] in "(["
         return bool(figures) and are_units and is_unnamed and not self.text(0, "technology")
+
+    def is_guidance(self, cells: list[Cell]) -> bool:
+        """A form may say under each heading what to enter. `To be decided` would be said alike."""
+        texts = [str(cells[column]) for column in self.table.numeric]
+        are_phrases = all(re.search(r"[^\W\d]{2} .*\w", t) and not is_call(t) for t in texts)
+        if self.is_parametric or not are_phrases or len({*texts}) < max(2, len(texts)):
+            return False
+        return all(cell_kind(text) == "text" for text in texts)
 
     def text(self, row: int, role: str) -> str:
         return (
@@ -264,7 +279,8 @@ class _Rows:
         texts = [cell[:200] for cell in ([name] if name else cells) if isinstance(cell, str)]
         worth = [] if self.worth is None else [self.worth]
         if any(map(_TOTAL.fullmatch, texts)):
-            if not adds_up and (has_cost or (worth and not sums.adds_up(row, worth))):
+            has_worth = bool(worth) and cells[worth[0]] != ""
+            if not adds_up and (has_cost or (has_worth and not sums.adds_up(row, worth))):
                 # Where projects change parameters, a row without one could not matter as a project.
                 if has_cost and not self.is_parametric:
                     return "it is named like one, yet its cost is not the sum above"

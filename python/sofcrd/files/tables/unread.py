@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -11,30 +9,30 @@ from ... import checks
 from ...errors import Place
 from ..cells.sheet import Cell, Sheet
 from ..draft import Draft
-from .contents import FIGURES, TOLERANCE, cell_kind, content_kind, is_result_of
+from .contents import FIGURES, cell_kind, content_kind
 from .fixed import budget_label
-from .headings import PARAMETER_ROLES, PROJECTS, Heading, read_heading
+from .headings import PARAMETER_ROLES, PROJECTS, Heading, read_heading, simplified
 from .names import as_text, folded
 from .remarks import (
     are_grades,
     funding_remarks,
     link_remarks,
     mixed_units,
-    named_options,
     unapplied,
+    unknown_states,
 )
 from .rule_columns import FLAGS, LINKS, References
-from .subtotals import worth_column
 from .table import DASHES, Table
 from .vocabulary import (
     ALTERNATIVES,
     DIVERTING,
     GUESS,
-    PERHAPS_RISKED,
-    RISKED,
     RISKS,
+    STATUSES,
     TOTALS,
+    YES,
 )
+from .workings import Workings
 
 # Percentages that are plainly no chance.
 _RATES = frozenset(["margin", "complete", "discount", "growth", "wacc"])
@@ -43,13 +41,6 @@ _YEARS |= {"sop", "opening", "completion", "delivery", "due", "commissioning", "
 _COORDINATES = frozenset(["lat", "latitude", "lon", "lng", "longitude", "easting", "northing"])
 _RATINGS = frozenset(["rating", "grade", "priority", "rag", "rank", "score", "size", "tier"])
 _GRADED = ("success", "failure", "value")
-_MEASURE_WORDS = frozenset(["ratio", "roi", "bcr", "pi", "index", "per", "cost", "multiple"])
-_MEASURES: tuple[Callable[[float, float], float], ...] = (
-    lambda value, cost: value / cost,
-    lambda value, cost: cost / value,
-    lambda value, cost: value / cost - 1,
-    lambda value, cost: value / cost + 1,
-)
 
 
 def refuse_near_misses(table: Table, free: dict[int, Heading]) -> None:
@@ -99,11 +90,6 @@ def account_for_columns(table: Table, free: dict[int, Heading], names: list[Any]
         reason = "its name says whether to fund it, which was not applied"
         rows = sorted(row for rows in remarks.values() for row in rows)
         table.notice(rows, named, f"{reason}. A column such as Must fund or Exclude would apply it")
-    rules = table.draft.data.get("rules", {})
-    has_rivals = isinstance(rules, dict) and {"at_most_one", "exactly_one"} & rules.keys()
-    if table.draft.is_lone_table and not has_rivals and (rows := named_options(table.texts(named))):
-        reason = "is named like one of several options, yet all of them may be funded"
-        table.notice(rows, named, f"{reason}. A label under Mutually exclusive would allow one")
     for column, heading in free.items():
         if table.sheet.readings[column].words == "not read":
             table.pass_over(
@@ -114,8 +100,9 @@ def account_for_columns(table: Table, free: dict[int, Heading], names: list[Any]
 class _Auditor:
     def __init__(self, table: Table, free: dict[int, Heading], names: list[Any]) -> None:
         self.table, self.free, self.names = table, free, names
-        self.costs, self.worth = table.money_columns("cost"), worth_column(table)
+        self.costs = table.money_columns("cost")
         self.kinds = {column: content_kind(self.cells(column)) for column in free}
+        self.workings = Workings(table, free, self.kinds)
 
     @cached_property
     def references(self) -> References:
@@ -145,90 +132,21 @@ class _Auditor:
             return "" if is_telling or is_rating or mixed_units(cells) else "text"
         if kind == "numbers" and heading.words <= _COORDINATES and heading.words:
             return "coordinates"
-        if kind == "numbers" and "rank" in heading.words and self.is_ranking(column):
-            return "the order of the values"
         if kind == "numbers" and heading.has(_YEARS) and self.are_years(column):
             return "dates"
-        if not heading.words and [*map(str, cells)] in (
-            [*map(str, range(start, start + len(cells)))] for start in (0, 1)
-        ):
+        if self.counts_rows(column, heading):
             return "row numbers"
         if heading.role == "project" and kind == "numbers" and len({*cells}) == len(cells):
             return "codes"
-        return self.arithmetic(column, heading) if kind in FIGURES else ""
+        return self.workings.explain(column) if kind in FIGURES else ""
 
-    def arithmetic(self, column: int, heading: Heading) -> str:
-        table = self.table
-        for role, read in (
-            ("cost", self.costs),
-            ("value", [self.worth] * (self.worth is not None)),
-        ):
-            if not read or not (heading.role == role or heading.is_bare):
-                continue
-            whole = [c for c in read if c is not None and table.roles[c] in ("cost", "value")]
-            parts = [c for c in read if c is not None and c not in whole] or whole
-            if (heading.has(TOTALS) or heading.role) and is_result_of(table, column, parts):
-                return f"agrees with the {role}"
-            kin = [c for c, h in self.free.items() if h.role == heading.role and not h.estimate]
-            kin = [c for c in kin if bool(self.free[c].period) == bool(heading.period)]
-            if (
-                whole
-                and kin[1:]
-                and (heading.role or heading.period)
-                and is_result_of(table, whole[0], kin)
-            ):
-                return f"adds up to the {role}"
-        chances = [c for c, role in table.roles.items() if role == "success"]
-        is_risked = heading.has(RISKED | PERHAPS_RISKED) and chances and self.worth is not None
-        if is_risked and is_result_of(table, column, [self.worth or 0, *chances], math.prod):
-            return "the value times the chance"
-        if len(self.costs) != 1:
-            return ""
-        return "adds up to the cost" if column in self.cost_parts else self.measure(column)
-
-    @cached_property
-    def cost_parts(self) -> list[int]:
-        """The columns just before a bare `Total`, such as Labour and Travel, that add up to it.
-
-        Before `Total cost` they may be the shares of several payers, of whom the user is one.
-        """
-        total, parts = self.costs[0], list[int]()
-        is_bare = read_heading(self.table.header[total]).is_bare
-        for column in range(total - 1, -1, -1)[:20] if is_bare else ():
-            if self.kinds.get(column) != "numbers":
-                break
-            parts.append(column)
-            if parts[1:] and is_result_of(self.table, total, parts):
-                return parts
-        return []
-
-    def measure(self, column: int) -> str:
-        """A figure of merit that is worked out from the value and the cost, to the digits shown."""
-        if self.worth is None or not self.free[column].has(_MEASURE_WORDS):
-            return ""
-        table, columns = self.table, (column, self.worth, self.costs[0])
-        rows = [row for row in zip(*map(table.figures, columns), strict=True) if any(row)]
-        whole = [(own, v, c) for own, v, c in rows if own is not None and v and c]
-        digits = max((len(f"{own:g}".partition(".")[2]) for own, _, _ in whole), default=0)
-        for measure in _MEASURES if len(whole) > 1 and len(whole) == len(rows) else ():
-            if all(
-                math.isclose(
-                    own, measure(v, c), rel_tol=TOLERANCE, abs_tol=0.51 / 10 ** (digits or 1)
-                )
-                for own, v, c in whole
-            ):
-                return "worked out from the value and the cost"
-        return ""
-
-    def is_ranking(self, column: int) -> bool:
-        """Whether it only numbers the projects by their value, or by their value for money."""
-        if self.worth is None or len(self.costs) != 1:
+    def counts_rows(self, column: int, heading: Heading) -> bool:
+        """Under an unknown heading, only at the table's edge, and not as a rank or a priority."""
+        texts = [str(cell).removesuffix(".") for cell in self.cells(column)]
+        is_at_edge = column < min(self.table.roles) and len(texts) > 2
+        if heading.words and (not is_at_edge or heading.role or heading.has(_RATINGS)):
             return False
-        columns = map(self.table.figures, (column, self.worth, self.costs[0]))
-        rows = sorted((n, v, c) for n, v, c in zip(*columns, strict=True) if n and v and c)
-        orders = ([v for _, v, _ in rows], [v / c for _, v, c in rows])
-        is_whole = [n for n, _, _ in rows] == [*range(1, len(self.table.rows) + 1)]
-        return is_whole and len(rows) > 2 and any(o == sorted(o, reverse=True) for o in orders)
+        return texts in ([*map(str, range(start, start + len(texts)))] for start in (0, 1))
 
     def are_years(self, column: int) -> bool:
         """With a limit for each year, the year in which a project starts may matter."""
@@ -245,7 +163,8 @@ class _Auditor:
 
     def remarks(self, column: int) -> dict[str, list[int]]:
         cells = self.table.cells(column)
-        return funding_remarks(cells) | link_remarks(cells, self.references.known)
+        states = unknown_states(cells) if self.free[column].has(STATUSES) else {}
+        return funding_remarks(cells) | link_remarks(cells, self.references.known) | states
 
     def suggestion(self, column: int, heading: Heading) -> tuple[str, str] | None:
         """What a column of text seems to hold, and the role that would suit it."""
@@ -300,7 +219,7 @@ class _Auditor:
         ):
             reason = f"has no budget, so it was not read. Give it a limit in --budget, or {ignore}"
         elif kind in ("text", "flags") and (
-            found := ("yes and no entries", heading.role if heading.role in FLAGS else "mandatory")
+            found := ("yes and no entries", self.likeliest_rule(column, heading))
             if kind == "flags"
             else self.suggestion(column, heading)
         ):
@@ -318,6 +237,13 @@ class _Auditor:
             return "not read"
         table.notice((), column, reason)
         return "not read"
+
+    def likeliest_rule(self, column: int, heading: Heading) -> str:
+        """Few projects are mandatory, and most pass a test."""
+        if heading.role in FLAGS:
+            return heading.role
+        ticks = sum(simplified(text[:20]) in YES for text in self.table.texts(column))
+        return "included" if 2 * ticks > len(self.table.rows) else "mandatory"
 
     def likeliest_role(self, column: int, heading: Heading) -> str:
         """For a column of figures, if there is one."""

@@ -38,7 +38,7 @@ PHRASES = {
     "best": "best case",
     "sd": "(?:standard|std|st) (?:deviation|dev)",
     "savings": "costs? (?:savings?|reductions?|avoid(?:ed|ance)|saved)|avoided costs?"
-    "|risk reduction|avoided(?: [a-z]+)? (?:costs?|loss(?:es)?|damages?)"
+    "|(?:risk|loss) reduction|avoided(?: [a-z]+)? (?:costs?|loss(?:es)?|damages?)"
     "|(?:loss(?:es)?|damages?|costs?) "
     "(?:avoided|averted|prevented|saved)",
     "success": "how likely(?: is| are)?(?: it| this| you)?(?: to)? (?:succeed|work)",
@@ -59,7 +59,7 @@ PHRASES = {
     "enables": "(?:is )?(?:required|needed) (?:by|for)$|(?:pre ?requisite|predecessor) (?:for|of|to)$"
     "|voraussetzung fur",
     "requires": "depend(?:s|ent|ing)? (?:up)?on|blocked by|contingent on|pre requisites?"
-    "|abhangig von|zavisi na|depende? de|zalezy od",
+    "|abhangig von|setzt voraus|zavisi na|depende? de|zalezy od",
     "conflict": "(?:option|alternative|exclusion|exclusivity|choice)s? (?:group|set)",
     "exclusive": "mutually exclusive|at most one|conflicts? with|incompatible with"
     "|alternatives? to|either or",
@@ -92,7 +92,7 @@ HEADS = {
         {
             SURE: "value npv pvb benefit payoff rnpv enpv emv ecv nutzen wert kapitalwert barwert "
             "prinos hodnota wartosc korzysc korzysci haszon ertek valeur van benefice valor "
-            "beneficio valore vpn vpl waarde baten nytta nuvarde nutidsvaerdi naverdi",
+            "beneficio valore vpn vpl waarde baten nytta nuvarde nutidsvaerdi naverdi csh",
             LIKELY: "return profit savings saving gain impact worth pv reward utility ertrag "
             "gewinn einsparung vynos zisk uspora zysk",
             GUESS: "revenue sales income score margin ebit ebitda cashflow merit points umsatz "
@@ -128,6 +128,7 @@ HEADS = {
         {
             SURE: "excluded exclude exclusion ausgeschlossen ausschluss vyloucen exclu excluido",
             GUESS: "cancelled canceled rejected withdrawn dropped omit skip ineligible reject "
+            "removed abandoned stopped gestoppt "
             "declined terminated killed discontinued abgelehnt gestrichen storniert zruseno "
             "zamitnuto annule rejete abandonne anulowany odrzucony cancelado rechazado",
         },
@@ -239,7 +240,7 @@ NEUTRAL = _words(
 # German and Dutch join their words: Projektkosten, Erfolgswahrscheinlichkeit.
 JOINED_ENDINGS = (
     *("wahrscheinlichkeit", "kosten", "nutzen", "budget", "investition", "chance", "wert"),
-    *("bezeichnung", "nummer", "name", "naam", "titel", "summe", "cost", "value"),
+    *("bezeichnung", "nummer", "name", "naam", "titel", "summe", "cost", "value", "projekt"),
 )
 
 YES = _words("yes y true x 1 ja j oui si sim ano tak igen wahr vrai \u2713 \u2714 \u2611 \u2705")
@@ -257,6 +258,16 @@ FUNDING_STATES = _words(
 CLASSES = _words(
     "category type class classification status state priority tier driver decision bucket moscow "
     "kategorie art typ prioritat stav priorita categorie statut priorite kategoria categoria estado"
+)
+# Under these headings, any entry but an open state may mean that a project is no candidate.
+STATUSES = _words("status state stav statut estado stato stan decision")
+OPEN_STATES = _words(
+    "new open active proposed proposal planned planning draft submitted pending candidate idea "
+    "concept backlog ready requested qualified screening review reviewed evaluation assessment "
+    "assessed analysis scoping design feasibility discovery eligible shortlisted ongoing running "
+    "started progress underway live track awaiting approval business case to do todo in on under "
+    "for not yet go ok n/a tbd neu offen aktiv geplant beantragt idee entwurf laufend prufung novy "
+    "navrh navrzeno planovano aktivni propose prevu en cours nouveau propuesto nuevo activo nowy"
 )
 # Rows that are money set aside. The first never name a project, and the second may.
 RESERVES = _words(

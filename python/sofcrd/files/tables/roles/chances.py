@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from .... import checks
-from ..vocabulary import DECLARED, GUESS, PERHAPS_RISKED, RISKED, STAGES, TOTALS
+from ..vocabulary import DECLARED, GUESS, LIKELY, PERHAPS_RISKED, RISKED, STAGES, TOTALS
 from .free import ESTIMATES, Roles
 
 
@@ -27,10 +27,13 @@ def assign_chances(roles: Roles) -> None:
                 table.notice((), column, f"{reason}. To apply it: {table.flag(column, 'success')}")
             return
         if roles.headings[worth[0]].has(PERHAPS_RISKED):
-            reason = "was taken for the value on success, and multiplied by the chance. "
-            reason += f"To confirm it: {confirm}"
+            reason = "was taken for the value on success, and multiplied by the chance in "
+            reason += f"{table.header[columns[0]]!r}. To confirm it: {confirm}"
             advice = f"If it allows for that already: {table.flag(columns[0], 'ignore')}"
             table.notice((), worth[0], f"{reason}. {advice}")
+            # That says how the chance was read, too.
+            chance = roles.free[columns[0]]
+            roles.free[columns[0]] = chance._replace(rank=max(chance.rank, LIKELY))
     if columns[1:] and columns != declared:
         columns = _separate_chances(roles, columns)
     for column in columns:

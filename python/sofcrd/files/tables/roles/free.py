@@ -113,6 +113,8 @@ class Roles:
         free = [c for c in free if self.free[c].role in ("", role)] or free
         if not free:
             return self.refusal(None, f"{reason}.")
+        # Codes stand before the name and the cost, and amounts after them.
+        free.sort(key=lambda column: column < min(self.table.roles, default=0))
         found = checks.listing((repr(self.table.key(column)) for column in free), "or")
         flag = self.table.flag(free[0], role)
         return self.refusal(None, f"{reason}, or say that {found} is it, as in {flag}.")

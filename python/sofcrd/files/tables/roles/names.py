@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 from ..fixed import is_notes
-from ..vocabulary import EXACT, GUESS, LIKELY, PLAIN
+from ..vocabulary import CLASSES, DESCRIPTIONS, DIVERTING, EXACT, GUESS, LIKELY, OWN_CODES, PLAIN
 from .free import Roles
 
 # Any other text that tells the rows apart makes a better name than these.
-_ROW_NUMBERS, _NOTES = -1, -2
+_ROW_NUMBERS, _OTHER_THINGS = -1, -2
+_LONGEST_TITLE = 80
 
 
 def assign_name(roles: Roles, is_parametric: bool) -> None:
-    table = roles.table
+    table, is_second_best = roles.table, False
     ranks: dict[int, float] = {c: roles.free[c].rank for c in roles.candidates("project")}
     if max(ranks.values(), default=0) < EXACT:
         ranks = {c: rank for c, rank in ranks.items() if roles.kind(c) == "text" or rank > GUESS}
         ranks |= dict.fromkeys(roles.candidates("technology"), LIKELY)
         codes = [c for c in roles.candidates("identifier") if roles.free[c].rank]
         ranks |= {c: _ROW_NUMBERS if _counts_rows(roles, c) else 1.5 for c in codes}
-        # An issue tracker calls its title Summary.
-        ranks |= {c: 1.75 for c, rank in ranks.items() if rank == GUESS and _is_title(roles, c)}
-        texts = [c for c in roles.free if c not in ranks and roles.kind(c) == "text"]
-        ranks |= {c: _NOTES if is_notes(table.header[c]) else 0 for c in texts}
+        texts = [c for c in roles.free if roles.kind(c) == "text"]
+        ranks |= {c: _OTHER_THINGS * _is_other_thing(roles, c) for c in texts if c not in ranks}
+        ranks |= {c: 1.75 for c in texts if ranks[c] <= GUESS and _is_title(roles, c)}
         ranks = {c: rank for c, rank in ranks.items() if roles.kind(c) != "blank"}
         # A programme or a department may head many rows, but a name heads one.
         if not is_parametric and max(ranks.values(), default=0) < PLAIN:
@@ -29,12 +29,14 @@ def assign_name(roles: Roles, is_parametric: bool) -> None:
             is_named = (
                 max(apart.values(), default=0) > 0 or max(ranks.values(), default=0) <= LIKELY
             )
+            is_second_best = max(apart.values(), default=1) <= 0 < max(ranks.values(), default=0)
             ranks = apart if apart and is_named else ranks
     if not ranks:
         raise roles.missing("project")
     best = [column for column, rank in ranks.items() if rank == max(ranks.values())]
     column = next((c for c in best if not best[1:] or _tells_rows_apart(roles, c)), best[0])
     is_only = (not best[1:] or column == 0) and not is_parametric and ranks[column] < LIKELY
+    is_only &= not is_second_best and ranks[column] != _OTHER_THINGS
     if (
         roles.free[column].role == "identifier"
         or (best[1:] and ranks[column] > GUESS)
@@ -49,8 +51,18 @@ def assign_name(roles: Roles, is_parametric: bool) -> None:
 
 
 def _is_title(roles: Roles, column: int) -> bool:
-    is_short = all(len(str(cell)) <= 80 for cell in roles.table.cells(column))
-    return "summary" in roles.free[column].words and is_short
+    """As a short Summary is in an issue tracker, and as `Bid` is beside `Bid ref`."""
+    heading = roles.free[column]
+    codes = (other.words for other in roles.headings if other.role == "identifier")
+    is_coded = any(heading.words and heading.words == words - OWN_CODES for words in codes)
+    is_short = max(map(len, roles.table.texts(column)), default=0) <= _LONGEST_TITLE
+    return is_short and (is_coded or heading.has(DESCRIPTIONS)) and not heading.has(DIVERTING)
+
+
+def _is_other_thing(roles: Roles, column: int) -> bool:
+    """A note, an owner or a status, which may differ in every row of a short table."""
+    heading = roles.free[column]
+    return is_notes(roles.table.header[column]) or heading.has(DIVERTING | CLASSES)
 
 
 def _counts_rows(roles: Roles, column: int) -> bool:

@@ -107,6 +107,12 @@ def assign_value(roles: Roles) -> None:
             )
     for role, column in chosen.items():
         heading = roles.free[column]
+        if heading.is_reversed and heading.rank < DECLARED:
+            raise roles.refusal(
+                column,
+                "says that less is better, but the total value is maximised. Add a column in "
+                "which more is better.",
+            )
         if (
             role in ("likely", "p50")
             and not heading.estimate
