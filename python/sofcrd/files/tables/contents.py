@@ -6,7 +6,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from itertools import islice
+from itertools import count, islice
 
 from ..cells.sheet import Cell, Percentage, Unusable
 from .headings import simplified
@@ -23,6 +23,7 @@ _DATE = (
     r"(?:[0-9]{4}[-/.][0-9]{1,2}(?:[-/.][0-9]{1,2})?|[0-9]{1,2}[-/.] ?[0-9]{1,2}[-/.] ?[0-9]{2,4}"
     r"|[0-9]{1,2}/[0-9]{4}|[0-9]{1,2}[- ][A-Za-z]{3,9}[- ][0-9]{2,4})(?:[ T][0-9:.+Z APM]+)?"
 )
+_DATES = f"{_DATE}(?: (?:-|\u2013|to) {_DATE})?"
 # A number with a unit, a range or a distribution.
 _AMOUNT = (
     r"[-+~<>≈$€£ ]*[0-9][-0-9.,' %$€£±\u2013]*(?:(?:to|in|out of) [0-9.,]+|[^\d\s]{1,8})?"
@@ -53,11 +54,18 @@ def cell_kind(cell: Cell) -> str:
         return "numbers"
     if len(cell) > 20 and re.match("[A-Za-z][a-z]* [a-z]{2}", cell):
         return "text"
-    if re.fullmatch(_DATE, cell[:100]):
+    if re.fullmatch(_DATES, cell[:100]):
         return "dates"
     if is_numeral(cell) or margin_parts(cell) or re.fullmatch(_AMOUNT, cell[:100]):
         return "percentages" if cell.endswith("%") and not margin_parts(cell) else "numbers"
     return "flags" if simplified(cell[:20]) in YES or simplified(cell[:20]) in NO else "text"
+
+
+def are_row_numbers(cells: Sequence[Cell]) -> bool:
+    """From 0 or 1, or in tens."""
+    texts = [str(cell).removesuffix(".") for cell in cells[:_SAMPLE]]
+    counts = (islice(count(start, step), len(texts)) for start, step in ((0, 1), (1, 1), (10, 10)))
+    return any(texts == [*map(str, numbers)] for numbers in counts)
 
 
 def is_result_of(

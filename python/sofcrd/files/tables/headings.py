@@ -112,6 +112,8 @@ def read_heading(text: str) -> Heading:
         HEADS[word][1] > GUESS and HEADS[word][0] == role for word in HEADS.keys() & tokens
     )
     is_whole = words.DIVERTING.union(_PARTIAL).isdisjoint(tokens)
+    # The `Cost of` something may be the harm that it does.
+    is_sure &= not re.search(r"\bcosts? of\b", plain)
     is_bare = not role and all(word in _FAMILIAR or word.isdigit() for word in tokens)
     return Heading(
         frozenset(tokens),
@@ -214,6 +216,8 @@ def _role(tokens: list[str], outside: list[str], plain: str) -> tuple[str, int]:
         return "identifier", int(is_own)
     if not roles:
         return _name(outside)
+    if outside[-1] in words.NAMES and words.REQUESTS.issuperset(nouns):
+        return "project", LIKELY
     role = roles.pop()
     allowed = (
         {"percent", "percentage", "pct", "cumulative"} if role in ("success", "failure") else ()

@@ -85,6 +85,9 @@ class _Finder:
     def is_blank(self, row: int) -> bool:
         return self.column is not None and self.table.rows[row][self.column] == ""
 
+    def is_plain_total(self, row: int) -> bool:
+        return self.is_blank(row) or self.names[row].lower().startswith(("all ", "alle "))
+
     def by_formula(self) -> None:
         table, cost = self.table, self.table.money_columns("cost")[0]
         for row in self.rows if table.sheet.look.formulas and self.column is not None else ():
@@ -160,7 +163,7 @@ class _Finder:
                 self.add(*(order[head] for head in heads))
                 self.by_figures()
                 return
-            if is_whole and (self.found or self.is_blank(order[0])) and len(order) > 3:
+            if is_whole and (self.found or self.is_plain_total(order[0])) and len(order) > 3:
                 self.add(order[0])
                 return
             if is_whole and len(order) > _FEWEST_SUMMED:

@@ -5,12 +5,18 @@ from __future__ import annotations
 import math
 
 from .... import checks
-from ..vocabulary import DECLARED, GUESS, LIKELY, PERHAPS_RISKED, RISKED, STAGES, TOTALS
+from ..contents import are_row_numbers
+from ..vocabulary import DECLARED, EXACT, GUESS, LIKELY, PERHAPS_RISKED, RISKED, STAGES, TOTALS
 from .free import ESTIMATES, Roles
 
 
 def assign_chances(roles: Roles) -> None:
     table = roles.table
+    # In German, Pos. heads the rows' numbers.
+    if 0 in roles.candidates("success") and roles.free[0].rank < EXACT:
+        numbers = [cell for cell in table.cells(0) if cell != ""]
+        if numbers[1:] and are_row_numbers(numbers) and roles.free[0].words <= {"pos", "nr"}:
+            roles.leave(0, "row numbers")
     columns = sorted(roles.with_figures("success") + roles.with_figures("failure"))
     declared = [c for c in columns if roles.free[c].rank == DECLARED]
     if any(roles.headings[column].role in ("success", "failure") for column in declared):

@@ -155,7 +155,6 @@ class Roles:
         is_whole = len(totals) == 1 and self.is_sum(totals[0], columns)
         if (
             len(asked) == 1
-            and not is_whole
             and asked[0] not in best
             and top < EXACT
             and self._exceeds(best[0], asked[0])

@@ -2,8 +2,19 @@
 
 from __future__ import annotations
 
+from ..contents import are_row_numbers
 from ..fixed import is_notes
-from ..vocabulary import CLASSES, DESCRIPTIONS, DIVERTING, EXACT, GUESS, LIKELY, OWN_CODES, PLAIN
+from ..vocabulary import (
+    CLASSES,
+    DESCRIPTIONS,
+    DIVERTING,
+    EXACT,
+    GUESS,
+    LIKELY,
+    NAMES,
+    OWN_CODES,
+    PLAIN,
+)
 from .free import Roles
 
 # Any other text that tells the rows apart makes a better name than these.
@@ -54,7 +65,7 @@ def _is_title(roles: Roles, column: int) -> bool:
     """As a short Summary is in an issue tracker, and as `Bid` is beside `Bid ref`."""
     heading = roles.free[column]
     codes = (other.words for other in roles.headings if other.role == "identifier")
-    is_coded = any(heading.words and heading.words == words - OWN_CODES for words in codes)
+    is_coded = any(heading.words and heading.words - NAMES == words - OWN_CODES for words in codes)
     is_short = max(map(len, roles.table.texts(column)), default=0) <= _LONGEST_TITLE
     return is_short and (is_coded or heading.has(DESCRIPTIONS)) and not heading.has(DIVERTING)
 
@@ -66,8 +77,8 @@ def _is_other_thing(roles: Roles, column: int) -> bool:
 
 
 def _counts_rows(roles: Roles, column: int) -> bool:
-    texts = [text.rstrip(".") for text in roles.table.texts(column) if text[:1].isdigit()]
-    return len(texts) > 1 and texts == [*map(str, range(1, len(texts) + 1))]
+    texts = [text for text in roles.table.texts(column) if text[:1].isdigit()]
+    return len(texts) > 1 and are_row_numbers(texts)
 
 
 def _tells_rows_apart(roles: Roles, column: int) -> bool:
