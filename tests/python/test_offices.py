@@ -3,10 +3,12 @@
 import pytest
 
 import sofcrd
-from offices import doubts, estimates, exports, layouts, plain, remarks
+from offices import asides, doubts, estimates, exports, layouts, plain, remarks
 
 CASES = [
-    case for kind in (plain, estimates, layouts, remarks, exports, doubts) for case in kind.CASES
+    case
+    for kind in (plain, estimates, layouts, remarks, asides, exports, doubts)
+    for case in kind.CASES
 ]
 
 

@@ -41,6 +41,8 @@ class Body:
         self.roles: dict[int, Role] = {}
         # Rows with something only in columns that are not read.
         self.side_rows: list[list[Cell]] = []
+        # The numbers of the rows that have a notice.
+        self.doubted: set[int | str] = set()
         self._keys = column_keys(self.header)
         self._is_all_text = bool(sheet.delimiter)
         self._cells: dict[int, list[Cell]] = {}
@@ -70,6 +72,7 @@ class Body:
 
     def notice(self, rows: Sequence[int], column: int | None, reason: str) -> None:
         """One notice for all these rows, at the first. Without rows, it is at the heading."""
+        self.doubted.update(self.numbers[row] for row in rows)
         if rows[1:]:
             reason += f" (likewise {self.mention(rows[1:])})"
         self.draft.notices.add(reason, self.place(rows[0] if rows else None, column))

@@ -11,6 +11,7 @@ from .appearance import reconcile
 from .funding import Funding
 from .header import find_header, is_data
 from .parameters import read_parameters
+from .reserves import doubt_worthless
 from .roles import assign_roles
 from .round_columns import read_round_columns
 from .rule_columns import claim_rule_columns, read_rule_columns
@@ -18,7 +19,7 @@ from .series import doubt_names
 from .sideways import turn_back, turned
 from .table import Table
 from .totals import drop_other_rows
-from .unread import account_for_columns, account_for_titles, refuse_near_misses
+from .unread import account_for_rest, account_for_titles, refuse_near_misses
 from .values import read_values
 
 
@@ -38,19 +39,19 @@ def read_projects(sheet: Sheet, draft: Draft, file: str = "") -> None:
     table = Table(upright, header, draft, file)
     account_for_titles(sheet, draft, file)
     if upright is sheet:
-        _read_table(table)
+        _read_table(table, sheet)
         return
     reason = "the projects run across, so rows were read as columns, and columns as rows"
     draft.notices.add(reason, Place(file, sheet.name))
     if any(map(is_data, chain(*upright.rows[: header.first]))):
         draft.notices.add("the figures left of the labels were not read", Place(file, sheet.name))
     try:
-        _read_table(table)
+        _read_table(table, sheet)
     finally:
         turn_back(upright, sheet)
 
 
-def _read_table(table: Table) -> None:
+def _read_table(table: Table, sheet: Sheet) -> None:
     draft = table.draft
     if not table.rows:
         raise _no_projects(table)
@@ -74,7 +75,8 @@ def _read_table(table: Table) -> None:
     read_round_columns(table, funding.owners)
     if draft.is_lone_table and table.columns["project"] not in roles.declared:
         doubt_names(table)
-    account_for_columns(table, roles.free, funding.owners)
+        doubt_worthless(table)
+    account_for_rest(table, roles.free, funding.owners, sheet)
 
 
 def _no_projects(table: Table) -> ProblemError:

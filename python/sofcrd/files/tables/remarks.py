@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container
 from typing import Any
 
 from ... import checks
@@ -21,11 +20,16 @@ _IN_PROSE = (
     r"\b(?:(?:must|cannot|can't|do not|don't|not to)(?: not)?(?: be)? fund(?:ed)?"
     r"|(?:is|was|been) (?:mandatory|cancell?ed|withdrawn)|(?:legally required|required by law))\b"
 )
-_LINK = (
-    r"\b(?:needs|requires|depends on|only (?:if|with|after)|instead of|alternative to"
-    r"|not with|follows|builds on|prerequisite (?:for|of)) (?:the |project )?(?=(.{1,80}))"
+_BINDING = (
+    r"obligat(?!ion bond)|obliged|contractual|statutory|compulsory|no choice|superseded|verpflicht"
+    r"|gesetzlich|vorgeschrieben"
 )
-# Each match of those has one of these words, which are far quicker to look for.
+# A bare `no` mostly describes, as in `No patent` and `Plant No 2`.
+_DENIAL = r"\b(?:not(?! for profit)|never|cannot|nicht|nelze|nie) \w|(?:n't|\bno longer|\bparked)\b"
+_NOT_YET = r"\bnot (?:yet\b.*|started|applicable|known|set|assigned|assessed|reviewed)"
+# In words.
+_LONGEST_CATEGORY = 4
+# Each match of _SET_APART and _IN_PROSE has one of these words, which are far quicker to look for.
 _CUES = frozenset(
     word.encode()
     for state in (words.FUNDING_STATES - {"on_hold"}) | {"hold", "fund", "funded", "required"}
@@ -36,8 +40,9 @@ _LETTERS_ONLY = bytes(
 )
 # Texts are searched for cues so many at once, and one by one only if they hold any.
 _BATCH = 100
-# A comment is harmless as a rule, so only so many different ones are searched for links.
-_MOST_READ = 500
+# A comment is harmless as a rule, so only so many different ones are searched closely.
+MOST_READ = 500
+_ONCE = {frozenset(text.split()) for text in ("one off", "one time", "once", "total", "lifetime")}
 _RATING_MARKS = frozenset("*+-\u2605\u2606\u2b50\ufe0f\u25cf\u25cb")
 
 
@@ -57,41 +62,50 @@ def says_something_of_funding(text: str) -> bool:
 
 def funding_remarks(cells: list[Cell], *, are_names: bool = False) -> dict[str, list[int]]:
     """The rows of each entry that says whether to fund its project."""
-    texts = _texts(cells)
+    texts = distinct_texts(cells)
     batches = (texts[start : start + _BATCH] for start in range(0, len(texts), _BATCH))
     cued = [t for batch in batches if _has_cue(" ".join(batch)) for t in batch if _has_cue(t)]
     pattern = _IN_BRACKETS if are_names else f"{_SET_APART}|{_IN_PROSE}"
-    return _rows(cells, [text for text in cued if re.search(pattern, simplified(text[:500]))])
+    return rows_of(cells, [text for text in cued if re.search(pattern, simplified(text[:500]))])
 
 
 def unknown_states(cells: list[Cell]) -> dict[str, list[int]]:
     """The rows of each status that is not known to leave its project open, unless all have it."""
-    texts = _texts(cells, _MOST_READ)
-    return _rows(cells, [text for text in texts if texts[1:] and not _is_open(text)])
+    texts = distinct_texts(cells, MOST_READ)
+    return rows_of(cells, [text for text in texts if texts[1:] and not _is_open(text)])
 
 
 def _is_open(status: str) -> bool:
-    said = re.findall(r"n/a|[^\W\d_]{2,}", simplified(status[:80]))
+    said = re.findall(r"n/a|[^\W\d_]{2,}", re.sub(_NOT_YET, "", simplified(status[:80])))
     return all(w in words.OPEN_STATES or w in words.STAGES or w in words.GRADES for w in said)
 
 
-def link_remarks(cells: list[Cell], known: Container[str]) -> dict[str, list[int]]:
-    """The rows of each entry that ties its project to another. `known` has the folded names."""
-    texts = _texts(cells, _MOST_READ)
-    links = {text: found for text in texts if (found := re.findall(_LINK, text[:500].casefold()))}
+def binding_remarks(cells: list[Cell], *, are_notes: bool) -> dict[str, list[int]]:
+    """The rows of each entry that speaks of a duty, and of each category that denies something."""
+    texts = distinct_texts(cells, MOST_READ)
+    found = [*filter(is_binding, texts)] if is_binding(" ".join(texts), None) else []
+    if texts[1:] and not are_notes:
+        short = (text for text in texts if text.count(" ") < _LONGEST_CATEGORY)
+        found += [text for text in short if is_denial(text) and not _is_open(text)]
+    return rows_of(cells, found)
 
-    def names_one(rest: str) -> bool:
-        starts = (rest[: end.start()] for end in re.finditer(r"[ ,.;)]|$", rest))
-        # `A` may be a project, but is more often an article.
-        return any(start in known and (start != "a" or rest == "a") for start in starts)
 
-    return _rows(cells, [text for text, rests in links.items() if any(map(names_one, rests))])
+def is_binding(text: str, length: int | None = 500) -> bool:
+    return re.search(_BINDING, simplified(text[:length])) is not None
+
+
+def is_denial(text: str) -> bool:
+    return re.search(_DENIAL, simplified(text[:200])) is not None
 
 
 def mixed_units(cells: list[Cell]) -> list[str]:
     """The entries, if they are currencies or scales of money and not all the same."""
-    texts = {folded(text): text for text in _texts(cells, 50)}
+    texts = {folded(text): text for text in distinct_texts(cells, 50)}
     texts.pop("", None)
+    # So are `per year` and `one-off`.
+    bases = [read_heading(text).words for text in texts if len(text) < 20]
+    if len(bases) == len(texts) > 1 and {"annual"} in bases and _ONCE.intersection(bases):
+        return [*texts.values()]
     unit = rf"(?:k|m|mio\.?|t|tis\.?)? ?(?:[$€£¥]|{'|'.join(words.CURRENCIES)}) ?(?:k|m|mm|bn)?"
     are_units = len(texts) > 1 and all(
         re.fullmatch(f"{unit}|thousands?|millions?", simplified(text)) for text in texts
@@ -101,7 +115,7 @@ def mixed_units(cells: list[Cell]) -> list[str]:
 
 def are_grades(cells: list[Cell]) -> bool:
     """Whether the entries rate the projects: High and Low, S and XL, `2 - Fair`, or stars."""
-    texts = _texts(cells[:200])
+    texts = distinct_texts(cells[:200])
     if (marks := {*"".join(texts)} - {" "}) and marks <= _RATING_MARKS:
         return True
     entries = [re.findall(r"n/a|[^\W\d_]\w*(?:'t)?", simplified(text[:40])) for text in texts]
@@ -128,14 +142,14 @@ def _has_cue(text: str) -> bool:
     return not _CUES.isdisjoint(text.encode("ascii", "replace").translate(_LETTERS_ONLY).split())
 
 
-def _texts(cells: list[Cell], most: int | None = None) -> list[str]:
+def distinct_texts(cells: list[Cell], most: int | None = None) -> list[str]:
     """The different ones, in their order."""
-    if most and len(first := _texts(cells[:most])) == most:
+    if most and len(first := distinct_texts(cells[:most])) == most:
         return first
     return [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)][:most]
 
 
-def _rows(cells: list[Cell], texts: list[str]) -> dict[str, list[int]]:
+def rows_of(cells: list[Cell], texts: list[str]) -> dict[str, list[int]]:
     rows: dict[str, list[int]] = {text: [] for text in texts}
     for row, cell in enumerate(cells) if rows else ():
         if isinstance(cell, str) and cell in rows:

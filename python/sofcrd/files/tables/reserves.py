@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 
 from .headings import read_heading, simplified
-from .subtotals import QUOTE_IT, worth_column
+from .subtotals import QUOTE_IT, row_costs, worth_column
 from .table import DASHES, Table
 from .vocabulary import OF_RESERVES, PERHAPS_RESERVES, RESERVES
 
 _NOUNS = RESERVES | PERHAPS_RESERVES
 _ALLOWED = _NOUNS | OF_RESERVES
+_PLAIN_ROLES = {"project", "cost", "value", "success", "failure"}
 _WORD = re.compile(r"[^\W\d_]+")
 
 
@@ -47,6 +48,21 @@ def reserve_rows(table: Table, names: list[str], words: set[str], others: set[in
             kept, None, f"{reason}. If it is none, delete it and {advice.lower()}; {QUOTE_IT}"
         )
     return left_out
+
+
+def doubt_worthless(table: Table) -> None:
+    """Whatever its name, a row that only costs is never funded, unless something else needs it."""
+    if len(table.draft.sheets) > 1 or not {*table.columns} <= _PLAIN_ROLES:
+        return
+    if (worth := table.columns.get("value")) is None or not {0, "0"} & {*table.cells(worth)}:
+        return
+    figures = zip(table.numbers, row_costs(table), table.figures(worth), strict=True)
+    rows = [r for r, (n, c, v) in enumerate(figures) if c and v == 0 and n not in table.doubted]
+    if rows:
+        reason = (
+            "is 0, so the row is never funded. If it is money set aside, take it off the budget"
+        )
+        table.notice(rows, worth, reason)
 
 
 def _words(name: str) -> set[str]:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
+from itertools import count
 
 from .headings import read_heading
 from .subtotals import QUOTE_IT
@@ -42,6 +44,8 @@ def doubt_names(table: Table) -> None:
         reason = f"may be funded together. A label under Mutually exclusive allows one. {confirm}"
         if rows := _series(names, text, _OPTIONS):
             table.notice(rows, column, f"is named like one of several options, yet they {reason}")
+        elif rows := _versions(names, text):
+            table.notice(rows, column, f"is named like a version of another row, yet they {reason}")
         elif names[1:] and read_heading(table.header[column]).words & ALTERNATIVES:
             table.notice((), column, f"the options {reason}")
     if not {"requires", "requires_success"} & stated and (rows := _series(names, text, _STEPS)):
@@ -59,11 +63,32 @@ def _says(name: str, pattern: str) -> bool:
     return not name.startswith('"') and re.search(pattern, name[:200]) is not None
 
 
+def _versions(names: list[str], text: str) -> list[int]:
+    """The rows of `Pump (small)` and `Pump (large)`, and of `Pump + Seal` beside `Pump`."""
+    if not any(sign in text for sign in ("(", "+", "&", " - ")):
+        return []
+    stems = [name.partition("(")[0].rstrip() for name in names]
+    whole = dict(zip(names, stems, strict=True))
+    counts = Counter(whole.values())
+
+    def extends(name: str) -> bool:
+        parts = re.split(r" ?\+ ?| [-&] ", name[:200])
+        return len(parts) > 1 and parts[0] in whole
+
+    return [
+        row
+        for row, (name, stem) in enumerate(zip(names, stems, strict=True))
+        if (stem and stem != name and counts[stem] > 1) or extends(name)
+    ]
+
+
 def _series(names: list[str], text: str, nouns: tuple[str, ...]) -> list[int]:
     """The rows of names that differ as `Bridge option A` and `Bridge option B` do."""
     stems: dict[str, list[int]] = {}
     pattern = rf"(.*\w)\W+(?:{'|'.join(nouns)})\W*(?:[0-9]{{1,2}}[a-z]?|[ivx]+|[a-z])\b"
-    for row, name in enumerate(names) if any(noun in text for noun in nouns) else ():
+    # A project may have a row for each parameter.
+    rows = dict(zip(names, count(), strict=False)) if any(n in text for n in nouns) else {}
+    for name, row in rows.items():
         if match := re.match(pattern, name[:200].lower()):
             stems.setdefault(match[1], []).append(row)
-    return sorted(row for rows in stems.values() if rows[1:] for row in rows)
+    return sorted(row for own in stems.values() if own[1:] for row in own)

@@ -9,14 +9,16 @@ from ... import checks
 from ...errors import Place
 from ..cells.sheet import Cell, Sheet
 from ..draft import Draft
-from .contents import FIGURES, cell_kind, content_kind
-from .fixed import budget_label
+from .contents import FIGURES, are_row_numbers, cell_kind, content_kind
+from .fixed import budget_label, is_notes
 from .headings import PARAMETER_ROLES, PROJECTS, Heading, read_heading, simplified
+from .margins import MARGINS, doubt_margins
+from .mentions import Mentions
 from .names import as_text, folded
 from .remarks import (
     are_grades,
+    binding_remarks,
     funding_remarks,
-    link_remarks,
     mixed_units,
     unapplied,
     unknown_states,
@@ -82,8 +84,14 @@ def is_figure(cell: Cell) -> bool:
     return not (isinstance(cell, str | int) and read_heading(as_text(cell)).period)
 
 
-def account_for_columns(table: Table, free: dict[int, Heading], names: list[Any]) -> None:
+def account_for_rest(
+    table: Table, free: dict[int, Heading], names: list[Any], sheet: Sheet
+) -> None:
+    """`sheet` has the titles, which a table that was turned has left behind."""
     auditor = _Auditor(table, free, names)
+    for each in (sheet,) if sheet is table.sheet else (sheet, table.sheet):
+        if not MARGINS.isdisjoint(each.kinds.values()):
+            doubt_margins(each, table, auditor.mentions)
     cells = table.cells(named := table.columns["project"])
     text = "".join(table.texts(named))
     if ("(" in text or "[" in text) and (remarks := funding_remarks(cells, are_names=True)):
@@ -102,11 +110,16 @@ class _Auditor:
         self.table, self.free, self.names = table, free, names
         self.costs = table.money_columns("cost")
         self.kinds = {column: content_kind(self.cells(column)) for column in free}
+        self._naming: dict[int, bool] = {}
         self.workings = Workings(table, free, self.kinds)
 
     @cached_property
     def references(self) -> References:
         return References(self.table, self.names)
+
+    @cached_property
+    def mentions(self) -> Mentions:
+        return Mentions(self.references.known)
 
     def cells(self, column: int) -> list[Cell]:
         cells, side_rows = self.table.cells(column), self.table.side_rows
@@ -142,11 +155,11 @@ class _Auditor:
 
     def counts_rows(self, column: int, heading: Heading) -> bool:
         """Under an unknown heading, only at the table's edge, and not as a rank or a priority."""
-        texts = [str(cell).removesuffix(".") for cell in self.cells(column)]
-        is_at_edge = column < min(self.table.roles) and len(texts) > 2
+        cells = self.cells(column)
+        is_at_edge = column < min(self.table.roles) and len(cells) > 2
         if heading.words and (not is_at_edge or heading.role or heading.has(_RATINGS)):
             return False
-        return texts in ([*map(str, range(start, start + len(texts)))] for start in (0, 1))
+        return are_row_numbers(cells)
 
     def are_years(self, column: int) -> bool:
         """With a limit for each year, the year in which a project starts may matter."""
@@ -159,12 +172,17 @@ class _Auditor:
     def names_projects(self, column: int) -> bool:
         """As `Parent ID` or `Follows` does. A project's own code does not."""
         is_own = self.free[column].role in ("identifier", "project") and self.free[column].rank
-        return not is_own and self.references.are_in(self.table.cells(column), self.names)
+        if not is_own and column not in self._naming:
+            self._naming[column] = self.references.are_in(self.table.cells(column), self.names)
+        return self._naming.get(column, False)
 
     def remarks(self, column: int) -> dict[str, list[int]]:
         cells = self.table.cells(column)
         states = unknown_states(cells) if self.free[column].has(STATUSES) else {}
-        return funding_remarks(cells) | link_remarks(cells, self.references.known) | states
+        duties = binding_remarks(cells, are_notes=is_notes(self.table.header[column]))
+        # A column of bare names has a better notice.
+        links = {} if self.names_projects(column) else self.mentions.remarks(cells, self.names)
+        return funding_remarks(cells) | links | states | duties
 
     def suggestion(self, column: int, heading: Heading) -> tuple[str, str] | None:
         """What a column of text seems to hold, and the role that would suit it."""

@@ -41,6 +41,7 @@ PHRASES = {
     "|(?:risk|loss) reduction|avoided(?: [a-z]+)? (?:costs?|loss(?:es)?|damages?)"
     "|(?:loss(?:es)?|damages?|costs?) "
     "(?:avoided|averted|prevented|saved)",
+    "averted": "costs? of (?:delay|inaction|doing nothing)",
     "success": "how likely(?: is| are)?(?: it| this| you)?(?: to)? (?:succeed|work)",
     "effort": "story points?|(?:person|man|staff) (?:hours?|days?|weeks?|months?|years?)",
     "cost": "(?:costs?|spend) to (?:complete|completion|go|launch|market|develop|build|implement)"
@@ -81,7 +82,7 @@ HEADS = {
             "funding funds request requested ask kosten investition investitionen aufwand "
             "naklady naklad investice rozpocet koszt koszty nak\u0142ady budzet koltseg cout "
             "investissement coste costo costi inversion presupuesto investimento custo "
-            "kostnad investering mittelbedarf finanzbedarf",
+            "kostnad investering mittelbedarf finanzbedarf vydaje",
             LIKELY: "price effort capital amount nre preis cena prix precio betrag castka "
             "quote quotation allocation",
             GUESS: "opex fee ticket",
@@ -91,6 +92,7 @@ HEADS = {
         "value",
         {
             SURE: "value npv pvb benefit payoff rnpv enpv emv ecv nutzen wert kapitalwert barwert "
+            "prinosy vynosy "
             "prinos hodnota wartosc korzysc korzysci haszon ertek valeur van benefice valor "
             "beneficio valore vpn vpl waarde baten nytta nuvarde nutidsvaerdi naverdi csh",
             LIKELY: "return profit savings saving gain impact worth pv reward utility ertrag "
@@ -260,13 +262,17 @@ CLASSES = _words(
     "kategorie art typ prioritat stav priorita categorie statut priorite kategoria categoria estado"
 )
 # Under these headings, any entry but an open state may mean that a project is no candidate.
-STATUSES = _words("status state stav statut estado stato stan decision")
+STATUSES = _words(
+    "status state stav statut estado stato stan decision recommendation verdict disposition "
+    "freigabe entscheidung beschluss empfehlung rozhodnuti"
+)
 OPEN_STATES = _words(
     "new open active proposed proposal planned planning draft submitted pending candidate idea "
     "concept backlog ready requested qualified screening review reviewed evaluation assessment "
     "assessed analysis scoping design feasibility discovery eligible shortlisted ongoing running "
     "started progress underway live track awaiting approval business case to do todo in on under "
-    "for not yet go ok n/a tbd neu offen aktiv geplant beantragt idee entwurf laufend prufung novy "
+    "working it proceed fund recommended erteilt pripraveno "
+    "for go ok n/a tbd neu offen aktiv geplant beantragt idee entwurf laufend prufung novy "
     "navrh navrzeno planovano aktivni propose prevu en cours nouveau propuesto nuevo activo nowy"
 )
 # Rows that are money set aside. The first never name a project, and the second may.
