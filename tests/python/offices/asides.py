@@ -30,6 +30,17 @@ MARGINS = [
     named("marked_name", "Lift*|Roof|Gate|Dock", "* Board's wish", doubt="Board's wish"),
     sheet("unused_mark", HEADER, *ROWS, "* Prices of 2026"),
     sheet("denying_section", HEADER, *ROWS[:2], "Not this year:", *ROWS[2:], doubt="Not this year"),
+    *(
+        sheet(
+            f"section_{n}", HEADER, *ROWS[:2], f"@bold {text}", *ROWS[2:], doubt=f"{text}' has no"
+        )
+        for n, text in enumerate(["Projects on hold", "Deferred", "Approved", "Annulé"])
+    ),
+    sheet("committed", HEADER, "@bold Committed", *ROWS, doubt="and was not applied"),
+    sheet("title_of_rule", "Select one of these", HEADER, *ROWS, doubt="Select one of these"),
+    sheet("title_of_colour", "Red rows are cancelled", HEADER, *ROWS, doubt="Red rows"),
+    sheet("note_of_rule", HEADER, *ROWS, "Note: at most 2 projects", doubt="at most 2 projects"),
+    sheet("chosen_sum", HEADER, *ROWS, "Selected cost|200", doubt="'Selected cost' stands under"),
     sheet("plain_sections", HEADER, "North:", *ROWS[:2], "South:", *ROWS[2:]),
     sheet("unrisked_title", "NPV is not risk-adjusted", f"{HEADER}|PoS", *RISKY, right=FOUR),
     sheet(
@@ -46,6 +57,20 @@ REMARKS = [
     column("names_another", "Poznámka", "|až po Aster||", doubt="'až po Aster' for Birch"),
     column("names_itself", "Comment", "Aster is on track|||"),
     column("duty", "Comment", "|Contractual deadline||", doubt="'Contractual deadline' for Birch"),
+    *(
+        column(f"ruling_{n}", "Notes", f"|{text}||", doubt=f"'{text}' for Birch")
+        for n, text in enumerate(
+            [
+                "Contract already signed",
+                "nutné ze zákona",
+                "Withdrawn by the applicant",
+                "On hold until Q3",
+                "Projet abandonné",
+                "Mutually exclusive with row 4",
+            ]
+        )
+    ),
+    column("progress", "Notes", "Closed loop|Design completed in May|Permit required|At most 5 kW"),
     column("denial", "Fit", "Core|Core|Not pursued|Adjacent", doubt="'Not pursued' for Cedar"),
     column("lacks", "Partner", "No partner|Plant No 2|Not for profit|Pas de Calais"),
     column("bonds", "Paid from", "General obligation bonds|Rates|Grant|Rates"),
@@ -59,6 +84,9 @@ REMARKS = [
 NAMES = [
     named("sizes", "Pump (small)|Pump (large)|Gate|Dock", doubt="like a version of another row"),
     named("bundle", "Pump|Seal|Pump + Seal|Dock", doubt="like a version of another row"),
+    named("state_after", "Lift - CANCELLED|Roof|Gate|Dock", doubt="says whether to fund it"),
+    named("state_before", "Lift|Mandatory: Roof|Gate|Dock", doubt="says whether to fund it"),
+    named("no_state", "Lift - closed loop|Roof: complete rebuild|Deferred tax tool|Dock"),
     named("brackets", "Pump (north)|Seal (north)|R&D hall|Dock - repairs"),
     sheet(
         "worthless",
@@ -76,6 +104,27 @@ HEADINGS = [
     sheet("position", f"Pos.|{HEADER}", *(f"{n}|{row}" for n, row in enumerate(ROWS, 1))),
     column("spans", "When", "|".join(f"2026-0{n}-01 - 2027-01-31" for n in range(1, 5))),
     sheet("request_title", "Request title|Cost|NPV", *ROWS),
+    sheet("own_units", "Project|Cost ($K)|NPV ($M)", *ROWS),
+    sheet(
+        "registration",
+        f"{HEADER}|P(Ph3)|P(Reg)",
+        *(f"{row}|50%" for row in RISKY),
+        right={name: (cost, value, chance / 2) for name, (cost, value, chance) in FOUR.items()},
+    ),
+    sheet(
+        "fallimento",
+        "Progetto|Costo|Beneficio|Rischio di fallimento",
+        "Forno|200|650|20%",
+        right={"Forno": (200, 650, 0.8)},
+        doubt="the chance of failure",
+    ),
+    sheet(
+        "each",
+        "Item|Quantity|Cost each|Benefit",
+        "Forklift|3|40|300",
+        right={},
+        refusal='--column "Cost each=cost"',
+    ),
     sheet("czech_plurals", "Projekt|Výdaje|Přínosy", *ROWS),
     sheet("delay", "Project|Cost|Cost of delay", *ROWS, doubt="was taken for the value"),
     sheet("harm", "Project|Cost of outage|NPV", *ROWS, doubt="was taken for the cost"),

@@ -9,7 +9,7 @@ from ..cells.sheet import Sheet
 from . import vocabulary as words
 from .headings import read_heading
 from .mentions import Mentions
-from .remarks import is_binding, is_denial
+from .remarks import GIVE_RULES, is_binding, is_denial, says_something_of_funding
 from .table import Table
 
 MARGINS = frozenset(["title", "section", "note"])
@@ -35,11 +35,11 @@ def doubt_margins(sheet: Sheet, table: Table, mentions: Mentions) -> None:
             reason = f"was applied, though row {number} says {text[:80]!r}. If the values allow "
             table.notice((), chance, f"{reason}for risk already: {table.flag(chance, 'ignore')}")
         is_aside = sheet.kinds[number] == "section" and is_denied
-        if is_marked or is_aside or is_binding(text) or mentions.found_in(text):
+        is_rule = is_binding(text) or says_something_of_funding(text)
+        if is_marked or is_aside or is_rule or mentions.found_in(text):
             doubted[number] = text
     if doubted:
         said = "; ".join(repr(text[:80]) for text in [*doubted.values()][:4])
         reason = f"{said}{' and more' * (len(doubted) > 4)} may bear on the choice, but was not"
-        advice = "Columns such as Must fund, Exclude and Depends on give rules"
         place = Place(table.file, sheet.name, None if sheet.runs_across else next(iter(doubted)))
-        table.draft.notices.add(f"{reason} applied. {advice}", place)
+        table.draft.notices.add(f"{reason} applied. {GIVE_RULES}", place)

@@ -12,24 +12,32 @@ from .headings import Heading, read_heading, simplified
 from .names import folded
 from .table import Table
 
+GIVE_RULES = "Columns such as Must fund, Exclude and Depends on give rules"
 _STATE = "|".join(sorted(state.replace("_", "[ _-]") for state in words.FUNDING_STATES))
 # Alone, in brackets, or parted from the rest by punctuation.
 _SET_APART = rf"(?m)(?:^|[(\[]|[-\u2013:;,/.] )(?:{_STATE})(?:$|[)\]!.:;,/]| [-\u2013(])"
-_IN_BRACKETS = rf"[(\[](?:{_STATE})[)\]]"
+_IN_NAME = rf"[(\[](?:{_STATE})[)\]]| [-\u2013] (?:{_STATE})$|^(?:{_STATE})(?::| [-\u2013]) "
+# As in `Withdrawn by the applicant`, but not `Closed loop` or `Design completed in May`.
+_LEADING = rf"^(?:pro[jy]e[ck]?to? )?(?:{_STATE})(?:$| (?:by|in|for|of|to|until|due|since|last)\b)"
 _IN_PROSE = (
     r"\b(?:(?:must|cannot|can't|do not|don't|not to)(?: not)?(?: be)? fund(?:ed)?"
-    r"|(?:is|was|been) (?:mandatory|cancell?ed|withdrawn)|(?:legally required|required by law))\b"
+    r"|(?:is|are|was|were|been) (?:mandatory|cancell?ed|withdrawn)"
+    r"|(?:legally required|required by law))\b"
 )
 _BINDING = (
     r"obligat(?!ion bond)|obliged|contractual|statutory|compulsory|no choice|superseded|verpflicht"
-    r"|gesetzlich|vorgeschrieben"
+    r"|verplicht|gesetzlich|vorgeschrieben|obbligat|obowiaz|povinn"
+    r"|(?:by law|ze zakona|par la loi|por ley|per legge|(?:legal|regulatory) requirement)\b"
+    r"|(?:already|bereits) (?:signed|committed|ordered|awarded|promised|beauftragt|bestellt)"
+    r"|contract (?:is |was )?(?:signed|awarded)|mutually exclusive"
+    r"|(?:pick|choose|select|fund|only) one of|(?:at most|no more than) \w+ (?:of|projects?)\b"
 )
 # A bare `no` mostly describes, as in `No patent` and `Plant No 2`.
 _DENIAL = r"\b(?:not(?! for profit)|never|cannot|nicht|nelze|nie) \w|(?:n't|\bno longer|\bparked)\b"
 _NOT_YET = r"\bnot (?:yet\b.*|started|applicable|known|set|assigned|assessed|reviewed)"
 # In words.
 _LONGEST_CATEGORY = 4
-# Each match of _SET_APART and _IN_PROSE has one of these words, which are far quicker to look for.
+# Each match in `funding_remarks` has one of these words, which are far quicker to look for.
 _CUES = frozenset(
     word.encode()
     for state in (words.FUNDING_STATES - {"on_hold"}) | {"hold", "fund", "funded", "required"}
@@ -56,6 +64,11 @@ def stated_rule(cell: Cell) -> Heading | None:
     return lead if is_rule and is_plain else None
 
 
+def names_a_state(heading: str) -> bool:
+    """As the heading of a section does in `Approved` or `Projects on hold`."""
+    return re.search(rf"\b(?:{_STATE}|approved)\b", simplified(heading[:200])) is not None
+
+
 def says_something_of_funding(text: str) -> bool:
     return re.search(_IN_PROSE, simplified(text[:500])) is not None
 
@@ -65,7 +78,7 @@ def funding_remarks(cells: list[Cell], *, are_names: bool = False) -> dict[str, 
     texts = distinct_texts(cells)
     batches = (texts[start : start + _BATCH] for start in range(0, len(texts), _BATCH))
     cued = [t for batch in batches if _has_cue(" ".join(batch)) for t in batch if _has_cue(t)]
-    pattern = _IN_BRACKETS if are_names else f"{_SET_APART}|{_IN_PROSE}"
+    pattern = _IN_NAME if are_names else f"{_SET_APART}|{_LEADING}|{_IN_PROSE}"
     return rows_of(cells, [text for text in cued if re.search(pattern, simplified(text[:500]))])
 
 
@@ -81,7 +94,7 @@ def _is_open(status: str) -> bool:
 
 
 def binding_remarks(cells: list[Cell], *, are_notes: bool) -> dict[str, list[int]]:
-    """The rows of each entry that speaks of a duty, and of each category that denies something."""
+    """The rows of each entry that speaks of a duty or a rule, and of each category that denies."""
     texts = distinct_texts(cells, MOST_READ)
     found = [*filter(is_binding, texts)] if is_binding(" ".join(texts), None) else []
     if texts[1:] and not are_notes:

@@ -12,12 +12,11 @@ from itertools import accumulate
 from ..cells.sheet import Cell
 from .contents import TOLERANCE, cell_kind
 from .numerals import is_call
-from .remarks import says_something_of_funding
+from .remarks import GIVE_RULES, names_a_state, says_something_of_funding
 from .reserves import could_be_reserve, reserve_rows
 from .series import could_be_part, part_rows
 from .subtotals import QUOTE_IT, row_costs, subtotal_rows, sums_own_column, worth_column
 from .table import Table
-from .vocabulary import FUNDING_STATES
 
 _WORDS = (
     "(?:sub|grand|overall)?[ -]?total[es]?|totaal|totalt|totaux|sum|summe|summa|suma|somme|soma"
@@ -40,7 +39,8 @@ _FOOTNOTE = re.compile(
     re.IGNORECASE,
 )
 _BUDGET_LINE = re.compile(
-    r"(?i)\b(?:budget|available|remaining|shortfall|surplus|balance|contingency|reserve|gap)\b"
+    r"(?i)\b(?:budget|available|remaining|shortfall|surplus|balance|contingency|reserve|gap"
+    r"|selected|funded|allocated|spent|unspent|used|headroom)\b"
 )
 _STATISTICS: dict[str, Callable[[list[float]], float]] = {
     "max|maximum|highest|largest": max,
@@ -111,7 +111,7 @@ class _Rows:
 
     def find_remarks(self, suspects: list[int]) -> None:
         """Rows that hold only words: section headings, footnotes and a row of units."""
-        table, unsure = self.table, []
+        table, unsure, ruling = self.table, [], []
         merged = {area.top for area in table.sheet.look.merges if area.right > area.left}
         ends = [row for row in suspects if _TOTAL.fullmatch(self.names[row][:200])][-1:]
         for row in suspects:
@@ -124,16 +124,18 @@ class _Rows:
                 continue
             is_bold = table.sheet.style(number, self.named).is_bold
             if says_something_of_funding(name):
-                unsure.append(row)
+                ruling.append(row)
             elif _FOOTNOTE.match(name) or (ends and row > ends[0] and not self.has_more(row)):
                 self.kinds[row] = "note"
-            elif not FUNDING_STATES.isdisjoint(re.findall(r"\w+", name.lower())):
-                unsure.append(row)
+            elif names_a_state(name):
+                ruling.append(row)
             elif number in merged or name.endswith(":") or (is_bold and not self.is_bold(row + 1)):
                 self.kinds[row] = "section"
             elif not self.is_parametric:
                 unsure.append(row)
-        self.leave_out(unsure, "section", "has no figures, so it was taken for a heading or a note")
+        reason = "has no figures, so it was taken for a heading or a note"
+        self.leave_out(unsure, "section", reason)
+        self.leave_out(ruling, "section", f"{reason}, and was not applied. {GIVE_RULES}")
 
     def has_code(self, row: int) -> bool:
         """Whether a section's number stands before its name."""

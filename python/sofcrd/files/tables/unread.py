@@ -94,7 +94,8 @@ def account_for_rest(
             doubt_margins(each, table, auditor.mentions)
     cells = table.cells(named := table.columns["project"])
     text = "".join(table.texts(named))
-    if ("(" in text or "[" in text) and (remarks := funding_remarks(cells, are_names=True)):
+    has_asides = any(sign in text for sign in ("(", "[", ": ", " - ", " \u2013 "))
+    if has_asides and (remarks := funding_remarks(cells, are_names=True)):
         reason = "its name says whether to fund it, which was not applied"
         rows = sorted(row for rows in remarks.values() for row in rows)
         table.notice(rows, named, f"{reason}. A column such as Must fund or Exclude would apply it")

@@ -114,7 +114,11 @@ HEADS = {
         },
     ),
     **_ranked(
-        "failure", {SURE: "failure fail fails failing pof attrition misserfolg echec fracaso"}
+        "failure",
+        {
+            SURE: "failure fail fails failing pof attrition misserfolg echec fracaso fallimento "
+            "insuccesso neuspechu niepowodzenia"
+        },
     ),
     **_ranked(
         "mandatory",
@@ -207,7 +211,7 @@ STAGES = _words(
     "technical tech technological scientific commercial commercialisation commercialization "
     "market regulatory approval clinical preclinical phase ph stage gate launch geological "
     "geologic economic adoption implementation execution manufacturing scale registration "
-    "filing pts prs pg technische technischer kommerzielle markt i ii iii delivery completion "
+    "reg filing pts prs pg technische technischer kommerzielle markt i ii iii delivery completion "
     "discovery award winning win realisation realization maturing maturation transition "
     "exit release grant licence license permit consent closing conversion"
 )
@@ -254,7 +258,8 @@ FUNDING_STATES = _words(
     "mandatory mandated compulsory must must_have must_do must_fund required committed excluded "
     "exclude cancelled canceled rejected withdrawn dropped terminated killed stopped discontinued "
     "declined on_hold do_not_fund no_go completed complete done closed funded already_funded "
-    "duplicate obsolete already_approved won't won't_have non_discretionary out_of_scope"
+    "duplicate obsolete already_approved won't won't_have non_discretionary out_of_scope "
+    "deferred postponed shelved unsuccessful zuruckgestellt entfallt"
 ) | {word for word, (role, _) in HEADS.items() if role in ("mandatory", "excluded")} - {"force"}
 # The headings under which such a word classes the project itself.
 CLASSES = _words(

@@ -114,7 +114,8 @@ class Roles:
         if not free:
             return self.refusal(None, f"{reason}.")
         # Codes stand before the name and the cost, and amounts after them.
-        free.sort(key=lambda column: column < min(self.table.roles, default=0))
+        first = min(self.table.roles, default=0)
+        free.sort(key=lambda column: (role not in self.free[column].words, column < first))
         found = checks.listing((repr(self.table.key(column)) for column in free), "or")
         flag = self.table.flag(free[0], role)
         return self.refusal(None, f"{reason}, or say that {found} is it, as in {flag}.")
