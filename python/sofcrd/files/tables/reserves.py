@@ -54,7 +54,8 @@ def doubt_worthless(table: Table) -> None:
     """Whatever its name, a row that only costs is never funded, unless something else needs it."""
     if len(table.draft.sheets) > 1 or not {*table.columns} <= _PLAIN_ROLES:
         return
-    if (worth := table.columns.get("value")) is None or not {0, "0"} & {*table.cells(worth)}:
+    worth = table.columns.get("value")
+    if worth is None or {0, "0"}.isdisjoint(table.cells(worth)):
         return
     figures = zip(table.numbers, row_costs(table), table.figures(worth), strict=True)
     rows = [r for r, (n, c, v) in enumerate(figures) if c and v == 0 and n not in table.doubted]

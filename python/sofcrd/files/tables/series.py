@@ -67,19 +67,13 @@ def _versions(names: list[str], text: str) -> list[int]:
     """The rows of `Pump (small)` and `Pump (large)`, and of `Pump + Seal` beside `Pump`."""
     if not any(sign in text for sign in ("(", "+", "&", " - ")):
         return []
-    stems = [name.partition("(")[0].rstrip() for name in names]
-    whole = dict(zip(names, stems, strict=True))
-    counts = Counter(whole.values())
-
-    def extends(name: str) -> bool:
-        parts = re.split(r" ?\+ ?| [-&] ", name[:200])
-        return len(parts) > 1 and parts[0] in whole
-
-    return [
-        row
-        for row, (name, stem) in enumerate(zip(names, stems, strict=True))
-        if (stem and stem != name and counts[stem] > 1) or extends(name)
-    ]
+    whole, found = {*names}, set[str]()
+    for sign in ("+", " & ", " - "):
+        found.update(n for n in whole if sign in n and n.partition(sign)[0].rstrip() in whole)
+    stems = {name: name.partition("(")[0].rstrip() for name in whole if "(" in name[1:]}
+    counts = Counter(stems.values())
+    found.update(name for name, stem in stems.items() if counts[stem] > 1 or stem in whole)
+    return [row for row, name in enumerate(names) if name in found] if found else []
 
 
 def _series(names: list[str], text: str, nouns: tuple[str, ...]) -> list[int]:
