@@ -61,8 +61,6 @@ REMARKS = [
         column(f"ruling_{n}", "Notes", f"|{text}||", doubt=f"'{text}' for Birch")
         for n, text in enumerate(
             [
-                "Contract already signed",
-                "nutné ze zákona",
                 "Withdrawn by the applicant",
                 "On hold until Q3",
                 "Projet abandonné",
@@ -138,4 +136,29 @@ HEADINGS = [
     ),
 ]
 
-CASES = [*MARGINS, *REMARKS, *NAMES, *HEADINGS]
+WHOLE = [
+    Case(
+        "akce.csv",
+        """
+        Akce;Investice;Výnos;Poznámka
+        Kotelna;3400;5200;
+        Výtah;900;300;nutné ze zákona
+        Střecha;1500;2600;
+        """,
+        {"Kotelna": (3400, 5200, 1), "Výtah": (900, 300, 1), "Střecha": (1500, 2600, 1)},
+        doubt="'nutné ze zákona' for Výtah",
+    ),
+    Case(
+        "signed.csv",
+        """
+        Project,Cost,NPV,PoS,Comments
+        Anode,200,900,40%,Good early data
+        Cathode,350,1400,35%,Contract already signed
+        Pack cooling,160,450,80%,Vendor quote pending
+        """,
+        {"Anode": (200, 900, 0.4), "Cathode": (350, 1400, 0.35), "Pack cooling": (160, 450, 0.8)},
+        doubt="says 'Contract already signed' for Cathode, which",
+    ),
+]
+
+CASES = [*MARGINS, *REMARKS, *NAMES, *HEADINGS, *WHOLE]
