@@ -55,7 +55,7 @@ def doubt_worthless(table: Table) -> None:
     if len(table.draft.sheets) > 1 or not {*table.columns} <= _PLAIN_ROLES:
         return
     worth = table.columns.get("value")
-    if worth is None or {0, "0"}.isdisjoint(table.cells(worth)):
+    if worth is None or 0.0 not in table.figures(worth):
         return
     figures = zip(table.numbers, row_costs(table), table.figures(worth), strict=True)
     rows = [r for r, (n, c, v) in enumerate(figures) if c and v == 0 and n not in table.doubted]

@@ -38,7 +38,7 @@ def doubt_names(table: Table) -> None:
     """All are read as projects of their own, which the user may confirm."""
     column, rules = table.columns["project"], table.draft.data.get("rules", {})
     names, stated = table.texts(column), rules.keys() if isinstance(rules, dict) else set()
-    text = "\n".join(names).lower()
+    text = table.name_words.lower()
     confirm = f"If they stand alone: {table.flag(column, 'project')}"
     if not {"at_most_one", "exactly_one"} & stated:
         reason = f"may be funded together. A label under Mutually exclusive allows one. {confirm}"

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from ... import checks
@@ -41,6 +41,7 @@ DASHES = ("-", "\N{EN DASH}", "\N{EM DASH}")
 # By the mark that parts a file's cells, the one that usually parts its thousands.
 _THOUSANDS = {",": ",", ";": "."}
 _IN_FULL = "is read in full"
+_NO_DIGITS = str.maketrans("0123456789", " " * 10)
 
 
 class Table(Body):
@@ -66,6 +67,12 @@ class Table(Body):
         if self._marks and columns != self._numeric:
             self._forget()
         self._numeric = columns
+
+    @cached_property
+    def name_words(self) -> str:
+        """Each between spaces. Without their digits, thousands of names come down to a few."""
+        words = {*" ".join(self.texts(self.columns["project"])).translate(_NO_DIGITS).split()}
+        return f" {' '.join(words)} "
 
     def replace(self, row: int, column: int, cell: Cell) -> None:
         super().replace(row, column, cell)

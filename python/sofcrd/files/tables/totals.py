@@ -30,7 +30,6 @@ _TOTAL = re.compile(
 )
 _MENTIONS_TOTAL = re.compile(rf"\b(?:{_WORDS}|totals|subtotals)\b", re.IGNORECASE)
 _ANY_TOTAL = r"(?i)grand total\b.*|.*\btotals?\W*|totals? (?:for|of) .*"
-_NO_DIGITS = str.maketrans("0123456789", " " * 10)
 _WORD = re.compile(r"[^\W\d_]+")
 _FOOTNOTE = re.compile(
     r"# |[*†‡⁰¹²³⁴-⁹]|```|(?:notes?|sources?) ?:|page \d+ of \d+$"
@@ -85,9 +84,7 @@ class _Rows:
     def __init__(self, table: Table) -> None:
         self.table, self.named = table, table.columns["project"]
         self.names = table.texts(self.named)
-        # Without their digits, thousands of names come down to a few words.
-        text = " ".join({*" ".join(self.names).translate(_NO_DIGITS).split()})
-        self.words = {*_WORD.findall(text)}
+        self.words = {*_WORD.findall(table.name_words)}
         self.is_parametric = "parameter" in table.columns
         self.worth = worth_column(table)
         self.kinds: dict[int, str] = {}

@@ -93,8 +93,7 @@ def account_for_rest(
         if not MARGINS.isdisjoint(each.kinds.values()):
             doubt_margins(each, table, auditor.mentions)
     cells = table.cells(named := table.columns["project"])
-    text = "".join(table.texts(named))
-    has_asides = any(sign in text for sign in ("(", "[", ": ", " - ", " \u2013 "))
+    has_asides = any(sign in table.name_words for sign in ("(", "[", ": ", " - ", " \u2013 "))
     if has_asides and (remarks := funding_remarks(cells, are_names=True)):
         reason = "its name says whether to fund it, which was not applied"
         rows = sorted(row for rows in remarks.values() for row in rows)
