@@ -146,13 +146,12 @@ def test_any_portfolio_can_be_evaluated_unless_it_is_ambiguous():
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_memory_is_flat_in_the_number_of_samples():
     code = """
-import sofcrd
-problem = sofcrd.example("knapsack-15")
-for samples in (2_000_000, 20_000_000):
-    sofcrd.evaluate(problem, ["A1"], samples=samples, threads=2)
-    print(next(line.split()[1] for line in open("/proc/self/status") if "VmHWM" in line))
+import sofcrd, sys
+sofcrd.evaluate(sofcrd.example("knapsack-15"), ["A1"], samples=int(sys.argv[1]), threads=2)
+print(next(line.split()[1] for line in open("/proc/self/status") if "VmHWM" in line))
 """
-    small, large = map(int, run_python(code).split())
+    # Each in its own process, since the allocator may keep what an earlier call freed.
+    small, large = (int(run_python(code, samples)) for samples in ("2000000", "20000000"))
     # Keeping the extra costs would take 144 MB.
     assert large - small < 20_000
 
