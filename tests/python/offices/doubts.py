@@ -58,6 +58,8 @@ CASES = [
         doubt="they may be funded together",
     ),
     headed("by_currency.csv", "Project;Cost;Synergy (EUR)", doubt="was taken for the value"),
+    headed("book.csv", "Project;Cost;Book value", doubt="was taken for the value"),
+    headed("buchwert.csv", "Projekt;Kosten;Buchwert", doubt="was taken for the value"),
     headed("estimate.csv", "Project;Engineer's estimate;NPV", doubt="was taken for the cost"),
     headed("headcount.csv", "Project;Cost;Headcount", {}, refusal='"Headcount=value"'),
     headed("risk_score.csv", "Project;Cost;Risk score", doubt="was taken for the value"),

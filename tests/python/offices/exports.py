@@ -86,6 +86,7 @@ CASES = [
         Dune|Li|50|95|90%
         """,
         FOUR,
+        doubt="was taken for the value",
     ),
     Case(
         "marketing.csv",

@@ -108,9 +108,9 @@ def read_heading(text: str) -> Heading:
         role, rank = exact, GUESS if is_diverted else SURE if estimates else EXACT
     if role == "cost" and "annual" in tokens and rank < EXACT:
         rank = GUESS
-    is_sure = any(
-        HEADS[word][1] > GUESS and HEADS[word][0] == role for word in HEADS.keys() & tokens
-    )
+    # `Well cost` is a cost, but `Book value` and `Contract value` are no gain.
+    nouns = (HEADS.keys() & tokens) - words.ANY_AMOUNT
+    is_sure = any(HEADS[word][1] > GUESS and HEADS[word][0] == role for word in nouns)
     is_whole = words.DIVERTING.union(_PARTIAL).isdisjoint(tokens)
     # The `Cost of` something may be the harm that it does.
     is_sure &= not re.search(r"\bcosts? of\b", plain)

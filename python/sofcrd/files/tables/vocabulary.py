@@ -224,6 +224,8 @@ DIVERTING = _words(
     "investigator date status comment note notes basis driver stream overrun limit cap available "
     "left not non by payback period multiple kumuliert"
 )
+# Nouns that take their whole meaning from the word that narrows them.
+ANY_AMOUNT = _words("value wert hodnota wartosc valeur valor valore waarde ertek")
 CURRENCIES = _words("usd eur gbp chf jpy cny cad aud inr sek nok dkk pln czk huf kc z\u0142")
 UNITS = CURRENCIES | _words("ft kr dollars dollar euro euros us in fraction decimal")
 SCALES = {
