@@ -165,6 +165,12 @@ impl<'a> Context<'a> {
         (0..self.problem.projects.len()).filter(|&project| self.knapsack.fixed(project).is_none())
     }
 
+    /// The projects that the rules force in.
+    fn mandatory(&self) -> Portfolio {
+        let is_forced = |&project: &usize| self.knapsack.fixed(project) == Some(true);
+        self.problem.portfolio((0..self.problem.projects.len()).filter(is_forced))
+    }
+
     fn best_for(&self, values: &[f64]) -> Portfolio {
         let solution = self.knapsack.with_values(values).solve(None, Effort::QUICK);
         solution.portfolio.unwrap_or_else(|| self.start.clone())

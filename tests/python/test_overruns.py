@@ -246,3 +246,11 @@ def test_the_spread_of_spending_is_printed_and_saved(tmp_path):
     assert "Within budget  a chance of 95.4%" in repr(result)
     assert result.to_dataframe("spending").loc[0, "p50"] == 16
     assert "within_budget" not in sofcrd.optimize(additive([1], [1], 1)).to_dict()["estimate"]
+
+
+def test_explain_forces_in_a_project_that_fits_only_just():
+    costs = [discrete(values=[1, 3]), discrete(values=[5, 6]), 3, discrete(values=[2, 3])]
+    rules = sofcrd.Rules(requires={"P1": ["P2"]})
+    problem = additive([5, 2, 0, 5], costs, 9, budget_confidence=0.9, rules=rules)
+    reversal = sofcrd.explain(problem, samples=200).decisions["P1"].reversal
+    assert (reversal.added, reversal.dropped) == (("P1", "P2"), ("P0", "P3"))

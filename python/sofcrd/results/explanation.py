@@ -109,8 +109,8 @@ def _explanation_sections(explanation: Explanation) -> dict[str, Section]:
 
     def turned(other: Alternative | None, name: str = "") -> list[str]:
         if other is None:
-            # Whether a requirement rules it out is judged by a search, and not proved.
-            return ["none found" if explanation.requirements else "not possible", ""]
+            # A search that finds nothing proves nothing.
+            return ["none found", ""]
         added, dropped = ([n for n in names if n != name] for names in (other.added, other.dropped))
         return [figure(other.loss), change(added, dropped)]
 

@@ -25,9 +25,31 @@ pub fn by_savings(
     let knapsack = context.knapsack.with_values(savings);
     let reversal = |project: usize| {
         context.evaluator.control.check()?;
-        Ok(knapsack.solve(Some((project, !plan[project])), Effort::QUICK).portfolio)
+        let found = knapsack.solve(Some((project, !plan[project])), Effort::QUICK);
+        let may_exist = !found.proven && !plan[project];
+        Ok(found
+            .portfolio
+            .or_else(|| may_exist.then(|| built_around(context, project, savings))?))
     };
     (0..savings.len()).map(reversal).collect()
+}
+
+/// The project with all that it needs, and then whatever else fits, the best value for money first.
+/// Under a budget test the knapsack has only a guide to the budget, and can miss such a portfolio.
+fn built_around(context: &Context, project: usize, savings: &[f64]) -> Option<Portfolio> {
+    let rules = &context.problem.rules;
+    let with = |portfolio: &Portfolio, project| {
+        let addition = Move::new(context, portfolio, Swap { fund: Some(project), drop: None })?;
+        Some(addition.applied_to(portfolio)).filter(|larger| rules.allows(larger))
+    };
+    let least = with(&context.mandatory(), project)?;
+    let mut others: Vec<usize> = context.open_projects().filter(|&p| savings[p] > 0.0).collect();
+    let merit = |project: usize| savings[project] / rules.shares[project];
+    others.sort_by(|&a, &b| merit(b).total_cmp(&merit(a)));
+    Some(others.into_iter().fold(least, |portfolio, other| {
+        let drops_nothing = |larger: &Portfolio| portfolio.is_subset(larger);
+        with(&portfolio, other).filter(drops_nothing).unwrap_or(portfolio)
+    }))
 }
 
 /// `None` for a project if no portfolio was found that turns it and keeps the rules.

@@ -208,9 +208,9 @@ pub fn thin_out(
 
 /// As many of the wanted projects as go together, whatever they cost, with all that they need.
 fn consistent(context: &Context, wanted: &Portfolio) -> Portfolio {
-    let is_forced = |&project: &usize| context.knapsack.fixed(project) == Some(true);
-    let forced = context.problem.portfolio((0..wanted.len()).filter(is_forced));
-    wanted.ones().fold(forced, |portfolio, project| funding(context, portfolio, project))
+    wanted
+        .ones()
+        .fold(context.mandatory(), |portfolio, project| funding(context, portfolio, project))
 }
 
 /// The portfolio with the project funded, if the rules other than the budget let it be.
