@@ -131,3 +131,9 @@ def test_a_fingerprint_tells_whether_money_is_carried_over():
     problem = sofcrd.example("stage-gate")
     kept = replace(problem, second_round=replace(problem.second_round, carry_over=False))
     assert problem_identity(problem) != problem_identity(kept)
+
+
+def test_a_frontier_that_never_meets_the_requirements_says_so():
+    found = sofcrd.frontier(dirty_or_clean(at_most=0.5), [0, 1, 3], samples=200)
+    assert [point.status for point in found.points] == ["unmet"] * 3
+    assert "each point is the nearest miss" in found.warnings[-1]

@@ -77,7 +77,8 @@ class Sweep:
             with self.run.monitor.part("Sweeping budgets", done, len(steps)):
                 self.solve(limits)
         possible = [limits for limits in steps if self._at(limits)]
-        possible = [b for b in possible if self.result(b).status != "unmet"] or possible
+        met = [b for b in possible if self.result(b).status != "unmet"]
+        possible = met or possible
         if not possible:
             assert self.refusal is not None
             raise self.refusal
@@ -108,12 +109,17 @@ class Sweep:
             warnings[text] = None
         if left_out := len(steps) - len(possible):
             text = f"The rules cannot be met at {left_out} of the lowest budgets."
-            if self.run.problem.requirements:
+            if self.run.problem.requirements and met:
                 # A search that finds nothing proves nothing.
                 text = (
                     f"The frontier leaves out {left_out} of its budgets, at which no portfolio "
                     "was found to meet the rules and requirements."
                 )
+            warnings[text] = None
+        if not met:
+            text = (
+                "No budget was found to meet the requirements, so each point is the nearest miss."
+            )
             warnings[text] = None
         return Frontier(
             name=self.run.problem.name,
