@@ -145,3 +145,9 @@ def test_the_report_shows_the_priority_list(tmp_path):
     assert "<script>" not in page
     with pytest.raises(ProblemError, match=r"plan: .* known budget"):
         sofcrd.report(problem, tmp_path / "page.html", plan=[])
+
+
+@pytest.mark.parametrize("budget", ["uniform(5, 5)", "discrete(values=[5, 5])"])
+def test_a_table_takes_distributions_that_have_one_value(budget, tmp_path):
+    (tmp_path / "t.csv").write_text('project,cost,value\nA,"uniform(3, 3)",10\nB,2,8\nC,1,1\n')
+    assert sofcrd.optimize(sofcrd.load(tmp_path / "t.csv", budget=budget)).funded == ("A", "B")

@@ -272,3 +272,11 @@ def test_the_report_says_what_comes_next_and_after_what(problem, tmp_path):
 def test_the_manuals_commands_run():
     page = ROOT / "docs" / "money.md"
     assert {main(command) for command in commands(page)} == {0}
+
+
+def test_a_bad_flag_is_blamed_on_itself(tmp_path, capsys):
+    (tmp_path / "t.csv").write_text(TABLE)
+    assert main(["optimize", "t.csv", "--budget", "1", "--second-budget", "-1"]) != 0
+    assert "second_round.budget: must be at least 0" in capsys.readouterr().err
+    assert main(["next", EXAMPLE, "--value", f"membrane-trial.{LIFE}=nan"]) != 0
+    assert "finite" in capsys.readouterr().err

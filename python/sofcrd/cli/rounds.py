@@ -84,6 +84,7 @@ def _entered(options: Namespace, problem: Problem) -> dict[str, dict[str, Any]]:
         except ValueError:
             reason = f"expected PROJECT.EFFECT.TECHNOLOGY.PARAMETER=NUMBER, not {written!r}"
             raise ProblemError(reason, "--value") from None
+        checks.number(value, "--value", key)
         if values.setdefault(name, {}).setdefault(key[len(name) + 1 :], value) != value:
             raise ProblemError(f"{key} is given twice", "--value")
     return values

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeAlias
 
 from .. import checks, limits
-from ..errors import Key, Place, ProblemError, placed
+from ..errors import Key, Place, ProblemError, placed, within
 from ..problem.definition import Problem, overridden_budget
 from ..problem.models import SOFC, Formula, Function, Model, Simulator
 from ..problem.money import UncertainMoney
@@ -87,7 +87,8 @@ class Draft:
             self.places = {path: cell for path, cell in self.places.items() if path[0] != "budget"}
         for key, value in self.second_round.items():
             own = section(self.data, "second_round")
-            own[key] = overridden_budget(own.get(key), value) if key == "budget" else value
+            with within("second_round"):
+                own[key] = overridden_budget(own.get(key), value) if key == "budget" else value
             self.places.pop(("second_round", key), None)
 
     def all_places(self) -> dict[Path, Spot]:

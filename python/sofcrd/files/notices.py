@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 from .. import checks
 from ..errors import Place, ProblemError, placed
@@ -75,11 +74,10 @@ def unaffordable(problem: Problem, scaled_cost: str) -> str | None:
     """A budget that buys nothing is nearly always in another unit than the costs."""
     if has_unknown_budget(problem) or problem.scales:
         return None
-    limits = _by_limit(problem.budget)
+    limits = money.by_budget(problem.budget)
     for project in problem.projects.values():
         if money.is_uncertain(project.cost) or all(
-            float(cost) <= float(limits.get(name, 0))
-            for name, cost in _by_limit(project.cost).items()
+            cost <= limits.get(name, 0) for name, cost in money.by_budget(project.cost).items()
         ):
             return None
     budget = checks.listing(f"{n} {money.written(limit)}".strip() for n, limit in limits.items())
@@ -87,10 +85,6 @@ def unaffordable(problem: Problem, scaled_cost: str) -> str | None:
         f"no project can be afforded with a budget of {budget}{scaled_cost}. Give the budget in "
         "the unit that the costs hold."
     )
-
-
-def _by_limit(amounts: object) -> Mapping[str, Any]:
-    return amounts if isinstance(amounts, Mapping) else {money.SOLE: amounts}
 
 
 def _joined(names: Iterable[str]) -> str:
