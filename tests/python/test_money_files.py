@@ -151,3 +151,11 @@ def test_the_report_shows_the_priority_list(tmp_path):
 def test_a_table_takes_distributions_that_have_one_value(budget, tmp_path):
     (tmp_path / "t.csv").write_text('project,cost,value\nA,"uniform(3, 3)",10\nB,2,8\nC,1,1\n')
     assert sofcrd.optimize(sofcrd.load(tmp_path / "t.csv", budget=budget)).funded == ("A", "B")
+
+
+def test_a_frontier_refuses_scenarios_before_it_reads_its_budgets():
+    problem = dataclasses.replace(
+        additive([1], [2], 3), budget={}, budget_scenarios=[BudgetScenario(3), BudgetScenario(7)]
+    )
+    with pytest.raises(ProblemError, match="frontier cannot take an unknown budget"):
+        sofcrd.frontier(problem, [2, 7])

@@ -280,3 +280,19 @@ def test_a_bad_flag_is_blamed_on_itself(tmp_path, capsys):
     assert "second_round.budget: must be at least 0" in capsys.readouterr().err
     assert main(["next", EXAMPLE, "--value", f"membrane-trial.{LIFE}=nan"]) != 0
     assert "finite" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "second_round.budget = -3",
+        'second_round.budget = 3\nrequirements = [{metric = "objective", at_least = 1}]',
+    ],
+)
+def test_check_does_not_miss_the_second_round_that_it_set_aside(fault, tmp_path):
+    (tmp_path / "p.toml").write_text(
+        'budget = 3\nmodel = {kind = "formula", objective = "a.x"}\ntechnologies.a.T.x = 1\n'
+        f"projects.A = {{cost = 2, round = 2, add.T.x = -1}}\n{fault}"
+    )
+    (error,) = sofcrd.check("p.toml")["errors"]
+    assert "second_round" in str(error)

@@ -19,6 +19,7 @@ from ..export.atomic import replace_file
 from ..export.paths import checked_output
 from ..files import Source, as_problem
 from ..problem.definition import has_unknown_budget
+from ..problem.extensions import require_support
 from ..problem.money import Money
 from ..results import Explanation, Frontier, Priorities, Result
 from ..solving.estimation import DEFAULT_SAMPLES, checked_portfolio, checked_samples, require_rules
@@ -65,6 +66,7 @@ def frontier(
     """
     limit = TimeLimit.if_given(time_limit)
     problem = as_problem(problem)
+    require_support("frontier", problem)
     goal = goal_of(problem, objective)
     steps = default_budgets(problem) if budgets is None else checked_budgets(problem, budgets)
     target, cap = checked_target(target, goal), checked_evaluations(evaluations)

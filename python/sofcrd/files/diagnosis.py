@@ -78,6 +78,8 @@ def _follows_from_another(error: ProblemError, draft: Draft) -> bool:
     path = error._path
     if ("model",) in draft.stood_in and path[:1] == ("technologies",) and len(path) < 4:
         return True
+    if ("second_round",) in draft.stood_in and "has no second round" in error.reason:
+        return True
     return path in draft.stood_in or (path == ("projects",) and bool(draft.errors))
 
 
@@ -114,6 +116,9 @@ def _set_aside(error: ProblemError, draft: Draft) -> bool:
         data["correlations"] = (
             [sound[0] if n == path[1] else s for n, s in enumerate(statements)] if sound else []
         )
+    elif path in (("second_round",), ("second_round", "budget")):
+        data.pop("second_round", None)
+        draft.stood_in.add(("second_round",))
     elif path:
         _remove(data, path[: 3 if path[:2] == ("rules", "groups") else 4])
     return bool(path) or data.keys() >= {"technologies", "projects"}
