@@ -51,7 +51,8 @@ def main():
     for label, (written, *law) in LAWS.items():
         problem = sofcrd.Problem(
             budget=0,
-            model=sofcrd.Formula("c.x"),
+            # The mean of a plain c.x would be exact, and not sampled.
+            model=sofcrd.Formula("max(c.x, -1e99)"),
             technologies={"c": {"t": {"x": written}}},
             projects={"idle": sofcrd.Project(1)},
         )
