@@ -202,3 +202,23 @@ def test_certify_says_when_no_portfolio_meets_an_additive_requirement():
     problem, _ = value_table(0, 8, requirements=[Requirement("jobs", at_least=1000)])
     with pytest.raises(sofcrd.ProblemError, match="no portfolio meets them all"):
         sofcrd.certify(problem, [])
+
+
+@pytest.mark.parametrize("count", [10, 30])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_requirement_may_call_for_another_technology_altogether(seed, count):
+    # From the best without it, the clean technology is built only after six projects are swapped.
+    projects = {f"d{n}": Project(1, add={"dirty": {"cost": -1 - n / 100}}) for n in range(count)}
+    projects |= {f"c{n}": Project(1, add={"clean": {"cost": -1 - n / 100}}) for n in range(count)}
+    problem = Problem(
+        budget=8,
+        model=Formula("cell.cost"),
+        technologies={
+            "cell": {"dirty": {"cost": 20, "carbon": 9}, "clean": {"cost": 22, "carbon": 1}}
+        },
+        projects=projects,
+        metrics={"carbon": "cell.carbon"},
+        requirements=[Requirement("carbon", at_most=5)],
+    )
+    result = sofcrd.optimize(problem, seed=seed)
+    assert result.funded == tuple(f"c{n}" for n in range(count - 8, count))
