@@ -248,9 +248,32 @@ def test_the_spread_of_spending_is_printed_and_saved(tmp_path):
     assert "within_budget" not in sofcrd.optimize(additive([1], [1], 1)).to_dict()["estimate"]
 
 
-def test_explain_forces_in_a_project_that_fits_only_just():
+@pytest.mark.parametrize("trifles", [0, 14])
+def test_explain_forces_in_a_project_that_fits_only_just(trifles):
+    # With the trifles there are too many portfolios to list.
     costs = [discrete(values=[1, 3]), discrete(values=[5, 6]), 3, discrete(values=[2, 3])]
-    rules = sofcrd.Rules(requires={"P1": ["P2"]})
-    problem = additive([5, 2, 0, 5], costs, 9, budget_confidence=0.9, rules=rules)
+    problem = additive(
+        [5, 2, 0, 5] + [0.01] * trifles,
+        costs + [0.01] * trifles,
+        9,
+        budget_confidence=0.9,
+        rules=sofcrd.Rules(requires={"P1": ["P2"]}),
+    )
     reversal = sofcrd.explain(problem, samples=200).decisions["P1"].reversal
-    assert (reversal.added, reversal.dropped) == (("P1", "P2"), ("P0", "P3"))
+    assert reversal.added == ("P1", "P2")
+    assert len(reversal.dropped) == 2 + trifles
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_explain_finds_each_best_reversal_of_a_small_table(seed):
+    chance = np.random.default_rng(seed)
+    values, low = chance.uniform(1, 9, 7), chance.integers(1, 6, 7)
+    high = low + chance.integers(1, 4, 7)
+    costs = [discrete(values=ends) for ends in zip(low.tolist(), high.tolist(), strict=True)]
+    why = sofcrd.explain(additive(values.tolist(), costs, 16, budget_confidence=0.9), samples=200)
+    subsets = np.array([*itertools.product([0, 1], repeat=7)])
+    outcomes = low + subsets * (high - low)
+    allowed = subsets[(subsets @ outcomes.T <= 16).mean(axis=1) >= 0.9]
+    for number, decision in enumerate(why.decisions.values()):
+        best = (allowed[allowed[:, number] != decision.funded] @ values).max()
+        assert decision.reversal.loss.value == pytest.approx((allowed @ values).max() - best)

@@ -22,6 +22,16 @@ pub fn by_savings(
     plan: &Portfolio,
     savings: &[f64],
 ) -> Result<Vec<Option<Portfolio>>> {
+    let rules = &context.problem.rules;
+    // Under a budget test the knapsack has only a guide to the budget, and may miss the best.
+    let listed = rules.budget_test.as_ref().and_then(|_| context.knapsack.enumerate(MOST_LISTED));
+    if let Some(mut portfolios) = listed {
+        let rank =
+            |own: &Portfolio| (-own.ones().map(|p| savings[p]).sum::<f64>(), rules.share(own));
+        portfolios.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).expect("savings are finite"));
+        let best = |project: usize| portfolios.iter().find(|own| own[project] != plan[project]);
+        return Ok((0..savings.len()).map(|project| best(project).cloned()).collect());
+    }
     let knapsack = context.knapsack.with_values(savings);
     let reversal = |project: usize| {
         context.evaluator.control.check()?;
@@ -35,7 +45,6 @@ pub fn by_savings(
 }
 
 /// The project with all that it needs, and then whatever else fits, the best value for money first.
-/// Under a budget test the knapsack has only a guide to the budget, and can miss such a portfolio.
 fn built_around(context: &Context, project: usize, savings: &[f64]) -> Option<Portfolio> {
     let rules = &context.problem.rules;
     let with = |portfolio: &Portfolio, project| {
