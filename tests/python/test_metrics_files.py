@@ -104,3 +104,32 @@ def test_sheets_that_only_share_the_names_are_not_read(tmp_path):
         Requirements=[["Metric", "Statistic"], ["NPV", "as in the annual report"]],
     )
     assert sofcrd.optimize(path, budget=7).funded == ("A", "B")
+
+
+@pytest.mark.parametrize(
+    ("named", "reason"), [("PoS", "holds chances"), ("NPV", "'objective'"), ("Cost", "the cost")]
+)
+def test_a_requirement_cannot_take_a_column_from_its_role(named, reason, tmp_path):
+    rows = [["Project", "Cost", "NPV", "Savings", "PoS"], ["A", 3, 100, 1, 0.1], ["B", 3, 40, 2, 1]]
+
+    def requiring(name):
+        required = [["metric", "at_least"], [name, 0.05]]
+        return workbook(tmp_path / "plan.xlsx", Projects=rows, Requirements=required)
+
+    with pytest.raises(sofcrd.ProblemError, match=f"{reason}.*{named}=metric"):
+        sofcrd.load(requiring(named), budget=3)
+    assert sofcrd.optimize(requiring("Savings"), budget=3).funded == ("B",)
+
+
+def test_a_sheet_of_scenarios_may_give_probabilities_but_no_total(tmp_path):
+    def load(*rows):
+        scenarios = {"Budget scenarios": [["Case", "Probability", "Budget"], *rows]}
+        return sofcrd.load(workbook(tmp_path / "plan.xlsx", Projects=TABLE, **scenarios))
+
+    rows = [["Low", 0.25, 5], ["Expected", 0.5, 7], ["High", 0.25, 9]]
+    assert [(s.weight, s.budget) for s in load(*rows).budget_scenarios] == [
+        (weight, budget) for _, weight, budget in rows
+    ]
+    for summary in (["Total", 1, 21], ["Weighted average", 1, 7]):
+        with pytest.raises(sofcrd.ProblemError, match=r"row 5.*looks like a summary"):
+            load(*rows, summary)

@@ -45,10 +45,13 @@ class Columns:
 
     def likeness(self, row: Sequence[Cell]) -> int:
         """How many different columns the row names, if the key is among them."""
-        stem = self.key[:4]
-        if not any(
-            self.meaning(c) == self.key for c in row if isinstance(c, str) and stem in c.lower()
-        ):
+        stems = {
+            word[:4]
+            for word in (self.key, *self.aliases)
+            if self.aliases.get(word, word) == self.key
+        }
+        texts = (c for c in row if isinstance(c, str) and any(map(c.lower().__contains__, stems)))
+        if self.key not in map(self.meaning, texts):
             return 0
         meanings = {self.meaning(cell) for cell in row}
         meanings |= {key for key in self.money for cell in row if budget_label(cell, key)}

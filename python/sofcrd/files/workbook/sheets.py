@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -13,9 +14,10 @@ from ...problem.projects import EFFECTS
 from ..cells.sheet import Cell
 from ..draft import UNREAD, check_format, section
 from ..tables.fixed import budget_label
+from ..tables.headings import read_heading
 from ..tables.names import Names, as_text, keyword, literal
 from ..tables.table import Table
-from ..tables.vocabulary import NO, YES
+from ..tables.vocabulary import MEANS, NO, TOTALS, YES
 from .entries import complete_rows, given_cells, is_new, mark, read_sense, read_statistic
 from .layout import CONSTANT, PENALTIES, RULES, SECOND_BUDGET, SETTINGS
 
@@ -112,6 +114,9 @@ def read_scenarios(table: Table) -> None:
         if weight is None or budget is None:
             column = table.columns["weight"] if weight is None else columns[0]
             table.fail(row, column, "is blank. Fill it in, or delete the row.")
+        elif _sums_up(table, row, weights):
+            reason = "looks like a summary of the other rows. Delete it, or rename the scenario."
+            table.fail(row, None, reason)
         elif weight is not UNREAD and budget is not UNREAD:
             scenarios = table.draft.data.setdefault("budget_scenarios", [])
             table.draft.places.setdefault(("budget_scenarios",), (table, row, None))
@@ -122,6 +127,15 @@ def read_scenarios(table: Table) -> None:
                 columns[0],
             )
             scenarios.append({"weight": weight, "budget": budget})
+
+
+def _sums_up(table: Table, row: int, weights: list[Any]) -> bool:
+    """As a last row does that is named Total or Expected, and weighs as much as all the rest."""
+    label = read_heading(" ".join(c for c in table.rows[row] if isinstance(c, str)))
+    if row == 0 or row < len(weights) - 1 or not label.has(TOTALS | MEANS | {"expected"}):
+        return False
+    known = [weight for weight in weights if isinstance(weight, int | float)]
+    return len(known) == len(weights) and math.isclose(known[-1], sum(known[:-1]), rel_tol=0.02)
 
 
 def read_definitions(table: Table) -> None:

@@ -5,7 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from ..names import folded, tidied
+from ..vocabulary import GUESS
 from .free import Roles
+
+_INSTEAD = {
+    "value": "holds the value. A requirement on that names 'objective'",
+    "cost": "holds the cost. The budget caps that, and a group can give it a floor",
+    **dict.fromkeys(("success", "failure"), "holds chances, which do not add up"),
+}
 
 
 def claim_metric_columns(roles: Roles) -> None:
@@ -20,7 +27,20 @@ def claim_metric_columns(roles: Roles) -> None:
                 raise roles.refusal(
                     column, f"is a second column for the metric {name!r}. Rename one."
                 )
+            _refuse_if_needed(roles, column)
             roles.take(("metric", name), column)
+
+
+def _refuse_if_needed(roles: Roles, column: int) -> None:
+    """Naming a column in a requirement must not take the chances, the cost or the value away."""
+    own = roles.free[column]
+    if own.role not in _INSTEAD or own.rank <= GUESS:
+        return
+    rivals = [roles.free[other].rank for other in roles.candidates(own.role) if other != column]
+    if own.role in ("success", "failure") or own.rank > max(rivals, default=0):
+        flag = roles.table.flag(column, "metric")
+        reason = f"is named as a metric, but {_INSTEAD[own.role]}. If it is a metric: {flag}"
+        raise roles.refusal(column, reason)
 
 
 def _without_formulas(data: dict[str, Any]) -> list[str]:
