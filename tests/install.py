@@ -40,7 +40,7 @@ def check(kind, folder):
     run(sys.executable, "-m", "venv", "--without-pip", folder / "venv")
     scripts = folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
     python = scripts / ("python.exe" if os.name == "nt" else "python")
-    others = [*oldest(), "openpyxl", "pytest", "scipy"] if kind == "lowest" else []
+    others = [*oldest(), "openpyxl", "playwright", "pytest", "scipy"] if kind == "lowest" else []
     install = [sys.executable, "-m", "pip", "--python", python, "install", "--quiet"]
     run(*install, "--no-compile", built(kind, folder), *others)
 
@@ -54,14 +54,16 @@ def check(kind, folder):
     page = (folder / "mine.html").read_text("utf-8")
     assert all(f"<li>{name}</li>" in page for name in solved["funded"])
     assert any(folder.glob("venv/**/sofcrd/py.typed"))
+    # Old libraries warn about one another, which is no fault of ours.
+    on_oldest = [python, "-m", "pytest", "-q", "-W", "ignore::DeprecationWarning"]
     if kind in ("wheel", "lowest"):
-        tests = [sys.executable, "-m", "pytest", "-q", "-rs", "tests/browser"]
+        # The page must match the library to the last digit, so both need the same NumPy.
+        runner = on_oldest if kind == "lowest" else [sys.executable, "-m", "pytest", "-q"]
+        tests = [*runner, "-rs", "tests/browser"]
         installed = os.environ | {"SOFCRD_COMMAND": str(scripts / "sofcrd")}
         subprocess.run(tests, cwd=ROOT, env=installed, check=True)
     if kind == "lowest":
-        # Old libraries warn about one another, which is no fault of ours.
-        tests = [python, "-m", "pytest", "-q", "-W", "ignore::DeprecationWarning"]
-        subprocess.run(tests, cwd=ROOT, check=True)
+        subprocess.run(on_oldest, cwd=ROOT, check=True)
     print(f"{kind}: installed, solved an example and wrote a report")
 
 
