@@ -218,7 +218,9 @@ def test_a_requirement_may_call_for_another_technology_altogether(seed, count):
         },
         projects=projects,
         metrics={"carbon": "cell.carbon"},
-        requirements=[Requirement("carbon", at_most=5)],
     )
-    result = sofcrd.optimize(problem, seed=seed)
-    assert result.funded == tuple(f"c{n}" for n in range(count - 8, count))
+    dirty, clean = (tuple(f"{kind}{n}" for n in range(count - 8, count)) for kind in "dc")
+    front = sofcrd.tradeoff(problem, "carbon", seed=seed)
+    assert [point.funded for point in front.points] == [dirty, clean]
+    capped = dataclasses.replace(problem, requirements=[Requirement("carbon", at_most=5)])
+    assert sofcrd.optimize(capped, seed=seed).funded == clean

@@ -13,6 +13,11 @@ const RISES: (usize, f64) = (5, 8.0);
 /// How many screened candidates are measured exactly at a time, and in one round at most.
 const CONFIRMED: (usize, usize) = (3, 9);
 const MOST_ROUNDS: usize = 200;
+/// Descents from random portfolios: how many, and the evaluations after which no more begin.
+const MOST_RESTARTS: usize = 12;
+const FOR_RESTARTS: u64 = 2_000_000;
+/// With more open projects, even one would slow the default search by half.
+const FEW_PROJECTS: usize = 40;
 
 /// Fills the pool with the portfolios on the way from `start` to a local optimum. If that `is_near`,
 /// the moves are surveyed only once.
@@ -51,6 +56,23 @@ pub fn descend(pool: &mut Pool, aim: &Aim, start: &Portfolio, is_near: bool) -> 
             }
             None => break,
         }
+    }
+    Ok(())
+}
+
+/// Descends from random portfolios, since the aim may favour other technologies altogether. It does
+/// so if the problem is small, the first descent `is_stuck`, or a generous cap pays for it.
+pub fn restart(pool: &mut Pool, aim: &Aim, is_stuck: bool) -> Result<()> {
+    let task = pool.task;
+    let is_due = is_stuck || task.context.open_projects().count() <= FEW_PROJECTS;
+    let bought = task.meter.cap.map(|cap| cap / 10).filter(|&share| share >= FOR_RESTARTS);
+    let last = task.meter.used() + bought.unwrap_or(if is_due { FOR_RESTARTS } else { 0 });
+    let mut random = task.context.random();
+    for _ in 0..MOST_RESTARTS {
+        if task.meter.used() >= last || task.is_late() {
+            break;
+        }
+        descend(pool, aim, &task.context.random_portfolio(&mut random), false)?;
     }
     Ok(())
 }

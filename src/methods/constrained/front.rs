@@ -1,6 +1,6 @@
 //! The portfolios that no other beats on both the objective and a metric's mean.
 
-use super::descent::descend;
+use super::descent::{descend, restart};
 use super::pool::{Aim, Pool};
 use super::race::{Entrant, Heats, SAFE_MARGIN};
 use super::{CALIBRATIONS, DESCENT, POLISH, Task};
@@ -71,7 +71,10 @@ fn trace(
 
 /// Finds the front's other end, and then searches the widest gaps between the points so far.
 fn explore(pool: &mut Pool, aim: &Aim, start: &Portfolio) -> Result<()> {
-    descend(pool, &Aim { minimised: 1, ..aim.clone() }, start, false)?;
+    let other_end = Aim { minimised: 1, ..aim.clone() };
+    descend(pool, &other_end, start, false)?;
+    let is_stuck = is_tie(pool.scores(start)?[1], pool.ranked(&other_end)[0].1[1]);
+    restart(pool, &other_end, is_stuck)?;
     let mut searched: Vec<f64> = vec![];
     for done in 0..GAPS_SEARCHED {
         pool.task.meter.control.report((done + 1) as f64 / (GAPS_SEARCHED + 2) as f64);

@@ -28,11 +28,6 @@ use crate::problem::Portfolio;
 const FIRST_LOOK: usize = 256;
 const DESCENT: usize = 1024;
 const POLISH: usize = 4096;
-/// Descents from random portfolios: how many, and the evaluations after which no more begin.
-const MOST_RESTARTS: usize = 12;
-const FOR_RESTARTS: u64 = 2_000_000;
-/// With more open projects, even one would slow the default search by half.
-const FEW_PROJECTS: usize = 40;
 const FINALISTS: usize = 12;
 /// How many of the first descents' best are heard again in the last.
 const RIVALS: usize = 4;
@@ -79,15 +74,9 @@ fn improve(task: &Task, starts: &[Portfolio], best: &mut (Portfolio, bool)) -> R
         result.map(|()| best.0.clone())
     };
     let mut leader = explore(&mut pool, &aim, starts, false)?;
-    // A requirement may favour other technologies altogether, to which no descent from here leads.
-    let (mut random, before) = (task.context.random(), task.meter.used());
-    let allowance = for_restarts(task, aim.is_met(&pool.scores(&leader)?));
-    for _ in 0..MOST_RESTARTS {
-        if task.meter.used() - before >= allowance || task.is_late() {
-            break;
-        }
-        leader = explore(&mut pool, &aim, &[task.context.random_portfolio(&mut random)], false)?;
-    }
+    let is_stuck = !aim.is_met(&pool.scores(&leader)?);
+    descent::restart(&mut pool, &aim, is_stuck)?;
+    leader = explore(&mut pool, &aim, &[], false)?;
     if !task.is_late() {
         // A descent ends at the first good portfolio on its side of the limits, so one more comes
         // back from further inside.
@@ -113,13 +102,6 @@ fn improve(task: &Task, starts: &[Portfolio], best: &mut (Portfolio, bool)) -> R
     finalists.insert(0, leader);
     Heats::of_finalists(task, tolerance).best(finalists, best)?;
     Ok(Status::Converged)
-}
-
-/// The evaluations for descents from random portfolios. A generous cap buys more.
-fn for_restarts(task: &Task, is_met: bool) -> u64 {
-    let is_small = task.context.open_projects().count() <= FEW_PROJECTS;
-    let bought = task.meter.cap.map(|cap| cap / 10).filter(|&share| share >= FOR_RESTARTS);
-    bought.unwrap_or(if is_small || !is_met { FOR_RESTARTS } else { 0 })
 }
 
 /// For each project, the best portfolio found that decides it otherwise than `plan` does, and that
