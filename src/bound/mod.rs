@@ -56,6 +56,7 @@ pub struct Gaps {
 }
 
 /// How far the reference is from the best portfolio on one sample.
+#[derive(Clone, Copy)]
 pub struct Gap {
     /// The reference's mean cost on the sample.
     pub reference: f64,

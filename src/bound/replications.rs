@@ -1,8 +1,8 @@
 //! Chooses how to bound the samples and how large they are, and shares the time among them.
 //!
 //! Sizes come from the time limit and from counted work, so a seed fixes them. The clock only
-//! shrinks them on a machine that is too slow or too busy. Pilots use outcomes of their own, so
-//! that the size cannot bias the gaps.
+//! shrinks them on a machine that is too slow or too busy, and ends the branching on a bound that
+//! stays loose. Pilots use outcomes of their own, so that the size cannot bias the gaps.
 
 use std::slice;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -38,6 +38,8 @@ const WORK_PER_SECOND: f64 = 5.4e8;
 /// The shares of that work that set the samples' size. Branching takes what the first bounds leave.
 const LISTING_SHARE: f64 = 0.9;
 const FIRST_BOUND_SHARE: f64 = 0.8;
+/// A bound that is still this far from its sample's best, relative to the cost, gets all the time left.
+const LOOSE: f64 = 0.01;
 /// The most of the time that those shares may be expected to take.
 const MOST_PLANNED: f64 = 0.8;
 /// Options times outcomes in one sample.
@@ -157,6 +159,8 @@ impl Replications<'_> {
             let is_enough =
                 |gap: Gap| gap.reference - gap.bound < self.time.enough * gap.reference.abs();
             tree.grow(&deadline, most_work, is_enough)?;
+            let is_tight = |gap: Gap| gap.best - gap.bound < LOOSE * gap.reference.abs();
+            tree.grow(&deadline, u64::MAX, |gap| is_enough(gap) || is_tight(gap))?;
             let done = finished.fetch_add(1, Relaxed) + 1;
             self.evaluator.control.report(done as f64 / RELAXED_SAMPLES as f64);
             Ok((tree.gap(), deadline.was_reached()))

@@ -1,6 +1,7 @@
 import json
 import math
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from scipy import stats
@@ -74,6 +75,11 @@ def test_a_certificate_that_ends_by_itself_is_the_same_on_any_threads(count, bud
     assert "time limit" not in one.note
     assert one.to_dict() == other.to_dict()
     assert 0.98 < one.bound / true_best(count, budget) < 1.002
+
+
+def test_a_loose_bound_uses_all_its_time_and_says_so():
+    problem = sofcrd.load(Path(__file__).parents[2] / "benches" / "problems" / "risky-60.toml")
+    assert "within the time limit" in sofcrd.certify(problem, [], time_limit=3).note
 
 
 def test_a_sum_of_independent_parts_is_bounded_closely():
