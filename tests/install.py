@@ -40,7 +40,8 @@ def check(kind, folder):
     run(sys.executable, "-m", "venv", "--without-pip", folder / "venv")
     scripts = folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
     python = scripts / ("python.exe" if os.name == "nt" else "python")
-    others = [*oldest(), "openpyxl", "playwright", "pytest", "scipy"] if kind == "lowest" else []
+    test_tools = ["import-linter", "openpyxl", "playwright", "pytest", "scipy"]
+    others = [*oldest(), *test_tools] if kind == "lowest" else []
     install = [sys.executable, "-m", "pip", "--python", python, "install", "--quiet"]
     run(*install, "--no-compile", built(kind, folder), *others)
 
