@@ -122,7 +122,7 @@ impl Reversals<'_> {
         let own = self.scorer.score(plan, self.count)?.score;
         let scores = self.scorer.scores(&turned, self.count)?;
         let saving = |(project, score): (usize, f64)| {
-            let change = if score.is_finite() { score - own } else { 0.0 };
+            let change = if (score - own).is_finite() { score - own } else { 0.0 };
             if plan[project] { change } else { -change }
         };
         let savings: Vec<f64> = scores.into_iter().enumerate().map(saving).collect();
