@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from rich.text import Text
 
 import sofcrd
 
@@ -33,7 +34,8 @@ def test_the_linter_finds_a_wrong_import(file, line, broken, tmp_path):
     command = [sys.executable, "-c", LINT, "--no-cache"]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
     assert done.returncode == 1
-    assert f"{broken} BROKEN".encode() in done.stdout
+    # Some versions of the linter colour their output even into a pipe.
+    assert f"{broken} BROKEN" in Text.from_ansi(done.stdout.decode()).plain
     assert f"sofcrd.{file.split('/')[0]}".encode() in done.stdout
 
 
