@@ -159,3 +159,14 @@ impl Valued<'_> {
         matches!(self.solver, Solver::Branch(_))
     }
 }
+
+/// The projects by their worth for the money, best first.
+pub(crate) fn by_density(
+    projects: impl Iterator<Item = usize>,
+    worth: &[f64],
+    shares: &[f64],
+) -> Vec<usize> {
+    let mut order: Vec<usize> = projects.collect();
+    order.sort_by(|&a, &b| (worth[b] / shares[b]).total_cmp(&(worth[a] / shares[a])));
+    order
+}

@@ -9,8 +9,9 @@ use super::menu::Worth;
 use super::observation::{Observations, results};
 use super::policy::{Policy, SecondRoundPlan};
 use super::scenarios::Scenarios;
-use super::stages::{SecondRoundChoices, by_density};
+use super::stages::SecondRoundChoices;
 use crate::error::Result;
+use crate::knapsack::by_density;
 use crate::objective::Objective;
 use crate::problem::{Portfolio, Value};
 

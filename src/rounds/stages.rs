@@ -186,14 +186,3 @@ pub fn fill(
     }
     portfolio
 }
-
-/// The projects by their worth for the money, best first.
-pub fn by_density(
-    projects: impl Iterator<Item = usize>,
-    worth: &[f64],
-    shares: &[f64],
-) -> Vec<usize> {
-    let mut order: Vec<usize> = projects.collect();
-    order.sort_by(|&a, &b| (worth[b] / shares[b]).total_cmp(&(worth[a] / shares[a])));
-    order
-}

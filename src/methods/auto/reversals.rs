@@ -4,7 +4,7 @@ use super::descent::Descent;
 use super::moves::{Move, Swap, compete};
 use super::scorer::Scorer;
 use crate::error::Result;
-use crate::knapsack::Effort;
+use crate::knapsack::{Effort, by_density};
 use crate::methods::Context;
 use crate::methods::scores::{Scored, paired};
 use crate::outcomes::Random;
@@ -52,9 +52,8 @@ fn built_around(context: &Context, project: usize, savings: &[f64]) -> Option<Po
         Some(addition.applied_to(portfolio)).filter(|larger| rules.allows(larger))
     };
     let least = with(&context.mandatory(), project)?;
-    let mut others: Vec<usize> = context.open_projects().filter(|&p| savings[p] > 0.0).collect();
-    let merit = |project: usize| savings[project] / rules.shares[project];
-    others.sort_by(|&a, &b| merit(b).total_cmp(&merit(a)));
+    let useful = context.open_projects().filter(|&p| savings[p] > 0.0);
+    let others = by_density(useful, savings, &rules.shares);
     Some(others.into_iter().fold(least, |portfolio, other| {
         let drops_nothing = |larger: &Portfolio| portfolio.is_subset(larger);
         with(&portfolio, other).filter(drops_nothing).unwrap_or(portfolio)
